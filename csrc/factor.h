@@ -1,0 +1,15 @@
+/* Factorisations of small row-major matrices, for which LAPACK's overhead exceeds the work. */
+#ifndef SN_FACTOR_H
+#define SN_FACTOR_H
+
+#include <stddef.h>
+
+/* Overwrite `a` with the factors of P a = L U. Returns 0 on an exactly zero pivot. */
+int sn_lu_factor(ptrdiff_t n, double *a, int *pivots);
+void sn_lu_solve(ptrdiff_t n, const double *lu, const int *pivots, double *b);
+
+/* Overwrite the lower triangle of `a` with L, a = L L'. Returns 0 unless a is positive definite. */
+int sn_cholesky_factor(ptrdiff_t n, double *a);
+void sn_cholesky_solve(ptrdiff_t n, const double *l, double *b);
+
+#endif

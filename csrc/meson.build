@@ -1,0 +1,13 @@
+libm = cc.find_library('m', required: false)
+
+kernels = declare_dependency(
+  include_directories: '.',
+  dependencies: libm,
+  link_with: static_library(
+    'kernels',
+    files('clock.c', 'factor.c', 'qp.c'),
+    dependencies: libm,
+    gnu_symbol_visibility: 'hidden',
+    pic: true,
+  ),
+)

@@ -1,0 +1,58 @@
+"""Work arrays cut from a few blocks: an allocation apiece would cost more than a small solve."""
+
+cimport numpy as cnp
+
+from supnorm._core.vector cimport copy
+
+cnp.import_array()
+
+cdef extern from *:
+    const bint SN_CHECKED
+
+# A checked build gives each array its own allocation, which AddressSanitizer can guard.
+cdef Py_ssize_t BLOCK = 0 if SN_CHECKED else 1024
+
+
+cdef class Arena:
+    """Hands out typed memoryviews, each of which keeps its block alive."""
+
+    def __cinit__(self):
+        self.used = BLOCK
+        self.index_used = BLOCK
+
+    cdef double[:, ::1] matrix(self, Py_ssize_t rows, Py_ssize_t columns):
+        cdef cnp.npy_intp[2] shape = [max(rows, 1), max(columns, 1)]
+        cdef Py_ssize_t size = shape[0] * shape[1]
+        cdef double[:, ::1] view
+        if size > BLOCK // 2:
+            return cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, False)
+        if self.used + size > BLOCK:
+            self.block = cnp.PyArray_ZEROS(2, [1, BLOCK], cnp.NPY_DOUBLE, False)
+            self.used = 0
+        # Memoryviews have no reshape, so a slice of the one row is given its shape by hand.
+        view = self.block[:, self.used:self.used + size]
+        view.shape[0] = shape[0]
+        view.shape[1] = shape[1]
+        view.strides[0] = shape[1] * sizeof(double)
+        self.used += size
+        return view
+
+    cdef double[::1] vector(self, Py_ssize_t size):
+        return self.matrix(1, size)[0]
+
+    cdef int[::1] integers(self, Py_ssize_t size):
+        size = max(size, 1)
+        if size > BLOCK // 2:
+            return cnp.PyArray_ZEROS(1, [size], cnp.NPY_INT, False)
+        if self.index_used + size > BLOCK:
+            self.index_block = cnp.PyArray_ZEROS(1, [BLOCK], cnp.NPY_INT, False)
+            self.index_used = 0
+        self.index_used += size
+        return self.index_block[self.index_used - size:self.index_used]
+
+
+cdef object to_array(Py_ssize_t size, const double* values):
+    """A new NumPy array, for the caller to keep."""
+    cdef cnp.ndarray array = cnp.PyArray_EMPTY(1, [size], cnp.NPY_DOUBLE, False)
+    copy(size, values, <double*> cnp.PyArray_DATA(array))
+    return array

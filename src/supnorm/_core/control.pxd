@@ -1,0 +1,33 @@
+cdef enum:  # the values of supnorm.Status
+    RUNNING = -1
+    SOLVED = 0
+    STATIONARY = 1
+    INFEASIBLE = 2
+    UNBOUNDED = 3
+    BUDGET = 4
+    STOPPED = 5
+    NOT_FINITE = 6
+    STALLED = 7
+
+
+cdef class Control:
+    cdef readonly long long nit
+    cdef readonly int status  # RUNNING until the first call of finish
+    cdef const char* reason
+    cdef long long maxiter, maxfev
+    cdef double timeout
+    cdef bint halted  # status != RUNNING: no function may be called any more
+    cdef bint observed
+    cdef readonly object observer
+    cdef dict notes  # what a method adds to the next history record
+    cdef double started, last_look, last_signal_check
+    cdef int stride, countdown  # calls between looks at the clock, and left until the next
+
+    cdef void begin(self) noexcept nogil
+    cdef void finish(self, int status, const char* reason) noexcept nogil
+    cdef int poll(self) except -1 nogil
+    cdef bint may_iterate(self) noexcept nogil
+    cdef int advance(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,
+                     double level) except -1 nogil
+    cdef int show(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,
+                  double level) except -1 with gil

@@ -1,0 +1,94 @@
+"""What every solve shares: its budgets, its verdict, Ctrl-C and the reports of its progress."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+
+from supnorm._core.arena cimport to_array
+
+cdef extern from "clock.h" nogil:
+    double sn_now()
+
+# Signals need the GIL, which threads should seldom wait for; a person notices about 0.1 s.
+cdef double SIGNAL_INTERVAL = 0.05
+# The clock costs as much as a small compiled function, so fast calls look at it less often.
+cdef double FAST_CALLS = 1e-4
+cdef int LONGEST_STRIDE = 16
+
+
+cdef int check_signals() except -1 with gil:
+    return PyErr_CheckSignals()
+
+
+cdef class Control:
+    """`observer(nit, x, f, level, notes)` sees the start and each iterate; true stops the solve."""
+
+    def __init__(self, long long maxiter, long long maxfev, double timeout, observer):
+        self.maxiter = maxiter
+        self.maxfev = maxfev
+        self.timeout = timeout
+        self.observer = observer
+        self.observed = observer is not None
+        self.notes = {}
+        self.last_signal_check = sn_now()
+        self.stride = 1
+        self.begin()
+
+    @property
+    def message(self):
+        return self.reason.decode()
+
+    cdef void begin(self) noexcept nogil:
+        self.nit = 0
+        self.status = RUNNING
+        self.reason = b""
+        self.halted = False
+        if self.timeout < INFINITY:
+            self.started = sn_now()
+
+    cdef void finish(self, int status, const char* reason) noexcept nogil:
+        """End the solve. The first verdict stands, so a spent budget is never reported as less."""
+        if not self.halted:
+            self.halted = True
+            self.status = status
+            self.reason = reason
+
+    cdef int poll(self) except -1 nogil:
+        """Notice Ctrl-C and the end of the allowed time."""
+        cdef double now
+        self.countdown -= 1
+        if self.countdown > 0:
+            return 0
+        now = sn_now()
+        if now - self.started >= self.timeout:
+            self.finish(BUDGET, b"The time ran out. Raise options['timeout'], or go on from x.")
+        if now - self.last_look < FAST_CALLS and self.timeout == INFINITY:
+            self.stride = min(2 * self.stride, LONGEST_STRIDE)
+        else:
+            self.stride = 1
+        self.countdown = self.stride
+        self.last_look = now
+        if now - self.last_signal_check > SIGNAL_INTERVAL:
+            self.last_signal_check = now
+            check_signals()
+        return 0
+
+    cdef bint may_iterate(self) noexcept nogil:
+        if self.nit >= self.maxiter:
+            self.finish(BUDGET, b"The iteration limit was reached. "
+                                b"Raise options['maxiter'], or go on from x.")
+        return not self.halted
+
+    cdef int advance(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,
+                     double level) except -1 nogil:
+        """Count an iteration that ended at x."""
+        self.nit += 1
+        if self.observed:
+            self.show(n, x, m, f, level)
+        return 0
+
+    cdef int show(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,
+                  double level) except -1 with gil:
+        notes, self.notes = self.notes, {}
+        if self.observer(self.nit, to_array(n, x), to_array(m, f), level, notes):
+            self.finish(STOPPED, b"The callback raised StopIteration.")
+        return 0

@@ -1,0 +1,19 @@
+cdef extern from "factor.h" nogil:
+    bint cholesky_factor "sn_cholesky_factor" (Py_ssize_t n, double* a)
+    void cholesky_solve "sn_cholesky_solve" (Py_ssize_t n, const double* factor, double* b)
+
+
+cdef class LinearSolver:
+    cdef Py_ssize_t m, n
+    cdef double[:, ::1] matrix  # m by n, filled by the caller; solve_square overwrites it
+    cdef double[::1] vector  # the m right sides in, the n unknowns out
+    cdef int rank  # as found by least_squares
+    cdef double[::1] transposed, work
+    cdef int[::1] pivots
+
+    cdef bint solve_square(self, double smallest_pivot) noexcept nogil
+    cdef void solve_again(self) noexcept nogil
+    cdef void least_squares(self, double rcond) noexcept nogil
+
+
+cdef void gram(Py_ssize_t m, Py_ssize_t n, const double* matrix, double* out) noexcept nogil

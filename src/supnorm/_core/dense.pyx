@@ -1,0 +1,81 @@
+"""Dense linear algebra on row-major matrices. LAPACK's column order is dealt with here alone."""
+
+from libc.math cimport fabs
+from scipy.linalg.cython_blas cimport dsyrk
+from scipy.linalg.cython_lapack cimport dgelsy, dgetrf, dgetrs
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.vector cimport fill
+
+cdef extern from "factor.h" nogil:
+    bint sn_lu_factor(Py_ssize_t n, double* a, int* pivots)
+    void sn_lu_solve(Py_ssize_t n, const double* lu, const int* pivots, double* b)
+
+# Up to this order plain loops are faster than LAPACK.
+cdef Py_ssize_t SMALL = 32
+
+
+cdef class LinearSolver:
+    """Solves matrix z = vector, exactly or as nearly as it can be solved."""
+
+    def __init__(self, Py_ssize_t m, Py_ssize_t n, Arena arena not None):
+        self.m = m
+        self.n = n
+        self.matrix = arena.matrix(m, n)
+        self.vector = arena.vector(max(m, n))
+        self.transposed = arena.vector(m * n)
+        self.work = arena.vector((5 if n <= SMALL else 40) * (n + 1))
+        self.pivots = arena.integers(n)
+
+    cdef bint solve_square(self, double smallest_pivot) noexcept nogil:
+        """By LU. False, with `vector` untouched, if a pivot is no larger than the one given."""
+        cdef int n = <int> self.n
+        cdef int info = 0
+        cdef Py_ssize_t j
+        if n > SMALL:
+            dgetrf(&n, &n, &self.matrix[0, 0], &n, &self.pivots[0], &info)
+        elif not sn_lu_factor(n, &self.matrix[0, 0], &self.pivots[0]):
+            return False
+        for j in range(n):
+            if not fabs(self.matrix[j, j]) > smallest_pivot:
+                return False
+        self.solve_again()
+        return True
+
+    cdef void solve_again(self) noexcept nogil:
+        """Solve for a new `vector` with the factors that solve_square left."""
+        cdef int n = <int> self.n
+        cdef int one = 1
+        cdef int info = 0
+        if n > SMALL:
+            dgetrs(b"T", &n, &one, &self.matrix[0, 0], &n, &self.pivots[0], &self.vector[0], &n,
+                   &info)
+        else:
+            sn_lu_solve(n, &self.matrix[0, 0], &self.pivots[0], &self.vector[0])
+
+    cdef void least_squares(self, double rcond) noexcept nogil:
+        """The shortest least-squares solution, ignoring directions weaker than rcond."""
+        cdef int m = <int> self.m
+        cdef int n = <int> self.n
+        cdef int longer = max(m, n)
+        cdef int one = 1
+        cdef int work_size = <int> self.work.shape[0]
+        cdef int info = 0
+        cdef Py_ssize_t i, j
+        for j in range(n):
+            self.pivots[j] = 0
+            for i in range(m):
+                self.transposed[j * self.m + i] = self.matrix[i, j]
+        dgelsy(&m, &n, &one, &self.transposed[0], &m, &self.vector[0], &longer, &self.pivots[0],
+               &rcond, &self.rank, &self.work[0], &work_size, &info)
+        if self.rank == 0:
+            fill(n, 0, &self.vector[0])
+
+
+cdef void gram(Py_ssize_t m, Py_ssize_t n, const double* matrix, double* out) noexcept nogil:
+    """The lower triangle of matrix' matrix."""
+    cdef int rows = <int> m
+    cdef int columns = <int> n
+    cdef double one = 1
+    cdef double zero = 0
+    dsyrk(b"U", b"N", &columns, &rows, &one, <double*> matrix, &columns, &zero, out, &columns)

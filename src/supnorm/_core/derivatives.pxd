@@ -1,0 +1,38 @@
+from supnorm._core.gateway cimport Gateway
+
+
+cdef enum:  # the order of supnorm._input.functions.SCHEMES
+    FORWARD = 0
+    CENTRAL = 1
+    COMPLEX_STEP = 2
+
+
+cdef class Derivatives:
+    cdef readonly Gateway gateway
+    cdef Py_ssize_t n, m
+    cdef int chosen_scheme, scheme  # the user's, and the one in use
+    cdef bint is_given
+    cdef bint takes_any_slope  # a rough secant is more use to the method than a zero
+    cdef bint is_first  # no Jacobian has been taken in this solve yet
+    cdef double reach  # caps the relative step, so that differences stay short of a multiple root
+    cdef double[::1] typical  # the size of x_j below which its step stops shrinking
+    cdef double[::1] steps  # those behind the last Jacobian; 0 where it is exact
+    cdef int[::1] is_idle  # x_j was found to move no value, however far it went
+    cdef double[::1] point, near, far, column, other, terms
+
+    cdef void begin(self, const double* x0) noexcept nogil
+    # Fills the row-major m by n `out`, given f = fun(x). Returns 0 if there is no finite Jacobian.
+    cdef int jacobian(self, const double* x, const double* f, double* out) except -1 nogil
+    cdef bint sharpen(self) noexcept nogil
+    cdef bint is_exact(self) noexcept nogil
+
+    cdef int difference(self, const double* x, const double* f, double* out) except -1 nogil
+    cdef int find_column(self, const double* f, Py_ssize_t j) except -1 nogil
+    cdef int widen(self, const double* f, Py_ssize_t j) except -1 nogil
+    cdef int narrow(self, const double* f, Py_ssize_t j, double* out) except -1 nogil
+    cdef int quotient(self, const double* f, Py_ssize_t j, double step,
+                      double* out) except -1 nogil
+    cdef int forward(self, const double* f, Py_ssize_t j, double step, double* out) except -1 nogil
+    cdef int central(self, const double* f, Py_ssize_t j, double step, double* out) except -1 nogil
+    cdef int displaced(self, Py_ssize_t j, double* step, double* out) except -1 nogil
+    cdef double response(self, const double* f, const double* column, double step) noexcept nogil

@@ -1,0 +1,20 @@
+cdef enum:  # what a call of a Function came to; -1 is an exception
+    UNDEFINED = 0
+    DEFINED = 1
+    ABORTED = 2  # the function asks for the solve to end
+
+
+cdef class Function:
+    cdef readonly Py_ssize_t n, m
+    cdef readonly long long nfev, njev
+    cdef readonly bint needs_gil
+    cdef bint has_jacobian
+
+    cdef int values(self, const double* x, double* out) except -1 nogil
+    # Row-major, m by n.
+    cdef int jacobian(self, const double* x, double* out) except -1 nogil
+    # The imaginary parts of the values at x + i step e_j.
+    cdef int imaginary_values(self, const double* x, Py_ssize_t j, double step,
+                              double* out) except -1 nogil
+    # Whether jacobian(x) would call fun, and so draw on maxfev.
+    cdef bint jacobian_calls_fun(self, const double* x) noexcept nogil

@@ -1,0 +1,18 @@
+"""The interface behind which Python, text and native functions look alike."""
+
+
+cdef class Function:
+    """A map from n numbers to m, which counts its own calls. Only a Gateway calls it."""
+
+    cdef int values(self, const double* x, double* out) except -1 nogil:
+        return UNDEFINED
+
+    cdef int jacobian(self, const double* x, double* out) except -1 nogil:
+        return UNDEFINED
+
+    cdef int imaginary_values(self, const double* x, Py_ssize_t j, double step,
+                              double* out) except -1 nogil:
+        return UNDEFINED
+
+    cdef bint jacobian_calls_fun(self, const double* x) noexcept nogil:
+        return False

@@ -1,0 +1,81 @@
+"""The one way to the user's functions, which enforces budgets and screens what comes back."""
+
+from libc.math cimport INFINITY, NAN
+
+from supnorm._core.control cimport BUDGET, NOT_FINITE, STOPPED
+from supnorm._core.function cimport ABORTED, DEFINED
+from supnorm._core.vector cimport all_finite, clip, fill
+
+
+cdef class Gateway:
+    """A function, the box it may be called in, and the solve it belongs to."""
+
+    def __init__(self, Function function not None, Control control not None,
+                 const double[::1] lower, const double[::1] upper):
+        cdef Py_ssize_t j
+        self.function = function
+        self.control = control
+        self.n = function.n
+        self.m = function.m
+        self.lower = lower
+        self.upper = upper
+        if lower is not None:
+            for j in range(self.n):
+                self.is_bounded |= lower[j] > -INFINITY or upper[j] < INFINITY
+
+    cdef int evaluate(self, const double* x, double* out) except -1 nogil:
+        if not all_finite(self.n, x) or not self.admit(True):
+            return 0
+        return self.is_usable(self.function.values(x, out), self.m, out)
+
+    cdef int given_jacobian(self, const double* x, double* out) except -1 nogil:
+        if not self.admit(self.function.jacobian_calls_fun(x)):
+            return 0
+        return self.is_usable(self.function.jacobian(x, out), self.m * self.n, out)
+
+    cdef int imaginary_values(self, const double* x, Py_ssize_t j, double step,
+                              double* out) except -1 nogil:
+        if not self.admit(True):
+            return 0
+        return self.is_usable(self.function.imaginary_values(x, j, step, out), self.m, out)
+
+    cdef int start(self, const double* x, double* out) except -1 nogil:
+        """The first call of a solve, which no budget denies."""
+        cdef int outcome = self.function.values(x, out)
+        if outcome != DEFINED:
+            fill(self.m, NAN, out)
+        if self.is_usable(outcome, self.m, out):
+            return 1
+        self.control.finish(NOT_FINITE, b"The functions are not finite at x0. Start elsewhere, "
+                                        b"or give bounds that keep x inside their domain.")
+        return 0
+
+    cdef int admit(self, bint calls_fun) except -1 nogil:
+        self.control.poll()
+        if calls_fun and self.function.nfev >= self.control.maxfev:
+            self.control.finish(BUDGET, b"The limit on calls of fun was reached. "
+                                        b"Raise options['maxfev'], or go on from x.")
+        return not self.control.halted
+
+    cdef bint is_usable(self, int outcome, Py_ssize_t size, const double* out) noexcept nogil:
+        if outcome == ABORTED:
+            self.control.finish(STOPPED, b"The native function returned a negative value.")
+        return outcome == DEFINED and all_finite(size, out)
+
+    cdef void confine(self, double* x) noexcept nogil:
+        cdef Py_ssize_t j
+        if self.is_bounded:
+            for j in range(self.n):
+                x[j] = clip(x[j], self.lower[j], self.upper[j])
+
+    cdef bint move(self, const double* x, double length, const double* direction,
+                   double* out) noexcept nogil:
+        """Set out to x + length * direction, cut back to the box. False if that is x itself."""
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            out[j] = x[j] + length * direction[j]
+        self.confine(out)
+        for j in range(self.n):
+            if out[j] != x[j]:
+                return True
+        return False

@@ -1,0 +1,100 @@
+"""The one module that knows HiGHS. Its dual simplex solves
+
+    minimise  cost'z   subject to   lower <= (z, matrix z) <= upper.
+
+HiGHS works to absolute tolerances of 1e-10 and drops entries under 1e-12, so callers scale their
+problems to order one. Its wheel exports no C symbols, so every call holds the GIL.
+"""
+
+import numpy as np
+from scipy.sparse import issparse
+
+# `threads` is left alone: the scheduler is global, and setting it can break the user's own runs.
+OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "simplex_strategy": 1,  # dual
+    "simplex_scale_strategy": 0,
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+}
+STATUSES = {"kOptimal": LP_OPTIMAL, "kInfeasible": LP_INFEASIBLE, "kUnbounded": LP_UNBOUNDED}
+ROW_WISE = 2
+MINIMISE = 1
+
+
+cdef object new_highs():
+    from highspy import _core  # late, since many solves need no LP
+
+    highs = _core._Highs()
+    for name, value in OPTIONS.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+cdef tuple compress(matrix):
+    """The starts, columns and values of a matrix's rows."""
+    rows, columns = matrix.shape
+    if issparse(matrix):
+        matrix = matrix.tocsr()
+        return matrix.indptr[:rows].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+    starts = np.arange(0, rows * columns, columns, dtype=np.int32)
+    indices = np.empty((rows, columns), np.int32)
+    indices[:] = np.arange(columns, dtype=np.int32)
+    return starts, indices.ravel(), matrix.ravel()
+
+
+cdef bint is_valid(values, lower, upper) except -1:
+    """HiGHS takes NaN without complaint."""
+    return np.isfinite(values).all() and (lower <= upper).all()
+
+
+cdef class LinearProgram:
+    """One HiGHS instance, reused: a new one costs as much as several small solves."""
+
+    cpdef int load(self, cost, matrix, lower, upper, bint warm=False) except -1:
+        """Replace the problem; with `warm`, start from the last basis if the shape is the same."""
+        cdef Py_ssize_t rows = matrix.shape[0]
+        cdef Py_ssize_t columns = matrix.shape[1]
+        if self.highs is None:
+            self.highs = new_highs()
+        warm = warm and self.basis is not None and (rows, columns) == (self.rows, self.columns)
+        self.rows = rows
+        self.columns = columns
+        starts, indices, values = compress(matrix)
+        self.is_loaded = is_valid(values, lower, upper) and self.highs.passModel(
+            columns, rows, len(values), ROW_WISE, MINIMISE, 0.0, cost,
+            lower[:columns], upper[:columns], lower[columns:], upper[columns:],
+            starts, indices, values, np.zeros(columns, np.int32),
+        ).value >= 0
+        if self.is_loaded and warm:
+            self.highs.setBasis(self.basis)
+        return 0
+
+    cpdef int add_rows(self, matrix, lower, upper) except -1:
+        """Append rows, keeping the basis."""
+        starts, indices, values = compress(matrix)
+        self.rows += matrix.shape[0]
+        self.is_loaded = self.is_loaded and is_valid(values, lower, upper) and self.highs.addRows(
+            matrix.shape[0], lower, upper, len(values), starts, indices, values
+        ).value >= 0
+        return 0
+
+    cpdef int run(self) except -1:
+        """Solve, and return an LP_ status. `z` and `multipliers` are set only at an optimum."""
+        cdef int status
+        self.basis = None
+        if not self.is_loaded:
+            return LP_FAILED
+        # Far above what a healthy run takes; it turns a cycle into a status.
+        self.highs.setOptionValue("simplex_iteration_limit", 1000 + 50 * (self.rows + self.columns))
+        self.highs.run()
+        status = STATUSES.get(self.highs.getModelStatus().name, LP_FAILED)
+        if status == LP_OPTIMAL:
+            solution = self.highs.getSolution()
+            self.z = np.array(solution.col_value)
+            self.multipliers = -np.concatenate([solution.col_dual, solution.row_dual])
+            self.basis = self.highs.getBasis()
+        return status

@@ -1,0 +1,72 @@
+"""Searches along a ray, for any function that a subclass supplies."""
+
+from libc.math cimport INFINITY
+
+cdef double GOLDEN = 0.3819660112501051
+
+
+cdef class Line:
+    cdef double value(self, double distance) except? -1 nogil:
+        return INFINITY
+
+    cdef void keep(self) noexcept nogil:
+        pass
+
+    cdef void begin(self, double at_origin) noexcept nogil:
+        self.lowest = at_origin
+        self.distance = 0
+
+    cdef double visit(self, double distance) except? -1 nogil:
+        cdef double value = self.value(distance)
+        if value < self.lowest:
+            self.lowest = value
+            self.distance = distance
+            self.keep()
+        return value
+
+    cdef int double_or_halve(self, double basic_step, int most_doublings,
+                             int most_halvings) except -1 nogil:
+        """Hrouda's section 4.2: double the step while that helps, or else halve it until it does.
+
+        Returns whether a lower point was found.
+        """
+        cdef double step = basic_step
+        cdef double before = self.lowest
+        self.doublings = 1
+        self.halvings = 0
+        while self.visit(step) < before and self.doublings < most_doublings:
+            before = self.lowest
+            self.doublings += 1
+            step *= 2
+        while self.distance == 0 and self.halvings < most_halvings:
+            self.halvings += 1
+            step /= 2
+            self.visit(step)
+        return self.distance > 0
+
+    cdef int minimise(self, double guess, double precision) except -1 nogil:
+        """Locate a local minimum to this relative precision by golden section, which kinks and
+        forbidden stretches do not upset. Returns whether a lower point was found."""
+        cdef double low = 0
+        cdef double high, middle, trial
+        if self.distance == 0 and not self.double_or_halve(guess, 1, 60):
+            return 0
+        for _ in range(200):
+            middle = self.distance
+            high = 2 * middle
+            self.visit(high)
+            if self.distance == middle:
+                break
+            low = middle
+        while high - low > precision * self.distance:
+            middle = self.distance
+            if high - middle > middle - low:
+                trial = middle + GOLDEN * (high - middle)
+            else:
+                trial = middle - GOLDEN * (middle - low)
+            self.visit(trial)
+            if self.distance == middle:  # no lower, so the trial becomes an end of the bracket
+                low, high = (low, trial) if trial > middle else (trial, high)
+            else:
+                low, high = (middle, high) if trial > middle else (low, middle)
+        return 1

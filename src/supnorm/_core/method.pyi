@@ -1,0 +1,10 @@
+from typing import Any
+
+from supnorm._core.gateway import Gateway
+from supnorm._types import Vector
+
+class Method:
+    gateway: Gateway
+    n: int
+    m: int
+    def solve(self, x0: Vector) -> dict[str, Any]: ...

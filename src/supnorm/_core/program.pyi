@@ -1,0 +1,9 @@
+from typing import Any
+
+from supnorm._core.arena import Arena
+from supnorm._core.derivatives import Derivatives
+
+class Program:
+    def __init__(
+        self, objective: Derivatives, absolute: Any, constraints: Any, arena: Arena
+    ) -> None: ...

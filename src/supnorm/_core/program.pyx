@@ -1,0 +1,129 @@
+"""A minimax problem with its constraints, as one stacked vector of values:
+
+    minimise max_i f_i(x)  (or |f_i|)   subject to   lower <= c(x) <= upper  and bounds on x.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.vector cimport axpy, copy, dot, fill, larger, smaller
+
+
+cdef class Block:
+    """One of the user's functions, the rows that it fills, and the blocks after it."""
+
+    def __init__(self, Derivatives derivatives not None, Py_ssize_t first_row, Block following):
+        self.derivatives = derivatives
+        self.first_row = first_row
+        self.following = following
+
+    cdef void begin(self, const double* x0) noexcept nogil:
+        self.derivatives.begin(x0)
+        if self.following is not None:
+            self.following.begin(x0)
+
+    cdef int start(self, const double* x, double* values) except -1 nogil:
+        cdef bint is_finite = self.derivatives.gateway.start(x, &values[self.first_row])
+        return (self.following is None or self.following.start(x, values)) and is_finite
+
+    cdef int evaluate(self, const double* x, double* values) except -1 nogil:
+        if not self.derivatives.gateway.evaluate(x, &values[self.first_row]):
+            return 0
+        return self.following is None or self.following.evaluate(x, values)
+
+    cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil:
+        if not self.derivatives.jacobian(x, &values[self.first_row],
+                                         &out[self.first_row * self.derivatives.n]):
+            return 0
+        return self.following is None or self.following.jacobian(x, values, out)
+
+    cdef bint sharpen(self) noexcept nogil:
+        cdef bint has_changed = self.derivatives.sharpen()
+        return (self.following is not None and self.following.sharpen()) or has_changed
+
+    cdef double shortest_step(self, Py_ssize_t j) noexcept nogil:
+        """Of the differences in x_j; infinite if none were taken."""
+        cdef double step = self.derivatives.steps[j] if self.derivatives.steps[j] > 0 else INFINITY
+        return step if self.following is None else smaller(step, self.following.shortest_step(j))
+
+
+cdef class Program:
+    """`absolute` is a bool or a mask. `constraints` is None, or has the matrix `linear`, the list
+    `nonlinear` of Derivatives, and the limits `lower` and `upper` of both in that order."""
+
+    def __init__(self, Derivatives objective not None, absolute, constraints, Arena arena not None):
+        cdef Py_ssize_t i, row
+        cdef Derivatives derivatives
+        self.gateway = objective.gateway
+        self.control = self.gateway.control
+        self.n = objective.n
+        self.m = self.first_nonlinear = self.rows = objective.m
+        if constraints is not None:
+            self.linear = constraints.linear
+            self.first_nonlinear += len(constraints.linear)
+            row = self.rows = self.m + len(constraints.lower)
+            for derivatives in reversed(constraints.nonlinear):
+                row -= derivatives.m
+                self.blocks = Block(derivatives, row, self.blocks)
+        self.blocks = Block(objective, 0, self.blocks)
+        self.weights = arena.vector(self.rows)
+        self.lower = arena.vector(self.rows)
+        self.upper = arena.vector(self.rows)
+        self.is_absolute = arena.integers(self.m)
+        fill(self.rows, 1, &self.weights[0])
+        for i in range(self.m, self.rows):
+            self.lower[i] = constraints.lower[i - self.m]
+            self.upper[i] = constraints.upper[i - self.m]
+        self.all_absolute = True
+        for i in range(self.m):
+            self.is_absolute[i] = absolute if isinstance(absolute, bool) else bool(absolute[i])
+            self.all_absolute &= self.is_absolute[i]
+
+    cdef void begin(self, const double* x0) noexcept nogil:
+        fill(self.rows, 1, &self.weights[0])
+        self.blocks.begin(x0)
+
+    cdef int start_constraints(self, const double* x, double* values) except -1 nogil:
+        self.evaluate_linear(x, values)
+        return self.blocks.following is None or self.blocks.following.start(x, values)
+
+    cdef int evaluate(self, const double* x, double* values) except -1 nogil:
+        self.evaluate_linear(x, values)
+        return self.blocks.evaluate(x, values)
+
+    cdef void evaluate_linear(self, const double* x, double* values) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.m, self.first_nonlinear):
+            values[i] = dot(self.n, &self.linear[i - self.m, 0], x)
+
+    cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil:
+        if self.first_nonlinear > self.m:
+            copy((self.first_nonlinear - self.m) * self.n, &self.linear[0, 0],
+                 &out[self.m * self.n])
+        return self.blocks.jacobian(x, values, out)
+
+    cdef double level(self, const double* values, bint weighted) noexcept nogil:
+        cdef double highest = -INFINITY
+        cdef double value
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            value = fabs(values[i]) if self.is_absolute[i] else values[i]
+            highest = larger(self.weights[i] * value if weighted else value, highest)
+        return highest
+
+    cdef double violation(self, const double* values) noexcept nogil:
+        """The largest weighted violation of a constraint."""
+        cdef double worst = 0
+        cdef Py_ssize_t i
+        for i in range(self.m, self.rows):
+            worst = larger(self.weights[i] * self.excess(i, values[i]), worst)
+        return worst
+
+    cdef void combine(self, const double* multipliers, const double* jacobian,
+                      double* out) noexcept nogil:
+        """The gradient of the Lagrangian."""
+        cdef Py_ssize_t i
+        fill(self.n, 0, out)
+        for i in range(self.rows):
+            if multipliers[i] != 0:
+                axpy(self.n, multipliers[i], &jacobian[i * self.n], out)

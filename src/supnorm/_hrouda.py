@@ -1,0 +1,39 @@
+"""The options of Hrouda's methods, which both `root` and `minimax` offer."""
+
+from typing import Any
+
+import numpy as np
+
+from supnorm._input.arrays import mask, one_for_each
+from supnorm._input.options import OptionTable, choice, count, deferred, number
+from supnorm._methods.directions import NORMALIZATIONS
+
+# The defaults of the first four are those of the paper's section 4.6.
+OPTIONS = OptionTable(
+    maxiter=10_000,
+    delta0=number(0.125, 0, 0.5),
+    t0=number(0.01),
+    max_doublings=count(10, 1),
+    max_halvings=count(10, 1, 1000),
+    normalization=choice("box", NORMALIZATIONS),
+    linear=deferred(),
+    eta=number(1e-9, 0, 1, closed=True),
+    epsilon=number(0, closed=True),
+    weights=deferred(),
+    kappa=number(0),
+    restarts=count(0),
+    tau=number(0.1),
+)
+
+
+def sized(settings: dict[str, Any], m: int, linear: Any = False) -> dict[str, Any]:
+    """The settings with one entry an equation where they need it. `linear` is the default set L."""
+    weights = np.full(m, -1.0)
+    if settings["weights"] is not None:
+        weights = one_for_each(settings["weights"], m, "options['weights']", "equations")
+        if not ((weights > 0) & (weights < np.inf)).all():
+            raise ValueError("options['weights'] must be positive and finite")
+    if settings["linear"] is not None:
+        linear = settings["linear"]
+    is_linear = mask(linear, m, "options['linear']", "equations").astype(float)
+    return settings | {"weights": weights, "linear": is_linear}

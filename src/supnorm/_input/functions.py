@@ -1,0 +1,57 @@
+"""The user's `fun` and `jac`, made into a Function for the core."""
+
+from collections.abc import Callable
+from typing import Any
+
+from supnorm._core.function import Function
+from supnorm._core.python_function import PythonFunction, as_pair, as_vector
+from supnorm._input.options import choose
+from supnorm._types import Array, Jacobian
+
+SCHEMES = ("2-point", "3-point", "cs")
+
+
+def arguments(args: Any) -> tuple[Any, ...]:
+    """As in SciPy, anything but a tuple is a single argument."""
+    return args if isinstance(args, tuple) else (args,)
+
+
+def read_jac(jac: Jacobian, name: str) -> tuple[Callable[..., Any] | bool | None, int]:
+    """The Jacobian if it is given, and the index of the difference scheme."""
+    if jac is None or jac is False:
+        return None, 0
+    if jac is True or callable(jac):
+        return jac, 0
+    if not isinstance(jac, str):
+        raise TypeError(
+            f"{name} must be a callable, True, or one of {', '.join(SCHEMES)}, but is {jac!r:.60}"
+        )
+    return None, SCHEMES.index(choose(jac, name, SCHEMES))
+
+
+class PythonSource:
+    """A Python callable. Its length is known only once it has been called."""
+
+    def __init__(self, fun: Any, jac: Jacobian, name: str = "fun", jac_name: str = "jac") -> None:
+        if not callable(fun):
+            raise TypeError(f"{name} must be callable, but is {fun!r:.60}")
+        self.fun = fun
+        self.jac, self.scheme = read_jac(jac, jac_name)
+        self.name, self.jac_name = name, jac_name
+        self.function: PythonFunction | None = None
+
+    def open(self, x: Array, args: tuple[Any, ...]) -> Function:
+        """Begin a solve at x. The Function is the same object every time."""
+        first = self.fun(x.copy(), *args)
+        if self.function is None:
+            values = as_pair(first, self.name)[0] if self.jac is True else first
+            values = as_vector(values, self.name)
+            if values.size == 0:
+                raise ValueError(f"{self.name} returned no values; there must be at least one")
+            if values.dtype.kind == "c":
+                raise TypeError(f"{self.name} must return real values, but returned complex ones")
+            self.function = PythonFunction(
+                self.fun, self.jac, x.size, values.size, self.name, self.jac_name
+            )
+        self.function.prime(args, first)
+        return self.function

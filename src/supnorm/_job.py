@@ -1,0 +1,94 @@
+"""The path that every nonlinear call takes: check the input, build a method, make the Result."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from supnorm._core.arena import Arena
+from supnorm._core.control import Control
+from supnorm._core.derivatives import Derivatives
+from supnorm._core.gateway import Gateway
+from supnorm._core.method import Method
+from supnorm._input.arrays import box
+from supnorm._input.functions import PythonSource
+from supnorm._input.options import OptionTable, choose
+from supnorm._progress import make_observer
+from supnorm._result import Result, Status, make_result, name_not_finite
+from supnorm._types import Array, Callback, Jacobian, Options
+
+
+class Recipe(NamedTuple):
+    """A method of one call: its options, and `build(job, gateway, arena)`."""
+
+    options: OptionTable
+    build: Callable[[Any, Gateway, Arena], Method]
+
+
+def quiet_numpy() -> np.errstate:
+    """Trial points outside a function's domain are routine, so NumPy should not warn of them."""
+    modes: dict[str, Any] = {kind: "ignore" for kind, mode in np.geterr().items() if mode == "warn"}
+    return np.errstate(**modes)
+
+
+class Job:
+    """A checked problem in n unknowns. The first solve builds the method; later ones reuse it."""
+
+    recipes: ClassVar[Mapping[str, Recipe]]
+    noun: ClassVar[str] = "function"
+
+    def __init__(
+        self,
+        fun: Any,
+        n: int,
+        method: str,
+        jac: Jacobian,
+        callback: Callback | None,
+        options: Options | None,
+        bounds: Any,
+    ) -> None:
+        self.n = n
+        self.source = PythonSource(fun, jac)
+        self.method_name = choose("auto" if method is None else method, "method", self.recipes)
+        self.recipe = self.recipes[self.method_name]
+        self.settings = self.recipe.options.read(options)
+        self.box = box(bounds, n)
+        self.observer = make_observer(callback, self.settings, self.present)
+        self.control = Control(
+            self.settings["maxiter"],
+            self.settings["maxfev"],
+            self.settings["timeout"],
+            self.observer,
+        )
+        self.method: Method | None = None
+
+    def solve(self, x0: Array, args: tuple[Any, ...]) -> Result:
+        if self.box is not None:
+            x0 = np.minimum(np.maximum(x0, self.box[0]), self.box[1])
+        if self.observer is not None:
+            self.observer.begin()
+        with quiet_numpy():
+            result = make_result(self.prepare(x0, args).solve(x0))
+            self.complete(result)
+        if result["status"] is Status.NOT_FINITE:
+            name_not_finite(result, self.noun)
+        self.present(result)
+        if self.observer is not None:
+            self.observer.end(result)
+        return result
+
+    def prepare(self, x0: Array, args: tuple[Any, ...]) -> Method:
+        function = self.source.open(x0, args)
+        if self.method is None:
+            gateway = Gateway(function, self.control, *(self.box or (None, None)))
+            self.method = self.recipe.build(self, gateway, Arena())
+        return self.method
+
+    def derivatives(self, gateway: Gateway, arena: Arena) -> Derivatives:
+        return Derivatives(gateway, self.source.scheme, arena)
+
+    def complete(self, result: Result) -> None:
+        """Add the fields that only a finished solve has."""
+
+    def present(self, state: Result) -> None:
+        """Put the `x` and `fun` of an iterate or a result into the user's terms."""

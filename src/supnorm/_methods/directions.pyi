@@ -1,0 +1,1 @@
+NORMALIZATIONS: tuple[str, ...]

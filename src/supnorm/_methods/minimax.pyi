@@ -1,0 +1,6 @@
+from supnorm._core.arena import Arena
+from supnorm._core.method import Method
+from supnorm._core.program import Program
+
+class Minimax(Method):
+    def __init__(self, program: Program, tolerance: float, arena: Arena) -> None: ...

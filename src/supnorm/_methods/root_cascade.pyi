@@ -1,0 +1,9 @@
+from supnorm._core.arena import Arena
+from supnorm._core.derivatives import Derivatives
+from supnorm._core.method import Method
+from supnorm._core.root_test import RootTest
+
+class RootCascade(Method):
+    def __init__(
+        self, derivatives: Derivatives, test: RootTest, restarts: int, arena: Arena
+    ) -> None: ...

@@ -1,0 +1,223 @@
+"""The default method of `root`: methods that fail on different problems, in turn.
+
+From each start it runs Newton's method, the minimax iteration on |h|, and Levenberg-Marquardt, with
+Newton's method again from where either of those stops. All three work on rows scaled by their
+gradients, so an equation's unit does not steer the search. Then it restarts from seeded points at
+several distances. If there is still no root, it minimises the user's own max |h_i| from the best
+point, to report a true stationary point.
+"""
+
+from libc.math cimport fabs
+
+from supnorm._core.arena cimport Arena, to_array
+from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
+from supnorm._core.derivatives cimport Derivatives
+from supnorm._core.method cimport Method
+from supnorm._core.program cimport Program
+from supnorm._core.root_search cimport RootSearch
+from supnorm._core.root_test cimport NEAR_ROUNDING, RootTest
+from supnorm._core.vector cimport copy, fill, larger, max_abs, scatter, smaller
+from supnorm._methods.marquardt cimport Marquardt
+from supnorm._methods.newton cimport Newton
+from supnorm._methods.trust_region cimport OPTIMAL, TrustRegion
+
+# The uphill steps that Newton's method may take: from a start, and after another stage.
+cdef int PATIENCE = 8
+cdef int FINISHING_PATIENCE = 3
+# The distances of successive restarts, relative to the size of the start.
+cdef double[5] DISTANCES = [0.1, 1, 1, 10, 1]
+
+
+cdef class RootCascade(Method):
+    cdef RootSearch search
+    cdef RootTest test
+    cdef Newton newton
+    cdef Marquardt marquardt  # this and `engine` are made when Newton's method first fails
+    cdef TrustRegion engine
+    cdef int restarts, restart
+    cdef bint is_below_rounding  # a root was located, but the tolerance asks for more
+    cdef double[::1] start_x, start_f
+
+    def __init__(self, Derivatives derivatives not None, RootTest test not None, int restarts,
+                 Arena arena not None):
+        Method.__init__(self, derivatives.gateway, arena)
+        self.search = RootSearch(derivatives, test, arena)
+        self.test = test
+        self.newton = Newton(self.search, arena)
+        self.restarts = restarts
+        self.start_x = arena.vector(self.n)
+        self.start_f = arena.vector(self.m)
+
+    cdef int allocate_fallbacks(self) except -1 with gil:
+        cdef Arena arena = Arena()
+        self.marquardt = Marquardt(self.search, arena)
+        self.engine = TrustRegion(Program(self.search.derivatives, True, None, arena), 1e-7, arena)
+        return 0
+
+    def describe(self, dict fields):
+        if self.control.status == STATIONARY:
+            multipliers = to_array(self.m, &self.engine.optimality.multipliers[0])
+            fields["multipliers"] = multipliers / self.engine.program.weights[0]
+            fields["active"] = multipliers.nonzero()[0]
+        elif self.control.status == SOLVED and self.restart > 0:
+            fields["message"] += (f" It was found by restart {self.restart}, and may be far from "
+                                  "x0; options={'restarts': 0} forbids that.")
+
+    cdef int run(self) except -1 nogil:
+        cdef bint is_root = max_abs(self.m, &self.f[0]) == 0
+        self.show_start()
+        self.search.begin(&self.x[0], &self.f[0])
+        self.restart = 0
+        self.is_below_rounding = False
+        is_root = is_root or self.search_from_here()
+        while not (is_root or self.control.halted or self.is_below_rounding):
+            if self.restart == self.restarts:
+                break
+            self.restart += 1
+            is_root = self.scatter_start() and self.search_from_here()
+        if not is_root and not self.control.halted:
+            is_root = self.settle()
+        if is_root and self.test.has_tolerance:
+            self.control.finish(SOLVED, b"Every residual is within tol.")
+        elif is_root:
+            self.control.finish(SOLVED, b"x is a root, as closely as fun can locate one.")
+        elif self.control.status != STATIONARY:
+            self.search.place(&self.search.best_x[0], &self.search.best_f[0])
+        copy(self.n, &self.search.x[0], &self.x[0])
+        copy(self.m, &self.search.f[0], &self.f[0])
+        return 0
+
+    cdef int search_from_here(self) except -1 nogil:
+        cdef int stage
+        copy(self.n, &self.search.x[0], &self.start_x[0])
+        copy(self.m, &self.search.f[0], &self.start_f[0])
+        if self.run_newton(PATIENCE):
+            return 1
+        if self.engine is None:
+            self.allocate_fallbacks()
+        for stage in range(2):
+            self.search.place(&self.start_x[0], &self.start_f[0])
+            if self.is_below_rounding or not self.weigh_rows():
+                break
+            if stage == 0:
+                self.lower_maximum(True)
+            else:
+                self.marquardt.run()
+            if self.run_newton(FINISHING_PATIENCE):
+                return 1
+        return 0
+
+    cdef int run_newton(self, int patience) except -1 nogil:
+        if self.newton.run(patience):
+            return 1
+        if (self.test.has_tolerance and self.newton.is_usable
+                and self.test.backward_error(&self.search.f[0], 1) <= NEAR_ROUNDING
+                and self.test.confirm(&self.search.x[0], &self.search.f[0])):
+            self.is_below_rounding = True
+        return 0
+
+    cdef int weigh_rows(self) except -1 nogil:
+        cdef Py_ssize_t i
+        if not self.search.differentiate():
+            return 0
+        self.search.rescale()
+        for i in range(self.m):  # a flat or nearly flat row must not outweigh all others
+            self.search.weights[i] = smaller(self.search.weights[i], 10 / fabs(self.search.f[i]))
+            if self.search.weights[i] == 0:
+                self.search.weights[i] = 1
+        return 1
+
+    cdef int lower_maximum(self, bint is_scouting) except -1 nogil:
+        """Run the minimax engine from search.x, with the weights that `search` holds."""
+        cdef int outcome
+        copy(self.m, &self.search.weights[0], &self.engine.program.weights[0])
+        copy(self.n, &self.search.x[0], &self.engine.current.x[0])
+        copy(self.m, &self.search.f[0], &self.engine.current.values[0])
+        self.engine.current.appraise()
+        self.engine.is_scouting = is_scouting
+        self.engine.target = 1e-10 * self.engine.current.level if is_scouting else 0
+        outcome = self.engine.descend()
+        self.search.place(&self.engine.current.x[0], &self.engine.current.values[0])
+        return outcome
+
+    cdef int lower_plain_maximum(self) except -1 nogil:
+        """Minimise the user's own max |h_i| from the best point, in units of its level there."""
+        self.search.place(&self.search.best_x[0], &self.search.best_f[0])
+        fill(self.m, 1 / larger(self.search.best_level, 1e-290), &self.search.weights[0])
+        return self.lower_maximum(False)
+
+    cdef int scatter_start(self) except -1 nogil:
+        """Place the search at the start of the next restart. False if fun is undefined there."""
+        cdef int kind = (self.restart - 1) % 5
+        cdef double distance = DISTANCES[kind]
+        cdef double low, high, centre, reach
+        cdef Py_ssize_t j
+        cdef int attempt
+        for attempt in range(8):
+            for j in range(self.n):
+                centre = self.x[j]
+                reach = distance * larger(fabs(centre), 1)
+                if kind == 2:  # a far start may be no guide at all
+                    centre = 0
+                    reach = 1
+                elif kind == 4:
+                    centre = self.search.best_x[j]
+                    reach = distance * larger(fabs(centre), 1)
+                centre = smaller(larger(centre, self.gateway.low(j)), self.gateway.high(j))
+                low = larger(centre - reach, self.gateway.low(j))
+                high = smaller(centre + reach, self.gateway.high(j))
+                self.search.trial_x[j] = low + (high - low) * (
+                    0.5 + 0.5 * scatter(100 + 8 * self.restart + attempt, j)
+                )
+            self.gateway.confine(&self.search.trial_x[0])
+            if self.gateway.evaluate(&self.search.trial_x[0], &self.search.trial_f[0]):
+                self.search.place(&self.search.trial_x[0], &self.search.trial_f[0])
+                return 1
+            distance /= 2
+        return 0
+
+    cdef int settle(self) except -1 nogil:
+        """Minimise max |h_i| from the best point. True at a root; else say why it is none."""
+        cdef bint is_stationary
+        self.search.place(&self.search.best_x[0], &self.search.best_f[0])
+        if not self.search.differentiate():
+            self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x. Check jac, "
+                                            b"or start elsewhere.")
+            return 0
+        is_stationary = self.lower_plain_maximum() == OPTIMAL and self.is_clear_of_zero()
+        if self.test.meets_tolerance(&self.search.f[0]):
+            return 1
+        if self.meets_unequal_tolerances() or (not is_stationary and self.run_newton(0)):
+            return 1
+        if self.is_below_rounding:
+            self.control.finish(STALLED, b"x is a root to rounding level, but tol asks for more "
+                                         b"than double precision allows. Raise tol, or omit it.")
+        elif is_stationary and not self.test.saw_fading:
+            self.control.finish(STATIONARY, b"x is a local minimum of max |h_i|, not a root. There "
+                                            b"may be none: check the equations and any bounds, "
+                                            b"or try other starts.")
+        else:
+            self.control.finish(STALLED, b"No root was found. The residual may only fade as x "
+                                         b"grows, or fun may jump or be noisy, or jac be wrong. "
+                                         b"Try another start, bounds, or an explicit tol.")
+        return 0
+
+    cdef bint is_clear_of_zero(self) noexcept nogil:
+        """A level that rounding or underflow could explain is not a stationary point's."""
+        return (self.search.best_level > 1e-290
+                and self.engine.current.level > larger(100 * self.engine.optimality.noise, 1e-6))
+
+    cdef int meets_unequal_tolerances(self) except -1 nogil:
+        """Look for a point within tolerances that differ, by minimising max |h_i| / tol_i."""
+        cdef bint differ = False
+        cdef Py_ssize_t i
+        for i in range(self.m if self.test.has_tolerance else 0):
+            differ |= self.test.tolerance[i] != self.test.tolerance[0]
+            self.search.weights[i] = 1 / larger(self.test.tolerance[i], 1e-100)
+        if not differ:
+            return 0
+        self.lower_maximum(False)
+        if self.test.meets_tolerance(&self.search.f[0]):
+            return 1
+        self.lower_plain_maximum()
+        return 0

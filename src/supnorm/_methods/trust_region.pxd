@@ -1,0 +1,62 @@
+from supnorm._core.control cimport Control
+from supnorm._core.curvature cimport Curvature
+from supnorm._core.iterate cimport Iterate
+from supnorm._core.optimality cimport Optimality
+from supnorm._core.program cimport Program
+from supnorm._core.subproblem cimport Subproblem
+
+
+cdef enum:  # how `descend` ended
+    OPTIMAL = 0
+    ON_TARGET = 1  # the level is at or under `target`
+    STUCK = 2
+    DIVERGED = 3
+    BLOCKED = 4  # the violation of the constraints cannot be lowered from here
+    NO_JACOBIAN = 5  # at the start
+    HALTED = 6
+    DESCENDING = 7
+
+
+cdef class TrustRegion:
+    cdef Program program
+    cdef Control control
+    cdef Py_ssize_t n
+    cdef Iterate current, trial, corrected
+    cdef Iterate best  # the feasible point of lowest level, or else the least infeasible
+    cdef bint best_is_feasible
+    cdef Subproblem subproblem
+    cdef Curvature curvature
+    cdef Optimality optimality
+
+    # Set by the caller.
+    cdef double target
+    cdef bint is_scouting  # give up early, and spend nothing on the last digits
+    cdef bint is_silent  # count iterations, but show them to no callback
+
+    cdef double radius, penalty
+    cdef double predicted  # fall of the merit function over the present step
+    cdef double farthest  # the size of x beyond which the descent has no end
+    cdef double merit_at_drop, level_at_review, least_error
+    cdef int quiet_steps, steps_since_review, blocked_steps
+    cdef double[::1] sizes, step, multipliers, shifted, change
+
+    # From `current`, whose x and values the caller has set; it ends at the last iterate.
+    cdef int descend(self) except -1 nogil
+
+    cdef void begin(self) noexcept nogil
+    cdef int iterate(self) except -1 nogil
+    cdef void choose_sizes(self) noexcept nogil
+    cdef void weigh_constraints(self) noexcept nogil
+    cdef int find_step(self) except -1 nogil
+    cdef int solve_model(self, const double* values) except -1 nogil
+    cdef void update_penalty(self, double fall) noexcept nogil
+    cdef double merit(self, Iterate point) noexcept nogil
+    cdef double noise(self) noexcept nogil
+    cdef bint is_stuck(self) noexcept nogil
+    cdef int take_step(self) except -1 nogil
+    cdef double try_step(self, Iterate point) except? -1 nogil
+    cdef double correct_step(self, double ratio) except? -1 nogil
+    cdef int accept(self) except -1 nogil
+    cdef void remember(self) noexcept nogil
+    cdef bint is_crawling(self) noexcept nogil
+    cdef int get_unstuck(self) except -1 nogil

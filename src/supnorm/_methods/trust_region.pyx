@@ -1,0 +1,343 @@
+"""The default engine: a box trust region on the linearised maximum, with a curvature model.
+
+Each step minimises the maximum of the linearised functions plus a BFGS model of the Lagrangian,
+inside a box scaled to the variables (Madsen 1975; Hald and Madsen 1981). The model gives
+superlinear convergence when fewer than n + 1 functions are active. A step that gains under half of
+what was predicted is solved again with the values found at its end, which bends it along the curved
+edge that it left (Fletcher's second-order correction). Constraints enter the step linearised, and
+the merit function through an exact l-infinity penalty.
+
+When progress stops short of the optimality test, the differences are made central, and then the
+model is dropped and a linear program takes over, before any verdict is given.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.vector cimport (
+    EPS, axpy, clip, copy, dot, dot_abs, fill, larger, max_abs, smaller,
+)
+
+# Radii are relative to the sizes of the variables.
+cdef double FIRST_RADIUS = 1
+cdef double LARGEST_RADIUS = 100
+# With no model, this curvature picks the shortest of the steps that are nearly as good.
+cdef double PROXIMITY = 0.01
+# The share of the predicted fall that makes a step good, poor, or worth correcting.
+cdef double GOOD = 0.6
+cdef double POOR = 0.2
+cdef double CORRECT = 0.5
+cdef double HOPELESS = -1e3
+# Corrections cost a call and no Jacobian, and repeating them follows a curved valley much further.
+cdef int CORRECTIONS = 4
+cdef double GROW = 2
+cdef double CUT = 0.25
+# The penalty stays this far above the multipliers, and closes this much of any excess each step.
+cdef double MARGIN = 1.5
+cdef double RELAX = 0.5
+# No step may raise the weighted violation past this, whatever it gains in level.
+cdef double CAP = 1
+# Steps between looks at the rate of progress. A scout gives up if it gained less than SCOUT_CRAWL.
+cdef int REVIEW = 20
+cdef int SCOUT_REVIEW = 15
+cdef double SCOUT_CRAWL = 0.05
+
+
+cdef class TrustRegion:
+    def __init__(self, Program program not None, double tolerance, Arena arena not None):
+        self.program = program
+        self.control = program.control
+        self.n = program.n
+        self.current = Iterate(program, True, arena)
+        self.trial = Iterate(program, True, arena)
+        self.corrected = Iterate(program, False, arena)
+        self.best = Iterate(program, False, arena)
+        self.subproblem = Subproblem(self.current, arena)
+        self.curvature = Curvature(self.n, arena)
+        self.optimality = Optimality(self.current, self.trial, tolerance, arena)
+        self.sizes = arena.vector(self.n)
+        self.step = arena.vector(self.n)
+        self.change = arena.vector(self.n)
+        self.multipliers = arena.vector(program.rows)
+        self.shifted = arena.vector(program.rows)
+        self.target = -INFINITY
+
+    cdef int descend(self) except -1 nogil:
+        cdef int outcome = DESCENDING
+        self.begin()
+        if self.current.level <= self.target and self.current.violation == 0:
+            return ON_TARGET
+        if not self.current.differentiate():
+            return HALTED if self.control.halted else NO_JACOBIAN
+        while outcome == DESCENDING:
+            outcome = self.iterate()
+        return HALTED if self.control.halted else outcome
+
+    cdef void begin(self) noexcept nogil:
+        self.current.appraise()
+        self.best.take(self.current)
+        self.best_is_feasible = self.current.violation == 0
+        self.optimality.begin()
+        self.curvature.drop()
+        self.subproblem.qp.begin()
+        self.subproblem.use_lp = False
+        fill(self.program.rows, 0, &self.subproblem.multipliers[0])
+        self.radius = FIRST_RADIUS
+        self.penalty = -1
+        self.farthest = 1e20 * larger(max_abs(self.n, &self.current.x[0]), 1)
+        self.merit_at_drop = self.least_error = INFINITY
+        self.level_at_review = self.current.level
+        self.quiet_steps = self.steps_since_review = self.blocked_steps = 0
+
+    cdef int iterate(self) except -1 nogil:
+        self.control.poll()
+        if self.control.halted:
+            return HALTED
+        self.choose_sizes()
+        self.weigh_constraints()
+        if not self.find_step():
+            return self.get_unstuck()
+        self.optimality.measure(&self.multipliers[0])
+        self.remember()
+        if self.optimality.holds(1):
+            return OPTIMAL
+        if self.blocked_steps > 10:
+            return BLOCKED
+        if self.is_stuck() or self.is_crawling():
+            return self.get_unstuck()
+        if not self.control.may_iterate() or not self.take_step():
+            return DESCENDING
+        if self.current.level <= self.target and self.current.violation == 0:
+            self.remember()
+            return ON_TARGET
+        if max_abs(self.n, &self.current.x[0]) > self.farthest or self.current.level < -1e250:
+            return DIVERGED
+        return DESCENDING
+
+    cdef void choose_sizes(self) noexcept nogil:
+        """Each |x_j|, or if that is small, the move that would change a function noticeably."""
+        cdef double lowest = self.current.level
+        cdef double spread, weight
+        cdef Py_ssize_t i, j
+        fill(self.n, 0, &self.sizes[0])
+        for i in range(self.program.m):
+            weight = self.program.weights[i]
+            lowest = smaller(weight * self.current.values[i], lowest)
+            for j in range(self.n):
+                self.sizes[j] = larger(weight * fabs(self.current.jacobian[i, j]), self.sizes[j])
+        spread = larger(self.current.level - lowest, fabs(self.current.level))
+        if self.program.rows > self.program.m or self.program.m == 1:
+            spread = INFINITY
+        for j in range(self.n):
+            self.sizes[j] = larger(fabs(self.current.x[j]),
+                                   larger(smaller(spread / self.sizes[j], 1), 1e-12))
+
+    cdef void weigh_constraints(self) noexcept nogil:
+        """Put violations in units of the step needed to mend them. Weights change only when they
+        are far off, since each change is a change of merit function."""
+        cdef double reach
+        cdef Py_ssize_t i
+        if self.program.rows == self.program.m:
+            return
+        for i in range(self.program.m, self.program.rows):
+            reach = dot_abs(self.n, &self.current.jacobian[i, 0], &self.sizes[0])
+            reach = larger(reach, 0.1 * fabs(self.program.excess(i, self.current.values[i])))
+            if 1e-280 < reach < INFINITY and (
+                self.penalty < 0 or not 0.1 < reach * self.program.weights[i] < 10
+            ):
+                self.program.weights[i] = 1 / reach
+        self.current.appraise()
+        self.best.appraise()
+
+    cdef int find_step(self) except -1 nogil:
+        cdef double fall, gain
+        self.subproblem.set_box(&self.sizes[0], self.radius)
+        if not self.solve_model(&self.current.values[0]):
+            return 0
+        copy(self.program.rows, &self.subproblem.multipliers[0], &self.multipliers[0])
+        fall = (self.current.level - self.subproblem.level
+                - self.curvature.along(&self.subproblem.step[0]) / 2)
+        gain = self.current.violation - self.subproblem.violation
+        self.update_penalty(fall)
+        self.predicted = fall + self.penalty * gain
+        if self.subproblem.is_relaxed and gain < 0.01 * self.current.violation:
+            self.blocked_steps += 1
+        else:
+            self.blocked_steps = 0
+        return 1
+
+    cdef int solve_model(self, const double* values) except -1 nogil:
+        return self.subproblem.solve(
+            values, &self.curvature.matrix[0, 0] if self.curvature.is_known else NULL, PROXIMITY
+        )
+
+    cdef void update_penalty(self, double fall) noexcept nogil:
+        """Keep it above the multipliers, and high enough that the step lowers the merit."""
+        cdef double gain = self.current.violation - self.subproblem.violation
+        cdef double needed = 0
+        cdef Py_ssize_t i
+        if self.penalty < 0:
+            self.penalty = self.subproblem.unit / self.radius
+        for i in range(self.program.first_nonlinear, self.program.rows):
+            needed += MARGIN * fabs(self.multipliers[i]) / self.program.weights[i]
+        if gain > 1e-14 and fall < 0:
+            needed = larger(needed, -2 * fall / gain)
+        self.penalty = larger(needed, needed + RELAX * (self.penalty - needed))
+
+    cdef double merit(self, Iterate point) noexcept nogil:
+        return point.level + self.penalty * point.violation
+
+    cdef double noise(self) noexcept nogil:
+        if self.program.rows == self.program.m:
+            return self.optimality.noise
+        return self.optimality.noise + 2 * EPS * self.penalty
+
+    cdef bint is_stuck(self) noexcept nogil:
+        """Steps too small for the merit to judge go on only while the optimality error falls."""
+        cdef double error = self.optimality.gap + self.optimality.slope
+        if self.radius * self.subproblem.length < 4 * EPS and self.radius < 1e-10:
+            return True
+        if self.predicted > self.noise() and self.radius > 1e-12:
+            self.quiet_steps = 0
+            self.least_error = error
+            return False
+        self.quiet_steps = 1 if error < 0.5 * self.least_error else self.quiet_steps + 1
+        self.least_error = smaller(error, self.least_error)
+        return self.quiet_steps > (0 if self.is_scouting else 2)
+
+    cdef int take_step(self) except -1 nogil:
+        """Try the step and adjust the radius. True if the point moved."""
+        cdef double length = self.radius * self.subproblem.length
+        cdef double ratio = self.try_step(self.trial)
+        cdef double first_ratio = ratio
+        self.subproblem.use_lp = False
+        if self.program.rows > 1 and self.predicted > self.noise():
+            for _ in range(CORRECTIONS):
+                if not HOPELESS < ratio < CORRECT:
+                    break
+                first_ratio = ratio
+                ratio = self.correct_step(ratio)
+                if 1 - ratio > 0.5 * (1 - first_ratio):
+                    break
+        if ratio > 1e-4 and self.accept():
+            if ratio > GOOD:
+                self.radius = clip(GROW * length, self.radius, LARGEST_RADIUS)
+            elif ratio < POOR:
+                self.radius = length / 2
+            return 1
+        self.radius = larger(length * clip(0.5 / (1 - smaller(ratio, 0)), CUT, 0.5), 1e-17)
+        return 0
+
+    cdef double try_step(self, Iterate point) except? -1 nogil:
+        """The fall in merit at the end of the subproblem's step, over the fall predicted."""
+        cdef Py_ssize_t j
+        cdef double fall
+        if not self.program.gateway.move(&self.current.x[0], 1, &self.subproblem.step[0],
+                                         &point.x[0]):
+            return -INFINITY
+        for j in range(self.n if self.program.gateway.is_bounded else 0):
+            # A step onto a bound must land on it exactly.
+            if point.x[j] - self.program.gateway.low(j) < -4 * EPS * self.subproblem.step[j]:
+                point.x[j] = self.program.gateway.low(j)
+            if self.program.gateway.high(j) - point.x[j] < 4 * EPS * self.subproblem.step[j]:
+                point.x[j] = self.program.gateway.high(j)
+        if not point.evaluate():
+            return -INFINITY
+        fall = self.merit(self.current) - self.merit(point)
+        if point.violation > larger(self.current.violation, CAP):
+            return -1
+        if self.predicted > self.noise():
+            return fall / self.predicted
+        return 0.5 if fall >= -self.noise() else -1
+
+    cdef double correct_step(self, double ratio) except? -1 nogil:
+        """Solve again with the values at the trial point, and keep the better of the two."""
+        cdef double corrected_ratio
+        cdef Py_ssize_t i, j
+        for j in range(self.n):
+            self.step[j] = self.trial.x[j] - self.current.x[j]
+        for i in range(self.program.rows):
+            self.shifted[i] = (self.trial.values[i]
+                               - dot(self.n, &self.current.jacobian[i, 0], &self.step[0]))
+        if not self.solve_model(&self.shifted[0]):
+            return ratio
+        corrected_ratio = (self.merit(self.current) - self.subproblem.level
+                           - self.penalty * self.subproblem.violation) / self.predicted
+        if corrected_ratio < larger(ratio + 0.1, 0.1):  # not worth a call
+            return ratio
+        corrected_ratio = self.try_step(self.corrected)
+        if corrected_ratio <= ratio:
+            return ratio
+        self.trial.take(self.corrected)
+        return corrected_ratio
+
+    cdef int accept(self) except -1 nogil:
+        """Move to the trial point, unless it has no Jacobian."""
+        cdef bint is_last = self.trial.level <= self.target and self.trial.violation == 0
+        cdef Py_ssize_t j
+        if not is_last and self.trial.differentiate():
+            self.program.combine(&self.multipliers[0], &self.trial.jacobian[0, 0], &self.change[0])
+            axpy(self.n, -1, &self.optimality.gradient[0], &self.change[0])
+            for j in range(self.n):
+                self.step[j] = self.trial.x[j] - self.current.x[j]
+            self.curvature.learn(&self.step[0], &self.change[0], &self.sizes[0])
+            copy(self.program.rows * self.n, &self.trial.jacobian[0, 0],
+                 &self.current.jacobian[0, 0])
+        elif not is_last and not self.control.halted:
+            return 0
+        self.current.take(self.trial)
+        self.remember()
+        if self.is_silent:
+            self.control.nit += 1
+        else:
+            self.control.advance(self.n, &self.current.x[0], self.program.m,
+                                 &self.current.values[0],
+                                 self.program.level(&self.current.values[0], False))
+        return 1
+
+    cdef void remember(self) noexcept nogil:
+        cdef bint is_feasible = True
+        cdef Py_ssize_t i
+        for i in range(self.program.m, self.program.rows):
+            is_feasible = is_feasible and self.optimality.meets(i, self.current.values[i])
+        if is_feasible:
+            if not self.best_is_feasible or self.current.level < self.best.level:
+                self.best.take(self.current)
+            self.best_is_feasible = True
+        elif not self.best_is_feasible and self.current.violation < self.best.violation:
+            self.best.take(self.current)
+
+    cdef bint is_crawling(self) noexcept nogil:
+        cdef double before = self.level_at_review
+        self.steps_since_review += 1
+        if self.steps_since_review < (SCOUT_REVIEW if self.is_scouting else REVIEW + self.n):
+            return False
+        self.steps_since_review = 0
+        self.level_at_review = self.current.level
+        if self.is_scouting:
+            return before - self.current.level < SCOUT_CRAWL * fabs(before)
+        return self.optimality.holds(10) and (
+            fabs(before - self.current.level) < self.optimality.tolerance * self.optimality.scale
+        )
+
+    cdef int get_unstuck(self) except -1 nogil:
+        cdef double merit = self.merit(self.current)
+        cdef double worthwhile = 100 * self.noise() + 1e-10 * fabs(merit)
+        if self.is_scouting:
+            return STUCK
+        self.quiet_steps = 0
+        self.least_error = INFINITY
+        if self.program.blocks.sharpen():
+            self.radius = larger(self.radius, 1e-4)
+            return DESCENDING if self.current.differentiate() else STUCK
+        if self.optimality.holds(100) and self.optimality.holds_to_precision():
+            return OPTIMAL
+        if merit < self.merit_at_drop - worthwhile:
+            self.merit_at_drop = merit
+            self.curvature.drop()
+            self.subproblem.use_lp = True
+            self.radius = 1e-4
+            return DESCENDING
+        if self.optimality.certify(self.subproblem, True):
+            return OPTIMAL
+        return STUCK if self.optimality.is_feasible else BLOCKED

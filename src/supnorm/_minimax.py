@@ -1,0 +1,126 @@
+"""`minimax`: the least possible maximum of several functions."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from supnorm import _hrouda
+from supnorm._core.arena import Arena
+from supnorm._core.certifier import Certifier
+from supnorm._core.derivatives import Derivatives
+from supnorm._core.gateway import Gateway
+from supnorm._core.method import Method
+from supnorm._core.program import Program
+from supnorm._input.arrays import mask, start_point, tolerance
+from supnorm._input.functions import arguments
+from supnorm._input.options import OptionTable
+from supnorm._job import Job, Recipe
+from supnorm._methods.hrouda import Hrouda
+from supnorm._methods.minimax import Minimax
+from supnorm._result import Result
+from supnorm._types import Array, Callback, Jacobian, Options
+
+DEFAULT_TOLERANCE = 1e-7
+# Functions this close to the level, relatively, are active even without a multiplier.
+TIED = 1e-9
+
+
+def minimax(
+    fun: Any,
+    x0: ArrayLike,
+    args: Any = (),
+    method: str = "auto",
+    jac: Jacobian = None,
+    tol: float | None = None,
+    callback: Callback | None = None,
+    options: Options | None = None,
+    *,
+    absolute: ArrayLike = False,
+    bounds: Any = None,
+) -> Result:
+    """Find a local minimum of max_i f_i(x), where f = fun(x, *args).
+
+    Parameters
+    ----------
+    fun, x0, args, jac, callback, options, bounds
+        As for `root`.
+    method : str
+        "auto", "b-directions" (with absolute=True) or "chebyshev-descent" (for convex functions).
+    tol : float
+        The relative tolerance of the first-order optimality test; 1e-7 by default.
+    absolute : bool or array of bool
+        Take |f_i| for all functions, or for those marked.
+
+    Returns
+    -------
+    Result
+        `level` is the maximum and `active` lists the functions that attain it. `multipliers` has an
+        entry for each function; their absolute values sum to 1, and one is negative where -f_i
+        attains the level.
+    """
+    x = start_point(x0)
+    job = MinimaxJob(
+        fun, x.size, method, jac, tol, callback, options, absolute=absolute, bounds=bounds
+    )
+    return job.solve(x, arguments(args))
+
+
+def build_auto(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
+    return Minimax(job.program(job.derivatives(gateway, arena), arena), job.tol, arena)
+
+
+def build_hrouda(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
+    derivatives = job.derivatives(gateway, arena)
+    certifier = Certifier(job.program(derivatives, arena), job.tol, arena)
+    if not np.all(job.absolute):
+        raise ValueError("method 'b-directions' minimises max |f_i|, so it needs absolute=True")
+    settings = _hrouda.sized(job.settings, gateway.function.m)
+    return Hrouda(derivatives, certifier, False, settings, arena)
+
+
+class MinimaxJob(Job):
+    recipes = {  # noqa: RUF012
+        "auto": Recipe(OptionTable(3000), build_auto),
+        "b-directions": Recipe(_hrouda.OPTIONS, build_hrouda),
+    }
+
+    def __init__(
+        self,
+        fun: Any,
+        n: int,
+        method: str = "auto",
+        jac: Jacobian = None,
+        tol: float | None = None,
+        callback: Callback | None = None,
+        options: Options | None = None,
+        *,
+        absolute: ArrayLike = False,
+        bounds: Any = None,
+    ) -> None:
+        super().__init__(fun, n, method, jac, callback, options, bounds)
+        given = tolerance(tol)
+        self.tol = DEFAULT_TOLERANCE if given is None else float(given)
+        self.absolute: Any = absolute
+
+    def program(self, derivatives: Derivatives, arena: Arena) -> Program:
+        if not isinstance(self.absolute, bool):
+            m = derivatives.gateway.function.m
+            self.absolute = mask(self.absolute, m, "absolute", "functions")
+        return Program(derivatives, self.absolute, None, arena)
+
+    def complete(self, result: Result) -> None:
+        if "multipliers" not in result:
+            return
+        if self.box is None:
+            del result["bound_multipliers"]
+        result["active"] = self.active(result)
+
+    def active(self, result: Result) -> Array:
+        values, level = result["fun"], result["level"]
+        if self.absolute is not False:
+            values = np.where(self.absolute, np.abs(values), values)
+        is_active = values >= level - TIED * abs(level)
+        if result["success"]:
+            is_active |= result["multipliers"] != 0
+        return is_active.nonzero()[0]

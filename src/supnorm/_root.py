@@ -1,0 +1,109 @@
+"""`root`: systems of equations."""
+
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from supnorm import _hrouda
+from supnorm._core.arena import Arena
+from supnorm._core.gateway import Gateway
+from supnorm._core.method import Method
+from supnorm._core.root_test import RootTest
+from supnorm._input.arrays import one_for_each, start_point, tolerance
+from supnorm._input.functions import arguments
+from supnorm._input.options import OptionTable, count
+from supnorm._job import Job, Recipe
+from supnorm._methods.hrouda import Hrouda
+from supnorm._methods.root_cascade import RootCascade
+from supnorm._result import Result
+from supnorm._types import Callback, Jacobian, Options
+
+
+def root(
+    fun: Any,
+    x0: ArrayLike,
+    args: Any = (),
+    method: str = "auto",
+    jac: Jacobian = None,
+    tol: ArrayLike | None = None,
+    callback: Callback | None = None,
+    options: Options | None = None,
+    *,
+    bounds: Any = None,
+) -> Result:
+    """Find x with fun(x, *args) = 0, for any number of equations and unknowns.
+
+    Parameters
+    ----------
+    fun : callable, System or Native
+        The residuals h(x).
+    x0 : array_like
+        The start, which is moved inside `bounds`. A complex start asks for a complex root.
+    args : tuple
+        Further arguments of `fun` and `jac`.
+    method : str
+        "auto", or one of the papers' methods listed in docs/reference.md.
+    jac : callable, True, "2-point", "3-point" or "cs"
+        The Jacobian, dense or sparse; True if `fun` returns it too; or a difference scheme.
+    tol : float or array_like
+        Success is |h_i| <= tol_i. By default x is located to near rounding level, by a test that
+        does not depend on the units of the equations.
+    callback : callable
+        Gets a Result with `x`, `fun`, `level` and `nit` after each iteration, and may raise
+        StopIteration.
+    options : dict
+        `maxiter`, `maxfev`, `timeout`, `disp`, `history`, and the method's own. For "auto",
+        `restarts` (10) is the number of other starts tried when x0 leads to no root.
+    bounds : Bounds or sequence of (low, high)
+        `fun` is never called outside them.
+
+    Returns
+    -------
+    Result
+        `level` is max |h_i|. Without `success`, `x` is the best point seen.
+    """
+    x = start_point(x0)
+    job = RootJob(fun, x.size, method, jac, tol, callback, options, bounds=bounds)
+    return job.solve(x, arguments(args))
+
+
+def build_auto(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
+    test = job.root_test(gateway, arena)
+    return RootCascade(job.derivatives(gateway, arena), test, job.settings["restarts"], arena)
+
+
+def build_hrouda(job: "RootJob", gateway: Gateway, arena: Arena, *, is_a_method: bool) -> Method:
+    settings = _hrouda.sized(job.settings, gateway.function.m)
+    test = job.root_test(gateway, arena)
+    return Hrouda(job.derivatives(gateway, arena), test, is_a_method, settings, arena)
+
+
+class RootJob(Job):
+    noun = "equation"
+    recipes = {  # noqa: RUF012
+        "auto": Recipe(OptionTable(100_000, restarts=count(10)), build_auto),
+        "a-directions": Recipe(_hrouda.OPTIONS, partial(build_hrouda, is_a_method=True)),
+        "b-directions": Recipe(_hrouda.OPTIONS, partial(build_hrouda, is_a_method=False)),
+    }
+
+    def __init__(
+        self,
+        fun: Any,
+        n: int,
+        method: str = "auto",
+        jac: Jacobian = None,
+        tol: ArrayLike | None = None,
+        callback: Callback | None = None,
+        options: Options | None = None,
+        *,
+        bounds: Any = None,
+    ) -> None:
+        super().__init__(fun, n, method, jac, callback, options, bounds)
+        self.tol = tolerance(tol, allow_vector=True)
+
+    def root_test(self, gateway: Gateway, arena: Arena) -> RootTest:
+        if self.tol is None:
+            return RootTest(gateway, None, arena)
+        tolerances = one_for_each(self.tol, gateway.function.m, "tol", "equations")
+        return RootTest(gateway, tolerances, arena)

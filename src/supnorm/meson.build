@@ -1,0 +1,89 @@
+numpy = declare_dependency(
+  include_directories: include_directories(run_command(
+    py, '-c', 'import numpy, os; print(os.path.relpath(numpy.get_include()))', check: true,
+  ).stdout().strip(), is_system: true),
+  compile_args: '-DNPY_NO_DEPRECATED_API=NPY_2_0_API_VERSION',
+)
+
+checks = get_option('checked') ? 'True' : 'False'
+cython_args = [
+  '-3',
+  '-X', 'boundscheck=' + checks,
+  '-X', 'initializedcheck=' + checks,
+  '-X', 'wraparound=False',
+  '-X', 'cdivision=True',
+  '-X', 'cpow=True',
+  '-X', 'auto_pickle=False',
+  '-X', 'binding=False',
+  '--shared', 'supnorm._core.cython_runtime',
+]
+
+# Cython's memoryview code, compiled once instead of into every module.
+py.extension_module(
+  'cython_runtime',
+  custom_target(
+    output: 'cython_runtime.c',
+    command: meson.get_compiler('cython').cmd_array() + ['-3', '--generate-shared', '@OUTPUT@'],
+  ),
+  subdir: 'supnorm/_core',
+  install: true,
+)
+
+modules = {
+  '_core': [
+    'arena',
+    'certifier',
+    'control',
+    'curvature',
+    'dense',
+    'derivatives',
+    'function',
+    'gateway',
+    'highs',
+    'index_sets',
+    'iterate',
+    'line_search',
+    'method',
+    'optimality',
+    'program',
+    'python_function',
+    'quadratic',
+    'root_search',
+    'root_test',
+    'subproblem',
+  ],
+  '_methods': [
+    'directions',
+    'hrouda',
+    'marquardt',
+    'minimax',
+    'newton',
+    'root_cascade',
+    'trust_region',
+  ],
+}
+
+not_installed = ['meson.build', '_core/vector.pxd']
+foreach package, names : modules
+  foreach name : names
+    py.extension_module(
+      name,
+      package / name + '.pyx',
+      cython_args: cython_args,
+      dependencies: [kernels, numpy],
+      subdir: 'supnorm' / package,
+      install: true,
+    )
+    not_installed += [package / name + '.pyx', package / name + '.pxd']
+  endforeach
+endforeach
+
+install_subdir(
+  '.',
+  install_dir: py.get_install_dir() / 'supnorm',
+  strip_directory: true,
+  exclude_files: not_installed,
+  exclude_directories: ['__pycache__', '_core/__pycache__', '_input/__pycache__',
+                        '_methods/__pycache__', '_text/__pycache__'],
+  install_tag: 'python-runtime',
+)

@@ -1,0 +1,54 @@
+"""Every method of every nonlinear call, each with a two-variable problem that it can solve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import supnorm as sn
+from problems import charalambous_bandler
+
+
+@dataclass
+class Case:
+    call: Callable
+    method: str
+    fun: Callable
+    x0: tuple
+    is_solution: Callable
+    keywords: dict = field(default_factory=dict)
+    takes_bounds: bool = True
+
+    def solve(self, fun=None, **keywords):
+        keywords = {"x0": self.x0, "method": self.method} | self.keywords | keywords
+        return self.call(fun or self.fun, **keywords)
+
+    def __str__(self):
+        return f"{self.call.__name__}-{self.method}"
+
+
+def near(point, error):
+    return lambda x: np.abs(x - point).max() < error
+
+
+def gradient_field(x):
+    """Its Jacobian is symmetric and positive definite, and its root is (1, 2)."""
+    return np.array([x[0] ** 3 + 3 * x[0] + x[1] - 6, x[0] + x[1] ** 3 / 8 + 2 * x[1] - 6])
+
+
+def root_case(method, **keywords):
+    return Case(sn.root, method, gradient_field, (3, 3), near([1, 2], 1e-11), **keywords)
+
+
+def minimax_case(method, **keywords):
+    is_solution = near([1.1390376520, 0.8995599384], 1e-5)
+    return Case(sn.minimax, method, charalambous_bandler, (2, 2), is_solution, keywords)
+
+
+CASES = [
+    root_case("auto"),
+    root_case("a-directions"),
+    root_case("b-directions"),
+    minimax_case("auto"),
+    minimax_case("b-directions", absolute=True),
+]
