@@ -2,9 +2,12 @@
 
 from importlib.metadata import version
 
+from supnorm._find_roots import find_roots
 from supnorm._minimax import minimax
 from supnorm._result import Result, Status
 from supnorm._root import root
+from supnorm._system import System
+from supnorm._text.errors import EquationError
 
-__all__ = ["Result", "Status", "minimax", "root"]
+__all__ = ["EquationError", "Result", "Status", "System", "find_roots", "minimax", "root"]
 __version__ = version("supnorm")

@@ -7,6 +7,7 @@ import numpy as np
 from supnorm._input.arrays import mask, one_for_each
 from supnorm._input.options import OptionTable, choice, count, deferred, number
 from supnorm._methods.directions import NORMALIZATIONS
+from supnorm._system import System
 
 # The defaults of the first four are those of the paper's section 4.6.
 OPTIONS = OptionTable(
@@ -26,14 +27,15 @@ OPTIONS = OptionTable(
 )
 
 
-def sized(settings: dict[str, Any], m: int, linear: Any = False) -> dict[str, Any]:
-    """The settings with one entry an equation where they need it. `linear` is the default set L."""
+def sized(settings: dict[str, Any], m: int, fun: Any) -> dict[str, Any]:
+    """The settings, with an entry for each equation where they need it."""
     weights = np.full(m, -1.0)
     if settings["weights"] is not None:
         weights = one_for_each(settings["weights"], m, "options['weights']", "equations")
         if not ((weights > 0) & (weights < np.inf)).all():
             raise ValueError("options['weights'] must be positive and finite")
-    if settings["linear"] is not None:
-        linear = settings["linear"]
+    linear = settings["linear"]
+    if linear is None:
+        linear = fun.linear if isinstance(fun, System) else False
     is_linear = mask(linear, m, "options['linear']", "equations").astype(float)
     return settings | {"weights": weights, "linear": is_linear}

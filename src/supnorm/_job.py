@@ -11,7 +11,7 @@ from supnorm._core.derivatives import Derivatives
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._input.arrays import box
-from supnorm._input.functions import PythonSource
+from supnorm._input.functions import CompiledSource, make_source
 from supnorm._input.options import OptionTable, choose
 from supnorm._progress import make_observer
 from supnorm._result import Result, Status, make_result, name_not_finite
@@ -48,7 +48,7 @@ class Job:
         bounds: Any,
     ) -> None:
         self.n = n
-        self.source = PythonSource(fun, jac)
+        self.source = make_source(fun, n, jac)
         self.method_name = choose("auto" if method is None else method, "method", self.recipes)
         self.recipe = self.recipes[self.method_name]
         self.settings = self.recipe.options.read(options)
@@ -61,6 +61,10 @@ class Job:
             self.observer,
         )
         self.method: Method | None = None
+
+    @property
+    def runs_without_python(self) -> bool:
+        return isinstance(self.source, CompiledSource) and self.observer is None
 
     def solve(self, x0: Array, args: tuple[Any, ...]) -> Result:
         if self.box is not None:

@@ -75,7 +75,7 @@ def build_hrouda(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
     certifier = Certifier(job.program(derivatives, arena), job.tol, arena)
     if not np.all(job.absolute):
         raise ValueError("method 'b-directions' minimises max |f_i|, so it needs absolute=True")
-    settings = _hrouda.sized(job.settings, gateway.function.m)
+    settings = _hrouda.sized(job.settings, gateway.function.m, job.source.fun)
     return Hrouda(derivatives, certifier, False, settings, arena)
 
 

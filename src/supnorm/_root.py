@@ -70,17 +70,20 @@ def root(
 
 def build_auto(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
     test = job.root_test(gateway, arena)
-    return RootCascade(job.derivatives(gateway, arena), test, job.settings["restarts"], arena)
+    return RootCascade(
+        job.derivatives(gateway, arena), test, job.settings["restarts"], job.is_scout, arena
+    )
 
 
 def build_hrouda(job: "RootJob", gateway: Gateway, arena: Arena, *, is_a_method: bool) -> Method:
-    settings = _hrouda.sized(job.settings, gateway.function.m)
+    settings = _hrouda.sized(job.settings, gateway.function.m, job.source.fun)
     test = job.root_test(gateway, arena)
     return Hrouda(job.derivatives(gateway, arena), test, is_a_method, settings, arena)
 
 
 class RootJob(Job):
     noun = "equation"
+    is_scout = False
     recipes = {  # noqa: RUF012
         "auto": Recipe(OptionTable(100_000, restarts=count(10)), build_auto),
         "a-directions": Recipe(_hrouda.OPTIONS, partial(build_hrouda, is_a_method=True)),

@@ -53,6 +53,7 @@ modules = {
     'subproblem',
   ],
   '_methods': [
+    'batch',
     'directions',
     'hrouda',
     'marquardt',
@@ -61,6 +62,7 @@ modules = {
     'root_cascade',
     'trust_region',
   ],
+  '_text': ['tape_function'],
 }
 
 not_installed = ['meson.build', '_core/vector.pxd']

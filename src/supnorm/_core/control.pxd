@@ -19,6 +19,7 @@ cdef class Control:
     cdef bint halted  # status != RUNNING: no function may be called any more
     cdef bint observed
     cdef readonly object observer
+    cdef object stop  # None, or a threading.Event
     cdef dict notes  # what a method adds to the next history record
     cdef double started, last_look, last_signal_check
     cdef int stride, countdown  # calls between looks at the clock, and left until the next

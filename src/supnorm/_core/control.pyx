@@ -15,7 +15,10 @@ cdef double FAST_CALLS = 1e-4
 cdef int LONGEST_STRIDE = 16
 
 
-cdef int check_signals() except -1 with gil:
+cdef int check_signals(Control control) except -1 with gil:
+    """Only the main thread receives signals, so it passes Ctrl-C to the others as an event."""
+    if control.stop is not None and control.stop.is_set():
+        raise KeyboardInterrupt
     return PyErr_CheckSignals()
 
 
@@ -69,7 +72,7 @@ cdef class Control:
         self.last_look = now
         if now - self.last_signal_check > SIGNAL_INTERVAL:
             self.last_signal_check = now
-            check_signals()
+            check_signals(self)
         return 0
 
     cdef bint may_iterate(self) noexcept nogil:

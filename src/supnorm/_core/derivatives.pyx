@@ -72,9 +72,9 @@ cdef class Derivatives:
             fill(self.n, 0, &self.steps[0])
             return 1
         # Some entries may be infinite or 0/0, as for sqrt at 0, where differences still lead on.
-        # Nothing but NaN at the start is a broken `jac`, which must not be papered over.
+        # Nothing but NaN at the start is a broken Python `jac`, which must not be papered over.
         for k in range(self.m * self.n):
-            if not is_first or not isnan(out[k]):
+            if not (is_first and self.gateway.function.needs_gil and isnan(out[k])):
                 return self.difference(x, f, out)
         return 0
 

@@ -18,3 +18,10 @@ cdef class Function:
                               double* out) except -1 nogil
     # Whether jacobian(x) would call fun, and so draw on maxfev.
     cdef bint jacobian_calls_fun(self, const double* x) noexcept nogil
+
+
+cdef class CompiledFunction(Function):
+    # Begin a solve with these parameters, which must stay in place until it ends.
+    cdef void begin(self, Py_ssize_t count, const double* parameters) noexcept nogil
+    cpdef void prime(self, const double[::1] parameters)
+    cdef const double[::1] kept_parameters

@@ -16,3 +16,15 @@ cdef class Function:
 
     cdef bint jacobian_calls_fun(self, const double* x) noexcept nogil:
         return False
+
+
+cdef class CompiledFunction(Function):
+    """A Function that needs no GIL, and takes its `args` as an array of numbers."""
+
+    cdef void begin(self, Py_ssize_t count, const double* parameters) noexcept nogil:
+        self.nfev = 0
+        self.njev = 0
+
+    cpdef void prime(self, const double[::1] parameters):
+        self.kept_parameters = parameters
+        self.begin(parameters.shape[0], &parameters[0] if parameters.shape[0] else NULL)

@@ -51,6 +51,7 @@ cdef class Method:
         is_finite = self.gateway.start(&self.x[0], &self.f[0])
         if is_finite:
             self.run()
+        self.control.poll()
         self.level = self.level_of(&self.f[0]) if all_finite(self.m, &self.f[0]) else NAN
         return 0
 

@@ -1,10 +1,14 @@
 """The user's `fun` and `jac`, made into a Function for the core."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from supnorm._core.function import Function
+import numpy as np
+
+from supnorm._core.function import CompiledFunction, Function
 from supnorm._core.python_function import PythonFunction, as_pair, as_vector
+from supnorm._input.arrays import numbers
 from supnorm._input.options import choose
 from supnorm._types import Array, Jacobian
 
@@ -40,6 +44,10 @@ class PythonSource:
         self.name, self.jac_name = name, jac_name
         self.function: PythonFunction | None = None
 
+    def parameter_row(self, args: tuple[Any, ...]) -> Array:
+        """`args` as one row of a batch."""
+        return np.fromiter(args, object, len(args))
+
     def open(self, x: Array, args: tuple[Any, ...]) -> Function:
         """Begin a solve at x. The Function is the same object every time."""
         first = self.fun(x.copy(), *args)
@@ -55,3 +63,52 @@ class PythonSource:
             )
         self.function.prime(args, first)
         return self.function
+
+
+class Compiled(ABC):
+    """A `fun` that the core can run without Python: a System or a Native."""
+
+    m: int
+    has_jacobian: bool
+
+    @abstractmethod
+    def compile(self, n: int, with_jacobian: bool) -> CompiledFunction:
+        """A Function for one solver's own use."""
+
+    @abstractmethod
+    def __call__(self, x: Any, *args: Any) -> Array: ...
+
+    @abstractmethod
+    def jac(self, x: Any, *args: Any) -> Array: ...
+
+    def parameter_values(self, args: tuple[Any, ...], *, allow_complex: bool = False) -> Array:
+        """The numbers and arrays in `args`, end to end in a new array."""
+        if all(isinstance(value, float | int) for value in args):
+            return np.array(args, float)
+        parts = [numbers(value, "args", allow_complex=allow_complex).ravel() for value in args]
+        return np.concatenate(parts)
+
+
+class CompiledSource:
+    def __init__(self, fun: Compiled, n: int, jac: Jacobian) -> None:
+        self.fun = fun
+        self.scheme = read_jac(jac, "jac")[1]
+        self.function = fun.compile(n, fun.has_jacobian and not isinstance(jac, str))
+
+    def parameter_row(self, args: tuple[Any, ...]) -> Array:
+        return self.fun.parameter_values(args)
+
+    def open(self, x: Array, args: tuple[Any, ...]) -> Function:
+        self.function.prime(self.fun.parameter_values(args))
+        return self.function
+
+
+def make_source(fun: Any, n: int, jac: Jacobian) -> PythonSource | CompiledSource:
+    if not isinstance(fun, Compiled):
+        return PythonSource(fun, jac)
+    if jac is True and not fun.has_jacobian:
+        raise ValueError("jac=True needs a Native that was given a jac")
+    given, scheme = read_jac(jac, "jac")
+    if (callable(given) and given != fun.jac) or SCHEMES[scheme] == "cs":
+        return PythonSource(fun, jac)
+    return CompiledSource(fun, n, jac)

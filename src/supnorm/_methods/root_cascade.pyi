@@ -5,5 +5,5 @@ from supnorm._core.root_test import RootTest
 
 class RootCascade(Method):
     def __init__(
-        self, derivatives: Derivatives, test: RootTest, restarts: int, arena: Arena
+        self, derivatives: Derivatives, test: RootTest, restarts: int, is_scout: bool, arena: Arena
     ) -> None: ...

@@ -35,16 +35,18 @@ cdef class RootCascade(Method):
     cdef Marquardt marquardt  # this and `engine` are made when Newton's method first fails
     cdef TrustRegion engine
     cdef int restarts, restart
+    cdef bint is_scout  # one start of many, whose failure needs no explanation
     cdef bint is_below_rounding  # a root was located, but the tolerance asks for more
     cdef double[::1] start_x, start_f
 
     def __init__(self, Derivatives derivatives not None, RootTest test not None, int restarts,
-                 Arena arena not None):
+                 bint is_scout, Arena arena not None):
         Method.__init__(self, derivatives.gateway, arena)
         self.search = RootSearch(derivatives, test, arena)
         self.test = test
         self.newton = Newton(self.search, arena)
         self.restarts = restarts
+        self.is_scout = is_scout
         self.start_x = arena.vector(self.n)
         self.start_f = arena.vector(self.m)
 
@@ -75,6 +77,8 @@ cdef class RootCascade(Method):
                 break
             self.restart += 1
             is_root = self.scatter_start() and self.search_from_here()
+        if not is_root and self.is_scout:
+            self.control.finish(STALLED, b"No root was found from this start.")
         if not is_root and not self.control.halted:
             is_root = self.settle()
         if is_root and self.test.has_tolerance:

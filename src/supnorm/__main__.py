@@ -1,0 +1,3 @@
+from supnorm._cli import main
+
+raise SystemExit(main())

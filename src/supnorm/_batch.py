@@ -1,0 +1,184 @@
+"""Many problems of one kind, solved in chunks: here, in threads, in processes or by an Executor.
+
+A solve depends on nothing but its own start and parameters, so the bits do not depend on the
+workers.
+"""
+
+import multiprocessing
+import os
+import pickle
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import (
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    as_completed,
+)
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from supnorm._core.python_function import means_undefined
+from supnorm._input.options import whole_number
+from supnorm._job import Job
+from supnorm._methods.batch import solve_rows
+from supnorm._result import Status
+from supnorm._types import Array
+
+Rows = dict[str, Array]
+JobMaker = Callable[[], Job]
+ChunkSolver = Callable[[Array, Array], Rows]
+COUNTS = ("status", "nit", "nfev", "njev")
+# Enough chunks to balance the load and move a progress bar, few enough to cost nothing.
+CHUNKS = 64
+LARGEST_CHUNK = 20_000
+
+# In a worker process of our own pool, the problem that the pool was made for.
+_process_job_maker: JobMaker
+
+
+def empty_rows(count: int, n: int, m: int, kind: Any = float) -> Rows:
+    rows = {"x": np.empty((count, n), kind), "fun": np.empty((count, m)), "level": np.empty(count)}
+    return rows | {key: np.zeros(count, np.longlong) for key in COUNTS}
+
+
+def solve_chunk(
+    make_job: JobMaker, starts: Array, parameters: Array, stop: threading.Event | None = None
+) -> Rows:
+    job = make_job()
+    if job.runs_without_python:
+        method = job.prepare(np.zeros(job.n), (parameters[0],))
+        rows = empty_rows(len(starts), method.n, method.m)
+        starts, parameters = (
+            np.require(array, float, ["C", "A"]) for array in (starts, parameters)
+        )
+        solve_rows(method, starts, parameters, rows, stop)
+        return rows
+    pairs = zip(starts, parameters.tolist(), strict=True)
+    return join([solve_one(job, start, tuple(args)) for start, args in pairs])
+
+
+def solve_one(job: Job, start: Array, args: tuple[Any, ...]) -> Rows:
+    """One row. A start at which fun is undefined costs the other problems nothing."""
+    try:
+        if np.isfinite(start).all():
+            result = job.solve(np.array(start), args)
+            return {key: np.array([result[key]]) for key in ("x", "fun", "level", *COUNTS)}
+        calls = 0
+    except (ArithmeticError, ValueError) as error:
+        if not means_undefined(error):
+            raise
+        calls = 1
+    rows = empty_rows(1, len(start), 0, start.dtype)
+    rows["x"][:], rows["level"][:] = start, np.nan
+    rows["status"][:], rows["nfev"][:] = Status.NOT_FINITE, calls
+    return rows
+
+
+def join(parts: list[Rows]) -> Rows:
+    m = max(part["fun"].shape[1] for part in parts)
+    for part in parts:
+        if part["fun"].shape[1] == 0:  # fun was never defined there, so its length was not known
+            part["fun"] = np.full((len(part["x"]), m), np.nan)
+    return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
+
+def adopt_job(make_job: JobMaker) -> None:
+    global _process_job_maker
+    _process_job_maker = make_job
+
+
+def solve_adopted_chunk(starts: Array, parameters: Array) -> Rows:
+    return solve_chunk(_process_job_maker, starts, parameters)
+
+
+def read_workers(workers: Any) -> int | Executor:
+    if hasattr(workers, "get_executor"):  # a Dask client
+        return workers.get_executor(pure=False)
+    if hasattr(workers, "submit"):
+        return workers
+    if isinstance(workers, int | np.integer) and workers == -1:
+        return os.cpu_count() or 1
+    try:
+        return whole_number(workers, "workers", 1, 4096)
+    except TypeError:
+        raise TypeError(
+            f"workers must be a number or a concurrent.futures.Executor, but is {workers!r:.60}"
+        ) from None
+
+
+class Crew:
+    """Solves batches with one kind of workers, reporting each finished chunk's size."""
+
+    def __init__(self, executor: Executor | None, solve: ChunkSolver, smallest_chunk: int) -> None:
+        self.executor, self.solve_chunk, self.smallest_chunk = executor, solve, smallest_chunk
+
+    def solve(self, starts: Array, parameters: Array, report: Callable[[int], None]) -> Rows:
+        size = min(max(-(-len(starts) // CHUNKS), self.smallest_chunk), LARGEST_CHUNK)
+        chunks = [
+            (starts[first : first + size], parameters[first : first + size])
+            for first in range(0, len(starts), size)
+        ]
+        if self.executor is None:
+            parts = []
+            for chunk in chunks:
+                parts.append(self.solve_chunk(*chunk))
+                report(len(chunk[0]))
+            return join(parts)
+        futures: list[Future[Rows]] = []
+        try:
+            futures.extend(self.executor.submit(self.solve_chunk, *chunk) for chunk in chunks)
+            for future in as_completed(futures):
+                report(len(future.result()["x"]))
+        except BaseException:
+            for future in futures:
+                future.cancel()
+            raise
+        return join([future.result() for future in futures])
+
+
+@contextmanager
+def hire(make_job: JobMaker, workers: Any) -> Iterator[Crew]:
+    """Threads for compiled functions, processes for Python ones, or the caller's own Executor."""
+    workers = read_workers(workers)
+    is_compiled = make_job().runs_without_python
+    smallest_chunk = 64 if is_compiled else 4
+    if not isinstance(workers, int):
+        yield Crew(workers, partial(solve_chunk, make_job), smallest_chunk)
+        return
+    if workers == 1:
+        yield Crew(None, partial(solve_chunk, make_job), smallest_chunk)
+        return
+    stop = threading.Event()
+    pool: Executor
+    solve: ChunkSolver
+    if is_compiled:
+        pool, solve = ThreadPoolExecutor(workers), partial(solve_chunk, make_job, stop=stop)
+    else:
+        pool, solve = process_pool(make_job, workers), solve_adopted_chunk
+    try:
+        yield Crew(pool, solve, smallest_chunk)
+    except BaseException:
+        stop.set()
+        pool.shutdown(wait=is_compiled, cancel_futures=True)
+        raise
+    pool.shutdown()
+
+
+def process_pool(make_job: JobMaker, workers: int) -> Executor:
+    """The problem goes to each process once. Where processes are forked, it need not pickle."""
+    method = multiprocessing.get_start_method(allow_none=True)
+    context = multiprocessing.get_context(method or multiprocessing.get_all_start_methods()[0])
+    if context.get_start_method() != "fork":
+        try:
+            pickle.dumps(make_job)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise TypeError(
+                "with workers > 1, fun, jac and args must pickle: define the functions at the top "
+                "level of a module, or use a System"
+            ) from error
+    return ProcessPoolExecutor(workers, context, initializer=adopt_job, initargs=(make_job,))

@@ -1,0 +1,1 @@
+"""Equations as text: decoding, parsing, differentiation and the tape that C evaluates."""
