@@ -45,10 +45,20 @@ def minimax_case(method, **keywords):
     return Case(sn.minimax, method, charalambous_bandler, (2, 2), is_solution, keywords)
 
 
+def feasible_case(method):
+    def fun(x):
+        return charalambous_bandler(x) - 1.96
+
+    return Case(sn.feasible, method, fun, (2, 2), lambda x: fun(x).max() <= 0)
+
+
 CASES = [
     root_case("auto"),
     root_case("a-directions"),
     root_case("b-directions"),
     minimax_case("auto"),
     minimax_case("b-directions", absolute=True),
+    minimax_case("chebyshev-descent"),
+    feasible_case("auto"),
+    feasible_case("chebyshev-descent"),
 ]

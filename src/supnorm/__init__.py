@@ -2,6 +2,8 @@
 
 from importlib.metadata import version
 
+from supnorm._chebyshev import chebyshev
+from supnorm._feasible import feasible
 from supnorm._find_roots import find_roots
 from supnorm._minimax import minimax
 from supnorm._result import Result, Status
@@ -9,5 +11,15 @@ from supnorm._root import root
 from supnorm._system import System
 from supnorm._text.errors import EquationError
 
-__all__ = ["EquationError", "Result", "Status", "System", "find_roots", "minimax", "root"]
+__all__ = [
+    "EquationError",
+    "Result",
+    "Status",
+    "System",
+    "chebyshev",
+    "feasible",
+    "find_roots",
+    "minimax",
+    "root",
+]
 __version__ = version("supnorm")

@@ -6,14 +6,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from supnorm._core.arena import Arena
-from supnorm._core.control import Control
 from supnorm._core.derivatives import Derivatives
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._input.arrays import box
 from supnorm._input.functions import CompiledSource, make_source
 from supnorm._input.options import OptionTable, choose
-from supnorm._progress import make_observer
+from supnorm._progress import make_control
 from supnorm._result import Result, Status, make_result, name_not_finite
 from supnorm._types import Array, Callback, Jacobian, Options
 
@@ -53,13 +52,7 @@ class Job:
         self.recipe = self.recipes[self.method_name]
         self.settings = self.recipe.options.read(options)
         self.box = box(bounds, n)
-        self.observer = make_observer(callback, self.settings, self.present)
-        self.control = Control(
-            self.settings["maxiter"],
-            self.settings["maxfev"],
-            self.settings["timeout"],
-            self.observer,
-        )
+        self.control, self.observer = make_control(callback, self.settings, self.present)
         self.method: Method | None = None
 
     @property
@@ -74,9 +67,9 @@ class Job:
         with quiet_numpy():
             result = make_result(self.prepare(x0, args).solve(x0))
             self.complete(result)
+            self.present(result)
         if result["status"] is Status.NOT_FINITE:
             name_not_finite(result, self.noun)
-        self.present(result)
         if self.observer is not None:
             self.observer.end(result)
         return result
@@ -89,10 +82,13 @@ class Job:
         return self.method
 
     def derivatives(self, gateway: Gateway, arena: Arena) -> Derivatives:
-        return Derivatives(gateway, self.source.scheme, arena)
+        kind = Derivatives if self.source.view is None else self.source.view.derivatives
+        return kind(gateway, self.source.scheme, arena)
 
     def complete(self, result: Result) -> None:
         """Add the fields that only a finished solve has."""
 
     def present(self, state: Result) -> None:
         """Put the `x` and `fun` of an iterate or a result into the user's terms."""
+        if self.source.view is not None:
+            self.source.view.present(state)

@@ -5,17 +5,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supnorm import _hrouda
 from supnorm._core.arena import Arena
 from supnorm._core.certifier import Certifier
 from supnorm._core.derivatives import Derivatives
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._core.program import Program
-from supnorm._input.arrays import mask, start_point, tolerance
-from supnorm._input.functions import arguments
+from supnorm._input.arrays import mask, scalar_tolerance, start_point
+from supnorm._input.complex_values import Moduli
+from supnorm._input.functions import PythonSource, arguments
 from supnorm._input.options import OptionTable
 from supnorm._job import Job, Recipe
+from supnorm._method_options import DESCENT, HROUDA, hrouda_settings
+from supnorm._methods.convex_descent import ConvexDescent
 from supnorm._methods.hrouda import Hrouda
 from supnorm._methods.minimax import Minimax
 from supnorm._result import Result
@@ -67,7 +69,12 @@ def minimax(
 
 
 def build_auto(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
-    return Minimax(job.program(job.derivatives(gateway, arena), arena), job.tol, arena)
+    return Minimax(job.program(job.derivatives(gateway, arena), arena), job.tol, job.goal, arena)
+
+
+def build_descent(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
+    program = job.program(job.derivatives(gateway, arena), arena)
+    return ConvexDescent(program, job.tol, job.goal, job.settings, arena)
 
 
 def build_hrouda(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
@@ -75,15 +82,17 @@ def build_hrouda(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
     certifier = Certifier(job.program(derivatives, arena), job.tol, arena)
     if not np.all(job.absolute):
         raise ValueError("method 'b-directions' minimises max |f_i|, so it needs absolute=True")
-    settings = _hrouda.sized(job.settings, gateway.function.m, job.source.fun)
+    settings = hrouda_settings(job.settings, gateway.function.m, job.source.fun)
     return Hrouda(derivatives, certifier, False, settings, arena)
 
 
 class MinimaxJob(Job):
     recipes = {  # noqa: RUF012
         "auto": Recipe(OptionTable(3000), build_auto),
-        "b-directions": Recipe(_hrouda.OPTIONS, build_hrouda),
+        "b-directions": Recipe(HROUDA, build_hrouda),
+        "chebyshev-descent": Recipe(DESCENT, build_descent),
     }
+    goal = (-np.inf, np.inf)
 
     def __init__(
         self,
@@ -99,13 +108,21 @@ class MinimaxJob(Job):
         bounds: Any = None,
     ) -> None:
         super().__init__(fun, n, method, jac, callback, options, bounds)
-        given = tolerance(tol)
-        self.tol = DEFAULT_TOLERANCE if given is None else float(given)
+        self.tol = scalar_tolerance(tol, DEFAULT_TOLERANCE)
         self.absolute: Any = absolute
+        if isinstance(self.source, PythonSource):
+            self.source.complex_view = Moduli
 
     def program(self, derivatives: Derivatives, arena: Arena) -> Program:
-        if not isinstance(self.absolute, bool):
-            m = derivatives.gateway.function.m
+        m, view = derivatives.gateway.function.m, self.source.view
+        if view is not None:
+            if not mask(self.absolute, view.m, "absolute", "functions").all():
+                raise TypeError(
+                    "fun returned complex values, which have no order; "
+                    "only minimax with absolute=True takes them"
+                )
+            self.absolute = True
+        elif not isinstance(self.absolute, bool):
             self.absolute = mask(self.absolute, m, "absolute", "functions")
         return Program(derivatives, self.absolute, None, arena)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from supnorm._core.control import Control
 from supnorm._result import Result
 from supnorm._types import Callback, Vector
 
@@ -59,11 +60,13 @@ class Observer:
             print(f"{result['status'].name}: {result['message']}")
 
 
-def make_observer(
-    callback: Callback | None, settings: dict[str, Any], present: Callable[[Result], None]
-) -> Observer | None:
+def make_control(
+    callback: Callback | None,
+    settings: dict[str, Any],
+    present: Callable[[Result], None] = lambda state: None,
+) -> tuple[Control, Observer | None]:
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, but is {callback!r:.60}")
-    if callback is None and not settings["disp"] and not settings["history"]:
-        return None
-    return Observer(callback, settings, present)
+    is_observed = callback is not None or settings["disp"] or settings["history"]
+    observer = Observer(callback, settings, present) if is_observed else None
+    return Control(settings["maxiter"], settings["maxfev"], settings["timeout"], observer), observer

@@ -57,3 +57,19 @@ def name_not_finite(result: Result, noun: str) -> None:
             f"At x0, {noun} {rows[0]} (counting from 0) is {value}{others}. Start elsewhere, or "
             "give bounds that keep x inside the domain."
         )
+
+
+def listing(indices: Any) -> str:
+    return ", ".join(map(str, indices[:8])) + (", ..." if len(indices) > 8 else "")
+
+
+def name_conflict(fields: dict[str, Any]) -> str:
+    """The constraints and bounds whose multipliers are not zero."""
+    parts = [
+        f"constraints[{k}]" + (f" (rows {listing(np.flatnonzero(row))})" if len(row) > 1 else "")
+        for k, row in enumerate(fields["constraint_multipliers"])
+        if row.any()
+    ]
+    if fields["bound_multipliers"].any():
+        parts.append(f"the bounds on x[{listing(np.flatnonzero(fields['bound_multipliers']))}]")
+    return ", ".join(parts) or "the constraints"

@@ -5,19 +5,20 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from supnorm import _hrouda
 from supnorm._core.arena import Arena
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._core.root_test import RootTest
 from supnorm._input.arrays import one_for_each, start_point, tolerance
-from supnorm._input.functions import arguments
+from supnorm._input.complex_values import BothParts
+from supnorm._input.functions import Compiled, PythonSource, arguments
 from supnorm._input.options import OptionTable, count
 from supnorm._job import Job, Recipe
+from supnorm._method_options import HROUDA, hrouda_settings
 from supnorm._methods.hrouda import Hrouda
 from supnorm._methods.root_cascade import RootCascade
 from supnorm._result import Result
-from supnorm._types import Callback, Jacobian, Options
+from supnorm._types import Array, Callback, Jacobian, Options
 
 
 def root(
@@ -63,8 +64,9 @@ def root(
     Result
         `level` is max |h_i|. Without `success`, `x` is the best point seen.
     """
-    x = start_point(x0)
-    job = RootJob(fun, x.size, method, jac, tol, callback, options, bounds=bounds)
+    x = start_point(x0, allow_complex=True)
+    kind = ComplexRootJob if x.dtype.kind == "c" else RootJob
+    job = kind(fun, x.size, method, jac, tol, callback, options, bounds=bounds)
     return job.solve(x, arguments(args))
 
 
@@ -76,7 +78,7 @@ def build_auto(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
 
 
 def build_hrouda(job: "RootJob", gateway: Gateway, arena: Arena, *, is_a_method: bool) -> Method:
-    settings = _hrouda.sized(job.settings, gateway.function.m, job.source.fun)
+    settings = hrouda_settings(job.settings, gateway.function.m, job.source.fun)
     test = job.root_test(gateway, arena)
     return Hrouda(job.derivatives(gateway, arena), test, is_a_method, settings, arena)
 
@@ -86,8 +88,8 @@ class RootJob(Job):
     is_scout = False
     recipes = {  # noqa: RUF012
         "auto": Recipe(OptionTable(100_000, restarts=count(10)), build_auto),
-        "a-directions": Recipe(_hrouda.OPTIONS, partial(build_hrouda, is_a_method=True)),
-        "b-directions": Recipe(_hrouda.OPTIONS, partial(build_hrouda, is_a_method=False)),
+        "a-directions": Recipe(HROUDA, partial(build_hrouda, is_a_method=True)),
+        "b-directions": Recipe(HROUDA, partial(build_hrouda, is_a_method=False)),
     }
 
     def __init__(
@@ -104,9 +106,41 @@ class RootJob(Job):
     ) -> None:
         super().__init__(fun, n, method, jac, callback, options, bounds)
         self.tol = tolerance(tol, allow_vector=True)
+        if isinstance(self.source, PythonSource):
+            self.source.complex_view = BothParts
 
     def root_test(self, gateway: Gateway, arena: Arena) -> RootTest:
         if self.tol is None:
             return RootTest(gateway, None, arena)
-        tolerances = one_for_each(self.tol, gateway.function.m, "tol", "equations")
+        view = self.source.view
+        m = gateway.function.m if view is None else view.m
+        tolerances = one_for_each(self.tol, m, "tol", "equations")
+        if view is not None:  # so that the modulus is within tol when both parts pass
+            tolerances = tolerances.repeat(2) / 2**0.5
         return RootTest(gateway, tolerances, arena)
+
+
+class ComplexRootJob(RootJob):
+    """The methods see the 2n real and imaginary parts of the unknowns."""
+
+    def __init__(
+        self,
+        fun: Any,
+        n: int,
+        method: str = "auto",
+        jac: Jacobian = None,
+        *others: Any,
+        bounds: Any = None,
+        **keywords: Any,
+    ) -> None:
+        if bounds is not None:
+            raise ValueError("bounds need real unknowns, but x0 is complex")
+        if isinstance(fun, Compiled):
+            jac = fun.jac if jac is None or jac is True else jac
+            fun = fun.__call__
+        super().__init__(fun, 2 * n, method, jac, *others, **keywords)
+        assert isinstance(self.source, PythonSource)
+        self.source.complex_unknowns = True
+
+    def solve(self, x0: Array, args: tuple[Any, ...]) -> Result:
+        return super().solve(x0.view(float), args)

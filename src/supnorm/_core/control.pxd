@@ -32,3 +32,4 @@ cdef class Control:
                      double level) except -1 nogil
     cdef int show(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,
                   double level) except -1 with gil
+    cdef int show_arrays(self, x, f, double level) except -1

@@ -91,7 +91,10 @@ cdef class Control:
 
     cdef int show(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,
                   double level) except -1 with gil:
+        return self.show_arrays(to_array(n, x), to_array(m, f), level)
+
+    cdef int show_arrays(self, x, f, double level) except -1:
         notes, self.notes = self.notes, {}
-        if self.observer(self.nit, to_array(n, x), to_array(m, f), level, notes):
+        if self.observer(self.nit, x, f, level, notes):
             self.finish(STOPPED, b"The callback raised StopIteration.")
         return 0

@@ -17,3 +17,7 @@ cdef class LinearSolver:
 
 
 cdef void gram(Py_ssize_t m, Py_ssize_t n, const double* matrix, double* out) noexcept nogil
+cdef void multiply(Py_ssize_t m, Py_ssize_t n, const double* matrix, const double* vector,
+                   double* out) noexcept nogil
+cdef void multiply_transposed(Py_ssize_t m, Py_ssize_t n, const double* matrix,
+                              const double* vector, double* out) noexcept nogil

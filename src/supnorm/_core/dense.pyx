@@ -1,7 +1,7 @@
 """Dense linear algebra on row-major matrices. LAPACK's column order is dealt with here alone."""
 
 from libc.math cimport fabs
-from scipy.linalg.cython_blas cimport dsyrk
+from scipy.linalg.cython_blas cimport dgemv, dsyrk
 from scipy.linalg.cython_lapack cimport dgelsy, dgetrf, dgetrs
 
 from supnorm._core.arena cimport Arena
@@ -79,3 +79,22 @@ cdef void gram(Py_ssize_t m, Py_ssize_t n, const double* matrix, double* out) no
     cdef double one = 1
     cdef double zero = 0
     dsyrk(b"U", b"N", &columns, &rows, &one, <double*> matrix, &columns, &zero, out, &columns)
+
+
+cdef void product(char* transpose, int m, int n, const double* matrix, const double* vector,
+                  double* out) noexcept nogil:
+    cdef int stride = 1
+    cdef double one = 1
+    cdef double zero = 0
+    dgemv(transpose, &n, &m, &one, <double*> matrix, &n, <double*> vector, &stride, &zero, out,
+          &stride)
+
+
+cdef void multiply(Py_ssize_t m, Py_ssize_t n, const double* matrix, const double* vector,
+                   double* out) noexcept nogil:
+    product(b"T", <int> m, <int> n, matrix, vector, out)
+
+
+cdef void multiply_transposed(Py_ssize_t m, Py_ssize_t n, const double* matrix,
+                              const double* vector, double* out) noexcept nogil:
+    product(b"N", <int> m, <int> n, matrix, vector, out)

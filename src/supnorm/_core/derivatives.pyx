@@ -8,7 +8,7 @@ lengthened, and a variable that has become far smaller than its step is differen
 from libc.math cimport INFINITY, fabs, isnan
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, larger, max_abs, smaller
+from supnorm._core.vector cimport EPS, axpy, clip, copy, dot_abs, fill, larger, max_abs, smaller
 
 # The steps that balance truncation against rounding: eps^(1/2) and eps^(1/3).
 cdef double FORWARD_STEP = 1.5e-8
@@ -236,3 +236,21 @@ cdef class Derivatives:
         is_defined = step[0] != 0 and self.gateway.evaluate(&self.point[0], out)
         self.point[j] = kept
         return is_defined
+
+
+cdef class ModulusDerivatives(Derivatives):
+    """For values that are moduli, then their real parts, then their imaginary parts.
+
+    Near zero a modulus cannot be differenced, so its gradient is built from those of the parts.
+    """
+
+    cdef int jacobian(self, const double* x, const double* f, double* out) except -1 nogil:
+        cdef Py_ssize_t i, part, count = self.m // 3
+        if not Derivatives.jacobian(self, x, f, out):
+            return 0
+        fill(count * self.n, 0, out)
+        for part in range(count, self.m):
+            i = part % count
+            if f[i] > 0:
+                axpy(self.n, f[part] / f[i], &out[part * self.n], &out[i * self.n])
+        return 1

@@ -16,11 +16,13 @@ OPTIONS = {
     "solver": "simplex",
     "simplex_strategy": 1,  # dual
     "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights cost a solve for each new row
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
 }
 STATUSES = {"kOptimal": LP_OPTIMAL, "kInfeasible": LP_INFEASIBLE, "kUnbounded": LP_UNBOUNDED}
+OPTIMAL = LP_OPTIMAL  # for Python callers
 ROW_WISE = 2
 MINIMISE = 1
 

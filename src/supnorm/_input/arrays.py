@@ -81,6 +81,11 @@ def tolerance(tol: Any, *, allow_vector: bool = False) -> Vector | None:
     return array.copy()
 
 
+def scalar_tolerance(tol: Any, default: float) -> float:
+    given = tolerance(tol)
+    return default if given is None else float(given)
+
+
 def limits(lower: Any, upper: Any, size: int, name: str, noun: str) -> Box:
     """Lower and upper limits, in which None is no limit."""
     low = one_for_each(_or_infinite(lower, -np.inf), size, name, noun)

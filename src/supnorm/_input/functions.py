@@ -9,6 +9,7 @@ import numpy as np
 from supnorm._core.function import CompiledFunction, Function
 from supnorm._core.python_function import PythonFunction, as_pair, as_vector
 from supnorm._input.arrays import numbers
+from supnorm._input.complex_values import ComplexView
 from supnorm._input.options import choose
 from supnorm._types import Array, Jacobian
 
@@ -43,6 +44,10 @@ class PythonSource:
         self.jac, self.scheme = read_jac(jac, jac_name)
         self.name, self.jac_name = name, jac_name
         self.function: PythonFunction | None = None
+        # Set by a job that takes complex numbers; `view` is made if they turn up.
+        self.complex_view: type[ComplexView] | None = None
+        self.complex_unknowns = False
+        self.view: ComplexView | None = None
 
     def parameter_row(self, args: tuple[Any, ...]) -> Array:
         """`args` as one row of a batch."""
@@ -50,19 +55,24 @@ class PythonSource:
 
     def open(self, x: Array, args: tuple[Any, ...]) -> Function:
         """Begin a solve at x. The Function is the same object every time."""
-        first = self.fun(x.copy(), *args)
+        first = self.fun(x.copy().view(complex) if self.complex_unknowns else x.copy(), *args)
         if self.function is None:
-            values = as_pair(first, self.name)[0] if self.jac is True else first
-            values = as_vector(values, self.name)
-            if values.size == 0:
-                raise ValueError(f"{self.name} returned no values; there must be at least one")
-            if values.dtype.kind == "c":
-                raise TypeError(f"{self.name} must return real values, but returned complex ones")
-            self.function = PythonFunction(
-                self.fun, self.jac, x.size, values.size, self.name, self.jac_name
-            )
-        self.function.prime(args, first)
+            self.function = self.make_function(x.size, first)
+        self.function.prime(args, first if self.view is None else self.view.convert(first, x))
         return self.function
+
+    def make_function(self, n: int, first: Any) -> PythonFunction:
+        values = as_vector(as_pair(first, self.name)[0] if self.jac is True else first, self.name)
+        if values.size == 0:
+            raise ValueError(f"{self.name} returned no values; there must be at least one")
+        if values.dtype.kind != "c" and not self.complex_unknowns:
+            return PythonFunction(self.fun, self.jac, n, values.size, self.name, self.jac_name)
+        if self.complex_view is None:
+            raise TypeError(f"{self.name} must return real values, but returned complex ones")
+        if SCHEMES[self.scheme] == "cs":
+            raise ValueError("jac='cs' needs real values and unknowns; use '3-point'")
+        view = self.view = self.complex_view(self.fun, self.jac, values.size, self.complex_unknowns)
+        return PythonFunction(view.fun, view.jac, n, view.rows_each * view.m, "fun", "jac")
 
 
 class Compiled(ABC):
@@ -90,6 +100,8 @@ class Compiled(ABC):
 
 
 class CompiledSource:
+    view = None
+
     def __init__(self, fun: Compiled, n: int, jac: Jacobian) -> None:
         self.fun = fun
         self.scheme = read_jac(jac, "jac")[1]

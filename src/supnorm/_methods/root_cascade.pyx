@@ -17,9 +17,10 @@ from supnorm._core.program cimport Program
 from supnorm._core.root_search cimport RootSearch
 from supnorm._core.root_test cimport NEAR_ROUNDING, RootTest
 from supnorm._core.vector cimport copy, fill, larger, max_abs, scatter, smaller
+from supnorm._methods.level_method cimport OPTIMAL
 from supnorm._methods.marquardt cimport Marquardt
 from supnorm._methods.newton cimport Newton
-from supnorm._methods.trust_region cimport OPTIMAL, TrustRegion
+from supnorm._methods.trust_region cimport TrustRegion
 
 # The uphill steps that Newton's method may take: from a start, and after another stage.
 cdef int PATIENCE = 8

@@ -6,17 +6,6 @@ from supnorm._core.program cimport Program
 from supnorm._core.subproblem cimport Subproblem
 
 
-cdef enum:  # how `descend` ended
-    OPTIMAL = 0
-    ON_TARGET = 1  # the level is at or under `target`
-    STUCK = 2
-    DIVERGED = 3
-    BLOCKED = 4  # the violation of the constraints cannot be lowered from here
-    NO_JACOBIAN = 5  # at the start
-    HALTED = 6
-    DESCENDING = 7
-
-
 cdef class TrustRegion:
     cdef Program program
     cdef Control control
@@ -41,6 +30,7 @@ cdef class TrustRegion:
     cdef double[::1] sizes, step, multipliers, shifted, change
 
     # From `current`, whose x and values the caller has set; it ends at the last iterate.
+    # Returns one of the outcomes in level_method.pxd.
     cdef int descend(self) except -1 nogil
 
     cdef void begin(self) noexcept nogil

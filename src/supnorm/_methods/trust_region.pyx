@@ -17,6 +17,9 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport (
     EPS, axpy, clip, copy, dot, dot_abs, fill, larger, max_abs, smaller,
 )
+from supnorm._methods.level_method cimport (
+    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK,
+)
 
 # Radii are relative to the sizes of the variables.
 cdef double FIRST_RADIUS = 1

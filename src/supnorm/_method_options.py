@@ -1,4 +1,4 @@
-"""The options of Hrouda's methods, which both `root` and `minimax` offer."""
+"""The options of the papers' methods that more than one call offers."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from supnorm._methods.directions import NORMALIZATIONS
 from supnorm._system import System
 
 # The defaults of the first four are those of the paper's section 4.6.
-OPTIONS = OptionTable(
+HROUDA = OptionTable(
     maxiter=10_000,
     delta0=number(0.125, 0, 0.5),
     t0=number(0.01),
@@ -25,9 +25,11 @@ OPTIONS = OptionTable(
     restarts=count(0),
     tau=number(0.1),
 )
+# The paper asks only for a "sufficiently small" delta0; one near zero makes the descent jam.
+DESCENT = OptionTable(maxiter=10_000, delta0=number(0.1), weakening=number(0, 0, 1))
 
 
-def sized(settings: dict[str, Any], m: int, fun: Any) -> dict[str, Any]:
+def hrouda_settings(settings: dict[str, Any], m: int, fun: Any) -> dict[str, Any]:
     """The settings, with an entry for each equation where they need it."""
     weights = np.full(m, -1.0)
     if settings["weights"] is not None:

@@ -1,0 +1,19 @@
+"""Minimum-zone roundness: the thinnest ring that holds all the measured points of a shaft."""
+
+import numpy as np
+
+import supnorm as sn
+
+# Simulated measurements in mm: an off-centre circle with three lobes, and some noise.
+angles = np.linspace(0, 2 * np.pi, 180, endpoint=False)
+radii = 12.5 + 0.004 * np.cos(3 * angles) + np.random.default_rng(0).normal(0, 3e-4, 180)
+points = [0.2, -0.1] + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def deviations(circle):
+    return np.hypot(*(points - circle[:2]).T) - circle[2]
+
+
+result = sn.minimax(deviations, [0, 0, 12], absolute=True)
+print(f"centre {result.x[:2].round(4)}, roundness {2000 * result.level:.2f} micrometres")
+print("points that touch the ring:", result.active)

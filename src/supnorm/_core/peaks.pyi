@@ -1,0 +1,6 @@
+from supnorm._types import Array, Vector
+
+def block_maxima(
+    residual: Array, weights: Vector | None, blocks: int
+) -> tuple[Vector, Array] | None: ...
+def highest_peaks(heights: Vector, threshold: float, most: int) -> Array: ...

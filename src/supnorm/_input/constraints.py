@@ -1,0 +1,77 @@
+"""Constraints in all of SciPy's spellings."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+from supnorm._input.arrays import limits, numbers, require_finite
+from supnorm._input.functions import arguments
+from supnorm._input.options import choose, unknown
+from supnorm._types import Array, Vector
+
+DICT_KEYS = ("type", "fun", "jac", "args")
+
+
+class Linear(NamedTuple):
+    name: str
+    matrix: Array
+    lower: Vector
+    upper: Vector
+
+
+class Nonlinear(NamedTuple):
+    """The limits are checked once the function's length is known."""
+
+    name: str
+    fun: Any
+    jac: Any
+    hess: Any
+    args: tuple[Any, ...]
+    lower: Any
+    upper: Any
+
+
+def read_constraints(constraints: Any, n: int) -> list[Linear | Nonlinear]:
+    if constraints is None:
+        return []
+    if isinstance(constraints, LinearConstraint | NonlinearConstraint | Mapping):
+        constraints = [constraints]
+    if isinstance(constraints, str) or not isinstance(constraints, Sequence | np.ndarray):
+        raise TypeError(
+            f"constraints must be a constraint or a list of them, but is {constraints!r:.60}"
+        )
+    return [read_one(entry, f"constraints[{k}]", n) for k, entry in enumerate(constraints)]
+
+
+def read_one(entry: Any, name: str, n: int) -> Linear | Nonlinear:
+    if isinstance(entry, LinearConstraint):
+        matrix = numbers(entry.A.toarray() if sparse.issparse(entry.A) else entry.A, f"{name}.A")
+        if matrix.ndim != 2 or matrix.shape[1] != n:
+            raise ValueError(f"{name}.A must have {n} columns, but has shape {matrix.shape}")
+        require_finite(matrix, f"{name}.A")
+        return Linear(name, matrix, *limits(entry.lb, entry.ub, len(matrix), name, "rows"))
+    if isinstance(entry, NonlinearConstraint):
+        if np.any(entry.keep_feasible):
+            raise ValueError(
+                f"{name} has keep_feasible=True, which cannot be honoured for a nonlinear "
+                "constraint; use bounds, or let fun return NaN outside it"
+            )
+        hess = entry.hess if callable(entry.hess) else None
+        return Nonlinear(name, entry.fun, entry.jac, hess, (), entry.lb, entry.ub)
+    if not isinstance(entry, Mapping):
+        raise TypeError(
+            f"{name} must be a LinearConstraint, a NonlinearConstraint or a dict, "
+            f"but is {entry!r:.60}"
+        )
+    for key in entry:
+        if key not in DICT_KEYS:
+            raise unknown(f"key of {name}:", key, DICT_KEYS)
+    if "type" not in entry or "fun" not in entry:
+        raise ValueError(f"{name} must have the keys 'type' and 'fun'")
+    upper = 0 if choose(entry["type"], f"{name}['type']", ("eq", "ineq")) == "eq" else np.inf
+    args = entry.get("args", ())
+    args = tuple(args) if isinstance(args, list) else arguments(args)
+    return Nonlinear(name, entry["fun"], entry.get("jac"), None, args, 0, upper)

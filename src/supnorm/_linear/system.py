@@ -1,0 +1,112 @@
+"""The weighted residual of A x = b, seen as real rows in real unknowns, with A never copied."""
+
+from typing import Any, NoReturn
+
+import numpy as np
+from scipy import sparse
+
+from supnorm._core.peaks import block_maxima
+from supnorm._input.arrays import numbers, require_finite
+from supnorm._input.complex_values import by_parts_of_unknowns, interleaved_parts
+from supnorm._types import Array, Vector
+
+EPS = float(np.finfo(float).eps)
+
+
+class LinearSystem:
+    """Complex unknowns are the real vector z of their real and imaginary parts, interleaved. A
+    complex row is two real rows, interleaved too; `parts` is the number of real rows for each
+    row."""
+
+    def __init__(self, matrix: Any, rhs: Array, weights: Vector | None, real: bool) -> None:
+        self.matrix, self.rhs, self.weights, self.real = matrix, rhs, weights, real
+        self.m = len(rhs)
+        self.is_sparse = sparse.issparse(matrix)
+        self.is_complex = "c" in (matrix.dtype.kind, rhs.dtype.kind)
+        self.has_complex_unknowns = self.is_complex and not real
+        self.parts = 1 + self.is_complex
+        self.n: int = matrix.shape[1] * (1 + self.has_complex_unknowns)
+        self.passes = 0
+
+    def subset(self, rows: Array) -> "LinearSystem":
+        weights = None if self.weights is None else self.weights[rows]
+        return LinearSystem(self.matrix[rows], self.rhs[rows], weights, self.real)
+
+    def unknowns(self, z: Vector) -> Array:
+        return z.view(complex) if self.has_complex_unknowns else z
+
+    def product(self, z: Vector) -> Array:
+        self.passes += 1
+        x = self.unknowns(z)
+        if self.is_complex and self.matrix.dtype.kind == "f":  # NumPy would make A complex
+            return self.matrix @ x.real.copy() + 1j * (self.matrix @ x.imag.copy())
+        return self.matrix @ x
+
+    def residual(self, z: Vector) -> Array:
+        values = self.product(z)
+        values -= self.rhs
+        return values
+
+    def maxima(self, values: Array, blocks: int) -> tuple[Vector, Array]:
+        return block_maxima(values, self.weights, blocks) or self.blame()
+
+    def real_rows(self, rows: Array, keep_sparse: bool = False) -> tuple[Any, Vector]:
+        """The real matrix and right side of these rows, weighted."""
+        matrix, rhs = self.matrix[rows], self.rhs[rows]
+        if self.is_sparse and not keep_sparse:
+            matrix = matrix.toarray()
+        if self.weights is not None:
+            matrix, rhs = matrix * self.weights[rows, None], rhs * self.weights[rows]
+        if not self.is_complex:
+            return matrix, rhs
+        if self.has_complex_unknowns:
+            matrix = by_parts_of_unknowns(matrix)
+        return interleaved_parts(matrix), interleaved_parts(rhs)
+
+    def rounding(self, rows: Array, z: Vector) -> float:
+        """The error with which the residuals of these rows can be computed."""
+        terms = abs(self.matrix[rows]) @ abs(self.unknowns(z)) + abs(self.rhs[rows])
+        if self.weights is not None:
+            terms *= self.weights[rows]
+        return (2 + self.n**0.5) * EPS * float(terms.max(initial=0))
+
+    def blame(self) -> NoReturn:
+        """A check of its own would cost a pass over A, so bad entries are found by their effect."""
+        require_finite(self.rhs, "b")
+        step = max(1, 2**18 // self.matrix.shape[1])
+        for first in range(0, self.m, step):
+            block = sparse.coo_array(self.matrix[first : first + step])
+            for k in np.flatnonzero(~np.isfinite(block.data))[:1]:
+                place = f"A[{first + block.row[k]}, {block.col[k]}]"
+                raise ValueError(f"A must be finite, but {place} is {block.data[k]}")
+        raise ValueError("the weighted residual of A and b overflows; rescale them")
+
+
+def read_system(matrix: Any, rhs: Any, weights: Any, real: bool) -> LinearSystem:
+    if not sparse.issparse(matrix):
+        matrix = numbers(matrix, "A", allow_complex=True)
+    if matrix.ndim != 2 or 0 in matrix.shape:
+        raise ValueError(f"A must be a matrix with rows and columns, but has shape {matrix.shape}")
+    if sparse.issparse(matrix):
+        kind = complex if matrix.dtype.kind == "c" else float
+        matrix = sparse.csr_array(matrix).astype(kind, copy=False)
+        if not matrix.has_canonical_format:  # SciPy would sort the caller's arrays in place
+            matrix = matrix.copy()
+    rhs = one_for_each_row(numbers(rhs, "b", allow_complex=True), matrix.shape[0], "b")
+    if weights is not None:
+        weights = numbers(weights, "weights")
+        weights = np.broadcast_to(weights, rhs.shape) if weights.ndim == 0 else weights
+        weights = one_for_each_row(weights, len(rhs), "weights")
+        if not 0 <= weights.min() <= weights.max() < np.inf:
+            require_finite(weights, "weights")
+            k = weights.argmin()
+            raise ValueError(f"weights must not be negative, but weights[{k}] is {weights[k]}")
+    return LinearSystem(matrix, rhs, weights, real)
+
+
+def one_for_each_row(array: Array, m: int, name: str) -> Array:
+    if array.shape not in ((m,), (m, 1)):
+        raise ValueError(
+            f"{name} must have an entry for each of the {m} rows of A, but has shape {array.shape}"
+        )
+    return array.reshape(m)

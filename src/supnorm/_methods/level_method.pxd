@@ -1,0 +1,25 @@
+from supnorm._core.method cimport Method
+from supnorm._core.optimality cimport Optimality
+from supnorm._core.program cimport Program
+
+
+cdef enum:  # how a descent ended
+    OPTIMAL = 0
+    ON_TARGET = 1  # the level is at or under the target
+    STUCK = 2
+    DIVERGED = 3
+    BLOCKED = 4  # the violation of the constraints cannot be lowered from here
+    NO_JACOBIAN = 5  # at the start
+    HALTED = 6
+    DESCENDING = 7
+
+
+cdef class LevelMethod(Method):
+    cdef Program program
+    cdef Optimality optimality
+    cdef double target  # a level low enough to stop at
+    cdef double ceiling  # the highest level that is a success
+
+    # Move x and f to the answer, and return one of the outcomes above.
+    cdef int descend(self) except -1 nogil
+    cdef void judge(self, int outcome, double first_level) noexcept nogil

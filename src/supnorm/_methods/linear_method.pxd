@@ -1,0 +1,20 @@
+from supnorm._core.control cimport Control
+
+
+cdef class LinearMethod:
+    cdef object system
+    cdef Control control
+    cdef double tolerance
+    # The best point so far, with its residual and level.
+    cdef object z, residual
+    cdef double level
+    # The best dual point: `duals` weigh the weighted residuals of `dual_rows`.
+    cdef object dual_rows, duals
+    cdef double lower_bound
+    cdef double rounding  # of the level
+
+    cdef int run(self) except -1
+    cdef bint offer(self, z, residual, double level) except -1
+    cdef bint is_certified(self) noexcept
+    cdef bint may_continue(self, int passes) except -1
+    cdef int show(self, z, residual, double level) except -1
