@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.optimize import LinearConstraint
 
 import supnorm as sn
 from problems import charalambous_bandler
@@ -20,6 +21,7 @@ class Case:
     takes_bounds: bool = True
 
     def solve(self, fun=None, **keywords):
+        keywords["options"] = self.keywords.get("options", {}) | keywords.get("options", {})
         keywords = {"x0": self.x0, "method": self.method} | self.keywords | keywords
         return self.call(fun or self.fun, **keywords)
 
@@ -52,13 +54,31 @@ def feasible_case(method):
     return Case(sn.feasible, method, fun, (2, 2), lambda x: fun(x).max() <= 0)
 
 
+def minimize_case(method, error=1e-5, **keywords):
+    """The line x + y = 3 passes through the minimum, (1, 2)."""
+
+    def fun(x):
+        return (x[0] - 1) ** 2 + np.cosh(x[1] - 2) + x[0] + x[1]
+
+    keywords["constraints"] = LinearConstraint([1, 1], 3, 3)
+    return Case(sn.minimize, method, fun, (1.5, 1.5), near([1, 2], error), keywords, method == "auto")
+
+
 CASES = [
     root_case("auto"),
     root_case("a-directions"),
     root_case("b-directions"),
+    root_case("a-program"),
+    root_case("b-program"),
+    root_case("sum-program"),
     minimax_case("auto"),
     minimax_case("b-directions", absolute=True),
     minimax_case("chebyshev-descent"),
     feasible_case("auto"),
     feasible_case("chebyshev-descent"),
+    minimize_case("auto"),
+    minimize_case("kkt-gradient", options={"xtol": 1e-9}),
+    minimize_case("kkt-alternating", options={"xtol": 1e-9}),
+    minimize_case("kkt-single-step", options={"xtol": 1e-9}),
+    minimize_case("basic-descent", bounds=(0, None)),
 ]

@@ -228,3 +228,20 @@ def test_margin_lifts_a_linear_equation_off_zero():
     flat, lifted = (run(fun, [1, 0], "AN2", linear=True, eta=eta, maxiter=1) for eta in (0, 0.1))
     assert flat.fun[1] == 0
     assert_allclose(lifted.fun[1], 0.1 * (1 - lifted.x[0]))
+
+
+@pytest.mark.parametrize("method", ["a-program", "b-program", "sum-program"])
+@pytest.mark.parametrize("tol", [None, 1e-5])
+def test_direct_formulations(method, tol):
+    result = sn.root(example_2, [10, -10, 15], method=method, tol=tol)
+    assert result.success
+    assert result.nit < 40
+    assert np.abs(example_2(result.x)).max() <= (tol or 1e-12)
+
+
+@pytest.mark.parametrize(("method", "x"), [("a-program", 1), ("b-program", 2), ("sum-program", 1)])
+def test_direct_formulations_without_a_root(method, x):
+    """From 0 both residuals are negative, so the one-sided programs may not pass x = 1."""
+    result = sn.root(lambda x: x - [1, 3], 0, method=method)
+    assert result.status is sn.Status.STATIONARY
+    assert_allclose(result.x, x)

@@ -6,6 +6,7 @@ from supnorm._chebyshev import chebyshev
 from supnorm._feasible import feasible
 from supnorm._find_roots import find_roots
 from supnorm._minimax import minimax
+from supnorm._minimize import minimize
 from supnorm._result import Result, Status
 from supnorm._root import root
 from supnorm._system import System
@@ -19,7 +20,7 @@ __all__ = [
     "chebyshev",
     "feasible",
     "find_roots",
-    "minimax",
+    "minimax", "minimize",
     "root",
 ]
 __version__ = version("supnorm")

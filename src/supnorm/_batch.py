@@ -51,7 +51,7 @@ def solve_chunk(
 ) -> Rows:
     job = make_job()
     if job.runs_without_python:
-        method = job.prepare(np.zeros(job.n), (parameters[0],))
+        method = job.prepare(np.zeros(job.n), (parameters[0],))[0]
         rows = empty_rows(len(starts), method.n, method.m)
         starts, parameters = (
             np.require(array, float, ["C", "A"]) for array in (starts, parameters)

@@ -65,7 +65,8 @@ class Job:
         if self.observer is not None:
             self.observer.begin()
         with quiet_numpy():
-            result = make_result(self.prepare(x0, args).solve(x0))
+            method, x0 = self.prepare(x0, args)
+            result = make_result(method.solve(x0))
             self.complete(result)
             self.present(result)
         if result["status"] is Status.NOT_FINITE:
@@ -74,12 +75,13 @@ class Job:
             self.observer.end(result)
         return result
 
-    def prepare(self, x0: Array, args: tuple[Any, ...]) -> Method:
+    def prepare(self, x0: Array, args: tuple[Any, ...]) -> tuple[Method, Array]:
+        """The method, ready to solve, and the start to give it."""
         function = self.source.open(x0, args)
         if self.method is None:
             gateway = Gateway(function, self.control, *(self.box or (None, None)))
             self.method = self.recipe.build(self, gateway, Arena())
-        return self.method
+        return self.method, x0
 
     def derivatives(self, gateway: Gateway, arena: Arena) -> Derivatives:
         kind = Derivatives if self.source.view is None else self.source.view.derivatives

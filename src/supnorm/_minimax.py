@@ -21,7 +21,9 @@ from supnorm._methods.convex_descent import ConvexDescent
 from supnorm._methods.hrouda import Hrouda
 from supnorm._methods.minimax import Minimax
 from supnorm._result import Result
-from supnorm._types import Array, Callback, Jacobian, Options
+from supnorm._types import Callback, Jacobian, Options, Vector
+from supnorm._constraint_set import ConstraintSet
+from supnorm._input.constraints import read_constraints
 
 DEFAULT_TOLERANCE = 1e-7
 # Functions this close to the level, relatively, are active even without a multiplier.
@@ -40,6 +42,7 @@ def minimax(
     *,
     absolute: ArrayLike = False,
     bounds: Any = None,
+    constraints: Any = (),
 ) -> Result:
     """Find a local minimum of max_i f_i(x), where f = fun(x, *args).
 
@@ -53,6 +56,8 @@ def minimax(
         The relative tolerance of the first-order optimality test; 1e-7 by default.
     absolute : bool or array of bool
         Take |f_i| for all functions, or for those marked.
+    constraints : LinearConstraint, NonlinearConstraint, dict, or a list of them
+        As in `scipy.optimize.minimize`. x0 need not meet them.
 
     Returns
     -------
@@ -63,13 +68,13 @@ def minimax(
     """
     x = start_point(x0)
     job = MinimaxJob(
-        fun, x.size, method, jac, tol, callback, options, absolute=absolute, bounds=bounds
+        fun, x.size, method, jac, tol, callback, options, absolute=absolute, bounds=bounds, constraints=constraints
     )
     return job.solve(x, arguments(args))
 
 
 def build_auto(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
-    return Minimax(job.program(job.derivatives(gateway, arena), arena), job.tol, job.goal, arena)
+    return Minimax(job.program(job.derivatives(gateway, arena), arena), job.tol, job.goal, None, arena)
 
 
 def build_descent(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
@@ -92,6 +97,7 @@ class MinimaxJob(Job):
         "b-directions": Recipe(HROUDA, build_hrouda),
         "chebyshev-descent": Recipe(DESCENT, build_descent),
     }
+    constrained_methods: tuple[str, ...] = ("auto",)
     goal = (-np.inf, np.inf)
 
     def __init__(
@@ -106,12 +112,35 @@ class MinimaxJob(Job):
         *,
         absolute: ArrayLike = False,
         bounds: Any = None,
+        constraints: Any = (),
     ) -> None:
         super().__init__(fun, n, method, jac, callback, options, bounds)
         self.tol = scalar_tolerance(tol, DEFAULT_TOLERANCE)
         self.absolute: Any = absolute
         if isinstance(self.source, PythonSource):
             self.source.complex_view = Moduli
+        entries = read_constraints(constraints, n)
+        if entries and self.method_name not in self.constrained_methods:
+            raise ValueError(f"method {self.method_name!r} takes no constraints; use 'auto'")
+        self.constraints = ConstraintSet(entries, n, self.box) if entries else None
+        self.is_contradictory = False
+
+    @property
+    def runs_without_python(self) -> bool:
+        return super().runs_without_python and self.constraints is None
+
+    def enter(self, x0: Vector) -> tuple[Vector, bool]:
+        """The start to use, and whether the linear constraints can be met at all."""
+        return (x0, True) if self.constraints is None else self.constraints.region.enter_near(x0)
+
+    def prepare(self, x0: Vector, args: tuple[Any, ...]) -> tuple[Method, Vector]:
+        if self.constraints is None:
+            return super().prepare(x0, args)
+        x0, is_possible = self.enter(x0)
+        self.constraints.open(x0, self.control)
+        method, x0 = super().prepare(x0, args)
+        method.is_contradictory = self.is_contradictory = not is_possible
+        return method, x0
 
     def program(self, derivatives: Derivatives, arena: Arena) -> Program:
         m, view = derivatives.gateway.function.m, self.source.view
@@ -124,20 +153,19 @@ class MinimaxJob(Job):
             self.absolute = True
         elif not isinstance(self.absolute, bool):
             self.absolute = mask(self.absolute, m, "absolute", "functions")
-        return Program(derivatives, self.absolute, None, arena)
+        return Program(derivatives, self.absolute, self.constraints, arena)
 
     def complete(self, result: Result) -> None:
-        if "multipliers" not in result:
-            return
-        if self.box is None:
-            del result["bound_multipliers"]
-        result["active"] = self.active(result)
+        if self.constraints is not None:
+            self.constraints.complete(result, self.is_contradictory)
+        if "multipliers" in result:
+            self.add_active(result)
 
-    def active(self, result: Result) -> Array:
+    def add_active(self, result: Result) -> None:
         values, level = result["fun"], result["level"]
         if self.absolute is not False:
-            values = np.where(self.absolute, np.abs(values), values)
+            values = abs(values) if self.absolute is True else np.where(self.absolute, abs(values), values)
         is_active = values >= level - TIED * abs(level)
         if result["success"]:
             is_active |= result["multipliers"] != 0
-        return is_active.nonzero()[0]
+        result["active"] = is_active.nonzero()[0]

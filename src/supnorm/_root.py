@@ -17,6 +17,7 @@ from supnorm._job import Job, Recipe
 from supnorm._method_options import HROUDA, hrouda_settings
 from supnorm._methods.hrouda import Hrouda
 from supnorm._methods.root_cascade import RootCascade
+from supnorm._methods.root_program import RootProgram
 from supnorm._result import Result
 from supnorm._types import Array, Callback, Jacobian, Options
 
@@ -83,6 +84,11 @@ def build_hrouda(job: "RootJob", gateway: Gateway, arena: Arena, *, is_a_method:
     return Hrouda(job.derivatives(gateway, arena), test, is_a_method, settings, arena)
 
 
+def build_program(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
+    test = job.root_test(gateway, arena)
+    return RootProgram(job.derivatives(gateway, arena), test, job.method_name, arena)
+
+
 class RootJob(Job):
     noun = "equation"
     is_scout = False
@@ -90,6 +96,9 @@ class RootJob(Job):
         "auto": Recipe(OptionTable(100_000, restarts=count(10)), build_auto),
         "a-directions": Recipe(HROUDA, partial(build_hrouda, is_a_method=True)),
         "b-directions": Recipe(HROUDA, partial(build_hrouda, is_a_method=False)),
+        "a-program": Recipe(OptionTable(3000), build_program),
+        "b-program": Recipe(OptionTable(3000), build_program),
+        "sum-program": Recipe(OptionTable(3000), build_program),
     }
 
     def __init__(

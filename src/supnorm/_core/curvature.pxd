@@ -1,3 +1,6 @@
+from supnorm._core.iterate cimport Iterate
+
+
 cdef class Curvature:
     cdef Py_ssize_t n
     cdef bint is_known  # if not, `matrix` means nothing
@@ -9,3 +12,6 @@ cdef class Curvature:
     cdef void seed(self, double curvature, const double* step, const double* sizes) noexcept nogil
     cdef void learn(self, const double* step, const double* change,
                     const double* sizes) noexcept nogil
+    # Called at the start and after each step, for a model that depends on the point itself.
+    cdef int arrive(self, Iterate at, const double* multipliers,
+                    const double* sizes) except -1 nogil

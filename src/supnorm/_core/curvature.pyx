@@ -72,3 +72,7 @@ cdef class Curvature:
             axpy(self.n, self.change[j], &self.change[0], &self.matrix[j, 0])
         if not all_finite(self.n * self.n, &self.matrix[0, 0]):
             self.drop()
+
+    cdef int arrive(self, Iterate at, const double* multipliers,
+                    const double* sizes) except -1 nogil:
+        return 0

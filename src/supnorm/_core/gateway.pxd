@@ -8,6 +8,7 @@ cdef class Gateway:
     cdef readonly Function function
     cdef readonly Control control
     cdef Py_ssize_t n, m
+    cdef public bint is_budgeted  # maxfev applies; it does not to constraints
     cdef bint is_bounded
     cdef const double[::1] lower, upper  # may be None unless is_bounded
 

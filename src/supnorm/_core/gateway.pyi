@@ -5,6 +5,7 @@ from supnorm._types import Vector
 class Gateway:
     function: Function
     control: Control
+    is_budgeted: bool
     def __init__(
         self, function: Function, control: Control, lower: Vector | None, upper: Vector | None
     ) -> None: ...

@@ -17,6 +17,7 @@ cdef class Gateway:
         self.control = control
         self.n = function.n
         self.m = function.m
+        self.is_budgeted = True
         self.lower = lower
         self.upper = upper
         if lower is not None:
@@ -52,7 +53,7 @@ cdef class Gateway:
 
     cdef int admit(self, bint calls_fun) except -1 nogil:
         self.control.poll()
-        if calls_fun and self.function.nfev >= self.control.maxfev:
+        if calls_fun and self.is_budgeted and self.function.nfev >= self.control.maxfev:
             self.control.finish(BUDGET, b"The limit on calls of fun was reached. "
                                         b"Raise options['maxfev'], or go on from x.")
         return not self.control.halted

@@ -7,4 +7,5 @@ class Method:
     gateway: Gateway
     n: int
     m: int
+    is_contradictory: bool  # of the methods that take constraints
     def solve(self, x0: Vector) -> dict[str, Any]: ...

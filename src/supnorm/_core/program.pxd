@@ -1,3 +1,4 @@
+from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport Control
 from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.gateway cimport Gateway
@@ -30,6 +31,7 @@ cdef class Program:
     cdef const double[:, ::1] linear
     cdef double[::1] lower, upper  # rows; meaningful from row m
 
+    cdef int allocate(self, Arena arena) except -1
     cdef void begin(self, const double* x0) noexcept nogil
     cdef int start_constraints(self, const double* x, double* values) except -1 nogil
     cdef int evaluate(self, const double* x, double* values) except -1 nogil

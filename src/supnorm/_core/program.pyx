@@ -5,7 +5,6 @@
 
 from libc.math cimport INFINITY, fabs
 
-from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport axpy, copy, dot, fill, larger, smaller
 
 
@@ -58,6 +57,7 @@ cdef class Program:
         self.control = self.gateway.control
         self.n = objective.n
         self.m = self.first_nonlinear = self.rows = objective.m
+        self.linear = None
         if constraints is not None:
             self.linear = constraints.linear
             self.first_nonlinear += len(constraints.linear)
@@ -66,11 +66,7 @@ cdef class Program:
                 row -= derivatives.m
                 self.blocks = Block(derivatives, row, self.blocks)
         self.blocks = Block(objective, 0, self.blocks)
-        self.weights = arena.vector(self.rows)
-        self.lower = arena.vector(self.rows)
-        self.upper = arena.vector(self.rows)
-        self.is_absolute = arena.integers(self.m)
-        fill(self.rows, 1, &self.weights[0])
+        self.allocate(arena)
         for i in range(self.m, self.rows):
             self.lower[i] = constraints.lower[i - self.m]
             self.upper[i] = constraints.upper[i - self.m]
@@ -78,6 +74,14 @@ cdef class Program:
         for i in range(self.m):
             self.is_absolute[i] = absolute if isinstance(absolute, bool) else bool(absolute[i])
             self.all_absolute &= self.is_absolute[i]
+
+    cdef int allocate(self, Arena arena) except -1:
+        self.weights = arena.vector(self.rows)
+        self.lower = arena.vector(self.rows)
+        self.upper = arena.vector(self.rows)
+        self.is_absolute = arena.integers(self.m)
+        fill(self.rows, 1, &self.weights[0])
+        return 0
 
     cdef void begin(self, const double* x0) noexcept nogil:
         fill(self.rows, 1, &self.weights[0])

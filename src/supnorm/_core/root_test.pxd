@@ -23,6 +23,8 @@ cdef class RootTest:
     cdef int confirm(self, const double* x, const double* f) except -1 nogil
     cdef int is_noise(self, const double* x, const double* f) except -1 nogil
     cdef int holds(self, const double* x, const double* f, bint is_stuck) except -1 nogil
+    cdef bint is_clear_miss(self, const double* f) noexcept nogil
+    cdef const char* praise(self) noexcept nogil
 
     cdef void aim(self, const double* x, int pattern, double length, double floor) noexcept nogil
     cdef int probe(self, const double* x, double length, double* out) except -1 nogil

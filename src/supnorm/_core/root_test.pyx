@@ -92,6 +92,15 @@ cdef class RootTest:
                 return 1
         return is_stuck and self.is_noise(x, f)
 
+    cdef bint is_clear_miss(self, const double* f) noexcept nogil:
+        """Whether the residuals are far from anything that rounding or fading could explain."""
+        return not self.saw_fading and self.backward_error(f, 1) > 1e6
+
+    cdef const char* praise(self) noexcept nogil:
+        if self.has_tolerance:
+            return b"Every residual is within tol."
+        return b"x is a root, as closely as fun can locate one."
+
     cdef int confirm(self, const double* x, const double* f) except -1 nogil:
         """Check a small backward error against the function itself; usually in one call."""
         cdef bint has_run_off = self.growth(x) > 1e3

@@ -29,6 +29,7 @@ cdef class Subproblem:
     cdef void set_box(self, const double* sizes, double radius) noexcept nogil
     cdef int solve(self, const double* values, const double* hessian,
                    double proximity) except -1 nogil
+    cdef int project(self, const double* sizes) except -1 nogil
 
     cdef int lower_level(self, const double* values, const double* hessian,
                          double proximity) except -1 nogil

@@ -75,6 +75,19 @@ cdef class Subproblem:
                                                         1e-9 * violation)
         return self.lower_level(values, hessian, proximity) or self.lower_violation(values)
 
+    cdef int project(self, const double* sizes) except -1 nogil:
+        """Find the shortest step that meets the linear constraints. Returns 0 if there is none."""
+        cdef Py_ssize_t i
+        self.set_box(sizes, 1e3)
+        self.qp.rows = 0
+        for i in range(self.program.m, self.program.first_nonlinear):
+            self.add_row(i, 1 / larger(self.reach[i], TINY), 0,
+                         (self.program.lower[i] - self.at.values[i]) / larger(self.reach[i], TINY),
+                         (self.program.upper[i] - self.at.values[i]) / larger(self.reach[i], TINY))
+        self.qp.lower[self.n] = 0
+        self.set_objective(NULL, 1)
+        return self.run(&self.at.values[0])
+
     cdef int lower_level(self, const double* values, const double* hessian,
                          double proximity) except -1 nogil:
         cdef Py_ssize_t i

@@ -115,12 +115,12 @@ class CompiledSource:
         return self.function
 
 
-def make_source(fun: Any, n: int, jac: Jacobian) -> PythonSource | CompiledSource:
+def make_source(fun: Any, n: int, jac: Jacobian, owner: str = "") -> PythonSource | CompiledSource:
     if not isinstance(fun, Compiled):
-        return PythonSource(fun, jac)
+        return PythonSource(fun, jac, f"{owner}fun", f"{owner}jac")
     if jac is True and not fun.has_jacobian:
         raise ValueError("jac=True needs a Native that was given a jac")
     given, scheme = read_jac(jac, "jac")
     if (callable(given) and given != fun.jac) or SCHEMES[scheme] == "cs":
-        return PythonSource(fun, jac)
+        return PythonSource(fun, jac, f"{owner}fun", f"{owner}jac")
     return CompiledSource(fun, n, jac)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from supnorm._core.arena import Arena
+from supnorm._core.quadratic import QuadraticProgram
 from supnorm._core.highs import OPTIMAL, LinearProgram
 from supnorm._input.arrays import Box
 from supnorm._input.constraints import Linear
@@ -52,6 +54,34 @@ class Polyhedron:
             if remaining > 1e-6:
                 return x, self.holds(x, 100 * SLACK)
         return x, self.holds(x, 100 * SLACK)
+
+    def enter_near(self, x: Vector) -> tuple[Vector, bool]:
+        """As `enter`, but the point is the nearest, relative to the sizes of x's components."""
+        if not len(self.lower) or self.holds(x, 1e-15):
+            return x, True
+        sizes, values = np.maximum(abs(x), 1), self.matrix @ x
+        qp = QuadraticProgram(self.n, len(values), Arena())
+        np.fill_diagonal(np.asarray(qp.hessian), 1)
+        np.multiply(self.matrix, sizes, np.asarray(qp.matrix))
+        np.concatenate([(self.low - x) / sizes, self.lower - values], out=np.asarray(qp.lower))
+        np.concatenate([(self.high - x) / sizes, self.upper - values], out=np.asarray(qp.upper))
+        return self.enter(x + sizes * qp.z if qp.solve_rows(len(values)) else x)
+
+    def enter_interior(self, x: Vector) -> tuple[Vector, bool]:
+        """As `enter`, for A x = b and x >= 0, with the least component as large as it can be."""
+        if self.holds(x):
+            return x, True
+        sizes = np.maximum(abs(self.matrix).max(axis=1), 1e-290)
+        matrix, rhs = self.matrix / sizes[:, None], self.lower / sizes
+        unit = abs(rhs).max() or 1
+        lp = LinearProgram()  # in x = unit * (y + t), with y >= 0 and 0 <= t <= 1
+        lp.load(
+            np.append(np.zeros(self.n), -1),
+            np.column_stack([matrix, matrix.sum(axis=1)]),
+            np.append(np.zeros(self.n + 1), rhs / unit),
+            np.concatenate([self.high, [1], rhs / unit]),
+        )
+        return self.enter(unit * (np.asarray(lp.z)[:-1] + lp.z[self.n]) if lp.run() == OPTIMAL else x)
 
     def lower_violation(self, x: Vector) -> tuple[Vector, float]:
         """One LP: the new point, and the share of the violation that no point can remove."""

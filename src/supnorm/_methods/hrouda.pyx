@@ -152,7 +152,7 @@ cdef class Hrouda(Method):
 
     cdef int iterate(self) except -1 nogil:
         if self.test is not None and self.test.meets_tolerance(&self.f[0]):
-            self.control.finish(SOLVED, b"Every residual is within tol.")
+            self.control.finish(SOLVED, self.test.praise())
         elif not self.derivatives.jacobian(&self.x[0], &self.f[0], &self.jacobian[0, 0]):
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x. Start elsewhere.")
         elif not self.has_arrived(False) and self.control.may_iterate():
@@ -169,7 +169,7 @@ cdef class Hrouda(Method):
         if self.test is not None:
             self.test.measure(&self.jacobian[0, 0], &self.x[0])
             if self.test.holds(&self.x[0], &self.f[0], is_stuck):
-                self.control.finish(SOLVED, b"x is a root, as closely as fun can locate one.")
+                self.control.finish(SOLVED, self.test.praise())
         elif is_stuck or self.control.nit % REVIEW == 0:
             if self.certifier.is_optimal(&self.x[0], &self.f[0], is_stuck):
                 self.control.finish(SOLVED, b"The first-order conditions for a minimum hold at x.")
@@ -263,9 +263,7 @@ cdef class Hrouda(Method):
     cdef int give_up(self) except -1 nogil:
         if self.has_arrived(True) or self.restart():
             return 0
-        if self.test is not None and not self.test.saw_fading and self.is_stationary(10) and (
-            self.test.backward_error(&self.f[0], 1) > 1e6
-        ):
+        if self.test is not None and self.test.is_clear_miss(&self.f[0]) and self.is_stationary(10):
             self.control.finish(STATIONARY, b"x is a stationary point of non-zero level, not a "
                                             b"root. Try another start, or method='auto'.")
         self.control.finish(STALLED, b"No step lowers the level, yet x does not pass the test for "

@@ -19,7 +19,10 @@ cdef class LevelMethod(Method):
     cdef Optimality optimality
     cdef double target  # a level low enough to stop at
     cdef double ceiling  # the highest level that is a success
+    cdef double[::1] values  # of all the Program's rows, at x
+    cdef public bint is_contradictory  # the caller found no point in the linear constraints
 
     # Move x and f to the answer, and return one of the outcomes above.
     cdef int descend(self) except -1 nogil
     cdef void judge(self, int outcome, double first_level) noexcept nogil
+    cdef void settle_at(self, const double* x, const double* values) noexcept nogil

@@ -2,8 +2,9 @@
 
 from libc.math cimport INFINITY, fabs
 
-from supnorm._core.arena cimport Arena
-from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY, UNBOUNDED
+from supnorm._core.arena cimport Arena, to_array
+from supnorm._core.control cimport INFEASIBLE, NOT_FINITE, SOLVED, STALLED, STATIONARY, UNBOUNDED
+from supnorm._core.vector cimport copy
 
 
 cdef class LevelMethod(Method):
@@ -16,10 +17,14 @@ cdef class LevelMethod(Method):
         self.program = program
         self.optimality = optimality
         self.target, self.ceiling = goal
+        self.values = arena.vector(program.rows)
 
     def describe(self, dict fields):
         if self.control.status != NOT_FINITE and not self.level <= self.target:
             fields.update(self.optimality.report())
+        if self.program.linear is not None:
+            fields["constraint_values"] = to_array(self.program.rows - self.m,
+                                                   &self.values[0] + self.m)
 
     cdef double level_of(self, const double* f) noexcept nogil:
         return self.program.level(f, False)
@@ -28,8 +33,21 @@ cdef class LevelMethod(Method):
         cdef double first_level = self.level_of(&self.f[0])
         self.show_start()
         self.program.begin(&self.x[0])
+        copy(self.m, &self.f[0], &self.values[0])
+        if not self.program.start_constraints(&self.x[0], &self.values[0]):
+            return 0
+        if self.is_contradictory:
+            self.optimality.begin()
+            self.control.finish(INFEASIBLE, b"The bounds and linear constraints contradict each "
+                                            b"other; x violates them least.")
+            return 0
         self.judge(self.descend(), first_level)
         return 0
+
+    cdef void settle_at(self, const double* x, const double* values) noexcept nogil:
+        copy(self.n, x, &self.x[0])
+        copy(self.m, values, &self.f[0])
+        copy(self.program.rows, values, &self.values[0])
 
     cdef int descend(self) except -1 nogil:
         return STUCK

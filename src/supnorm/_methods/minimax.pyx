@@ -1,27 +1,152 @@
-"""The default method of `minimax`, `feasible` and `minimize`: the trust-region engine."""
+"""The default method of `minimax`, `feasible` and `minimize`: the trust-region engine.
+
+When the engine cannot lower the violation of the constraints, a second one minimises that alone.
+Either it finds a feasible point, and the first goes on from there, or its minimum is the answer.
+"""
+
+from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.control cimport INFEASIBLE, STALLED
+from supnorm._core.iterate cimport Iterate
 from supnorm._core.program cimport Program
-from supnorm._core.vector cimport copy
-from supnorm._methods.level_method cimport OPTIMAL, LevelMethod
+from supnorm._core.vector cimport copy, fill, larger, scatter
+from supnorm._core.violation_program cimport ViolationProgram
+from supnorm._methods.level_method cimport BLOCKED, DIVERGED, ON_TARGET, OPTIMAL, LevelMethod
 from supnorm._methods.trust_region cimport TrustRegion
+
+from supnorm._core.given_curvature import GivenCurvature
+
+cdef int MOST_RESTORATIONS = 4
+# Starts of the search for a feasible point. All but the first are displaced, since the violation
+# may be stationary without being least, as it is at the centre of a circle.
+cdef int ATTEMPTS = 4
+# The weighted violation at which the first engine takes over again.
+cdef double RESTORED = 1e-10
 
 
 cdef class Minimax(LevelMethod):
     cdef TrustRegion engine
+    cdef TrustRegion restorer  # made when first needed, with the next two
+    cdef ViolationProgram violations
+    cdef Iterate nearest  # of least violation, over the restorer's runs
+    cdef Iterate best  # over the engine's runs
+    cdef bint best_is_feasible
 
-    def __init__(self, Program program not None, double tolerance, goal, Arena arena not None):
+    def __init__(self, Program program not None, double tolerance, goal, hessians,
+                 Arena arena not None):
         self.engine = TrustRegion(program, tolerance, arena)
         LevelMethod.__init__(self, program, self.engine.optimality, goal, arena)
         self.engine.target = self.target
+        if hessians is not None:
+            self.engine.curvature = GivenCurvature(self.n, hessians, arena)
+
+    cdef int allocate_restorer(self) except -1 with gil:
+        cdef Arena arena = Arena()
+        self.violations = ViolationProgram(self.program, arena)
+        self.restorer = TrustRegion(self.violations, 1e-7, arena)
+        self.restorer.is_silent = True
+        self.nearest = Iterate(self.violations, False, arena)
+        self.best = Iterate(self.program, False, arena)
+        return 0
 
     cdef int descend(self) except -1 nogil:
         cdef int outcome
         copy(self.n, &self.x[0], &self.engine.current.x[0])
-        copy(self.m, &self.f[0], &self.engine.current.values[0])
+        copy(self.program.rows, &self.values[0], &self.engine.current.values[0])
         outcome = self.engine.descend()
-        if outcome != OPTIMAL:
+        if self.is_blocked(outcome):
+            outcome = self.descend_with_restoration()
+        elif outcome != OPTIMAL:
             self.engine.current.take(self.engine.best)
-        copy(self.n, &self.engine.current.x[0], &self.x[0])
-        copy(self.m, &self.engine.current.values[0], &self.f[0])
+        self.settle_at(&self.engine.current.x[0], &self.engine.current.values[0])
         return outcome
+
+    cdef bint is_blocked(self, int outcome) noexcept nogil:
+        if self.program.rows == self.program.first_nonlinear:
+            return False
+        return outcome == BLOCKED or (outcome == DIVERGED and not self.engine.is_feasible())
+
+    cdef int descend_with_restoration(self) except -1 nogil:
+        cdef int outcome = BLOCKED
+        if self.restorer is None:
+            self.allocate_restorer()
+        self.best_is_feasible = False
+        self.keep_best()
+        for _ in range(MOST_RESTORATIONS):
+            if not self.restore():
+                break
+            outcome = self.engine.descend()
+            self.keep_best()
+            if not self.is_blocked(outcome):
+                break
+        if outcome != OPTIMAL and self.control.status != INFEASIBLE:
+            self.engine.current.take(self.best)
+        if self.is_blocked(outcome):
+            self.control.finish(STALLED, b"The constraints could not be kept. Their gradients may "
+                                         b"be dependent or wrong here. Try another start.")
+        return outcome
+
+    cdef void keep_best(self) noexcept nogil:
+        if not self.best_is_feasible or (
+            self.engine.best_is_feasible and self.engine.best.level < self.best.level
+        ):
+            self.best.take(self.engine.best)
+            self.best_is_feasible = self.engine.best_is_feasible
+
+    cdef int restore(self) except -1 nogil:
+        """Move the engine to a feasible point; if there is none, to one of least violation."""
+        cdef int attempt, outcome = BLOCKED
+        self.nearest.level = INFINITY
+        for attempt in range(ATTEMPTS):
+            if self.place_restorer(attempt):
+                outcome = self.run_restorer(True)
+            if outcome == ON_TARGET:
+                return self.hand_back()
+        if self.best_is_feasible or self.nearest.level == INFINITY:
+            return 0
+        self.restorer.current.take(self.nearest)
+        outcome = self.run_restorer(False)
+        if not self.hand_back() or outcome == ON_TARGET or self.engine.is_feasible():
+            return not self.control.halted
+        if outcome == OPTIMAL and self.restorer.current.level > 100 * self.restorer.optimality.noise:
+            self.violations.translate(&self.restorer.optimality.multipliers[0],
+                                      &self.optimality.multipliers[0])
+            copy(self.n, &self.restorer.optimality.bound_multipliers[0],
+                 &self.optimality.bound_multipliers[0])
+            self.control.finish(INFEASIBLE, b"No feasible point was found: x is a local minimum of "
+                                            b"the largest violation.")
+        return 0
+
+    cdef int place_restorer(self, int attempt) except -1 nogil:
+        cdef double* x = &self.restorer.current.x[0]
+        cdef Py_ssize_t j
+        copy(self.n, &self.engine.current.x[0] if attempt == 0 else &self.x[0], x)
+        for j in range(self.n if attempt > 0 else 0):
+            x[j] += 0.1 * 3.0 ** attempt * larger(fabs(x[j]), 1) * scatter(attempt, j)
+        self.gateway.confine(x)
+        return self.restorer.current.evaluate() and self.restorer.enter_linear_constraints()
+
+    cdef int run_restorer(self, bint is_weighted) except -1 nogil:
+        """Weighted violations lead to a feasible point better; the user's own are what is reported."""
+        cdef double level
+        cdef Py_ssize_t k
+        cdef int outcome
+        fill(self.violations.rows, 1, &self.violations.weights[0])
+        for k in range(self.violations.m if is_weighted else 0):
+            self.violations.weights[k] = self.program.weights[self.violations.sources[k]]
+        self.restorer.target = RESTORED if is_weighted else 0
+        self.restorer.is_scouting = is_weighted
+        outcome = self.restorer.descend()
+        level = self.violations.level(&self.restorer.current.values[0], False)
+        if level < self.nearest.level:
+            self.nearest.take(self.restorer.current)
+            self.nearest.level = level
+        return outcome
+
+    cdef int hand_back(self) except -1 nogil:
+        copy(self.n, &self.restorer.current.x[0], &self.engine.trial.x[0])
+        if not self.engine.trial.evaluate():
+            return 0
+        self.engine.current.take(self.engine.trial)
+        return 1

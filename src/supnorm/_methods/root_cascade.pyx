@@ -82,10 +82,8 @@ cdef class RootCascade(Method):
             self.control.finish(STALLED, b"No root was found from this start.")
         if not is_root and not self.control.halted:
             is_root = self.settle()
-        if is_root and self.test.has_tolerance:
-            self.control.finish(SOLVED, b"Every residual is within tol.")
-        elif is_root:
-            self.control.finish(SOLVED, b"x is a root, as closely as fun can locate one.")
+        if is_root:
+            self.control.finish(SOLVED, self.test.praise())
         elif self.control.status != STATIONARY:
             self.search.place(&self.search.best_x[0], &self.search.best_f[0])
         copy(self.n, &self.search.x[0], &self.x[0])

@@ -47,6 +47,10 @@ cdef class TrustRegion:
     cdef double try_step(self, Iterate point) except? -1 nogil
     cdef double correct_step(self, double ratio) except? -1 nogil
     cdef int accept(self) except -1 nogil
+    cdef int announce(self) except -1 nogil
+    cdef bint is_on_target(self, Iterate point) noexcept nogil
+    cdef bint is_feasible(self) noexcept nogil
+    cdef int enter_linear_constraints(self) except -1 nogil
     cdef void remember(self) noexcept nogil
     cdef bint is_crawling(self) noexcept nogil
     cdef int get_unstuck(self) except -1 nogil

@@ -68,10 +68,12 @@ cdef class TrustRegion:
     cdef int descend(self) except -1 nogil:
         cdef int outcome = DESCENDING
         self.begin()
-        if self.current.level <= self.target and self.current.violation == 0:
+        if self.is_on_target(self.current):
             return ON_TARGET
         if not self.current.differentiate():
             return HALTED if self.control.halted else NO_JACOBIAN
+        self.choose_sizes()
+        self.curvature.arrive(self.current, &self.subproblem.multipliers[0], &self.sizes[0])
         while outcome == DESCENDING:
             outcome = self.iterate()
         return HALTED if self.control.halted else outcome
@@ -110,7 +112,7 @@ cdef class TrustRegion:
             return self.get_unstuck()
         if not self.control.may_iterate() or not self.take_step():
             return DESCENDING
-        if self.current.level <= self.target and self.current.violation == 0:
+        if self.is_on_target(self.current):
             self.remember()
             return ON_TARGET
         if max_abs(self.n, &self.current.x[0]) > self.farthest or self.current.level < -1e250:
@@ -276,7 +278,7 @@ cdef class TrustRegion:
 
     cdef int accept(self) except -1 nogil:
         """Move to the trial point, unless it has no Jacobian."""
-        cdef bint is_last = self.trial.level <= self.target and self.trial.violation == 0
+        cdef bint is_last = self.is_on_target(self.trial)
         cdef Py_ssize_t j
         if not is_last and self.trial.differentiate():
             self.program.combine(&self.multipliers[0], &self.trial.jacobian[0, 0], &self.change[0])
@@ -290,20 +292,46 @@ cdef class TrustRegion:
             return 0
         self.current.take(self.trial)
         self.remember()
-        if self.is_silent:
-            self.control.nit += 1
-        else:
-            self.control.advance(self.n, &self.current.x[0], self.program.m,
-                                 &self.current.values[0],
-                                 self.program.level(&self.current.values[0], False))
+        self.announce()
+        if not (is_last or self.control.halted):
+            self.curvature.arrive(self.current, &self.multipliers[0], &self.sizes[0])
         return 1
 
-    cdef void remember(self) noexcept nogil:
-        cdef bint is_feasible = True
+    cdef int announce(self) except -1 nogil:
+        if self.is_silent:
+            self.control.nit += 1
+            return 0
+        return self.control.advance(self.n, &self.current.x[0], self.program.m,
+                                    &self.current.values[0],
+                                    self.program.level(&self.current.values[0], False))
+
+    cdef bint is_on_target(self, Iterate point) noexcept nogil:
+        return point.level <= self.target and point.violation <= 1e-12
+
+    cdef bint is_feasible(self) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(self.program.m, self.program.rows):
-            is_feasible = is_feasible and self.optimality.meets(i, self.current.values[i])
-        if is_feasible:
+            if not self.optimality.meets(i, self.current.values[i]):
+                return False
+        return True
+
+    cdef int enter_linear_constraints(self) except -1 nogil:
+        """Move `current` to a point near it that meets the linear constraints, if it does not."""
+        cdef Py_ssize_t j
+        if self.current.violation == 0:
+            return 1
+        if not self.current.differentiate():
+            return 0
+        for j in range(self.n):
+            self.sizes[j] = larger(fabs(self.current.x[j]), 1)
+        if not self.subproblem.project(&self.sizes[0]):
+            return 0
+        self.program.gateway.move(&self.current.x[0], 1, &self.subproblem.step[0],
+                                  &self.current.x[0])
+        return self.current.evaluate()
+
+    cdef void remember(self) noexcept nogil:
+        if self.is_feasible():
             if not self.best_is_feasible or self.current.level < self.best.level:
                 self.best.take(self.current)
             self.best_is_feasible = True

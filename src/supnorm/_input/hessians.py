@@ -1,0 +1,70 @@
+"""The user's second derivatives, summed into the Hessian of the Lagrangian."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import HessianUpdateStrategy
+from scipy.sparse.linalg import LinearOperator
+
+from supnorm._core.python_function import as_matrix, means_undefined
+from supnorm._input.arrays import numbers, require_finite
+from supnorm._input.functions import SCHEMES
+from supnorm._input.options import choose
+from supnorm._types import Array, Vector
+
+
+def read_hess(hess: Any, n: int) -> Callable[..., Any] | Array | None:
+    """A callable or a constant matrix. SciPy's ways of asking for an estimate give None."""
+    if isinstance(hess, str):
+        choose(hess, "hess", SCHEMES)
+    if hess is None or isinstance(hess, str | HessianUpdateStrategy):
+        return None
+    if callable(hess) and not isinstance(hess, LinearOperator):
+        return hess
+    matrix = np.atleast_2d(numbers(dense(hess), "hess"))
+    if matrix.shape != (n, n):
+        raise ValueError(f"hess must be callable or have shape ({n}, {n}), but has {matrix.shape}")
+    require_finite(matrix, "hess")
+    return np.ascontiguousarray(matrix + matrix.T) / 2
+
+
+def dense(matrix: Any) -> Any:
+    if isinstance(matrix, LinearOperator):
+        return matrix @ np.eye(matrix.shape[1])
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
+class Hessians:
+    """`parts` are the (name, hess or None, rows) of the nonlinear constraints."""
+
+    def __init__(self, hess: Any, rows: int, parts: list[tuple[str, Any, slice]]) -> None:
+        self.hess = hess
+        self.args: tuple[Any, ...] = ()
+        self.parts = [part for part in parts if part[1] is not None]
+        self.is_known = np.ones(rows, bool)
+        self.is_known[0] = hess is not None
+        for _, given, span in parts:
+            self.is_known[span] = given is not None
+        self.is_complete = bool(self.is_known.all())
+        self.calls = 0
+
+    def __call__(self, x: Vector, multipliers: Vector) -> Array | None:
+        """The sum over the known rows, or None where that is not finite."""
+        n = len(x)
+        total = np.zeros((n, n))
+        try:
+            if callable(self.hess):
+                self.calls += 1
+                total += as_matrix(dense(self.hess(x.copy(), *self.args)), n, n, "hess")
+            elif self.hess is not None:
+                total += self.hess
+            for name, hess, span in self.parts:
+                output = dense(hess(x.copy(), multipliers[span].copy()))
+                total += as_matrix(output, n, n, f"{name}.hess")
+        except (ArithmeticError, ValueError) as error:
+            if means_undefined(error):
+                return None
+            raise
+        return (total + total.T) / 2 if np.isfinite(total).all() else None
