@@ -24,6 +24,7 @@ cdef class Optimality:
     cdef void begin(self) noexcept nogil
     cdef void measure(self, const double* multipliers) noexcept nogil
     cdef bint holds(self, double leniency) noexcept nogil
+    cdef bint holds_nearly(self) noexcept nogil
     cdef int holds_to_precision(self) except -1 nogil
     cdef int certify(self, Subproblem subproblem, bint is_stuck) except -1 nogil
     cdef dict report(self)
@@ -31,5 +32,6 @@ cdef class Optimality:
 
     cdef void measure_rows(self) noexcept nogil
     cdef double typical(self, Py_ssize_t j) noexcept nogil
+    cdef void discount_cancellation(self) noexcept nogil
     cdef void measure_columns(self) noexcept nogil
     cdef int allow_for_curvature(self, int pattern) except -1 nogil

@@ -12,7 +12,7 @@ own terms, or beside its measured change over a relative move of 1e-6.
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 from supnorm._core.arena cimport Arena, to_array
-from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, larger, scatter, smaller
+from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, larger, scale, scatter, smaller
 
 # The level is linear in the gap but quadratic in the slope, so the gap is held tighter.
 cdef double GAP_SHARE = 1e-3
@@ -22,6 +22,8 @@ cdef double LEAST_SCALE = 1e-5
 # The accuracy of the second test, and the relative move over which it measures curvature.
 cdef double PRECISION = 1e-6
 cdef double PROBE = 1e-4
+# How many times the functions' own gradients the constraints' terms may be.
+cdef double MOST_CANCELLATION = 1e6
 
 
 cdef class Optimality:
@@ -61,6 +63,21 @@ cdef class Optimality:
         variation = larger(fabs(self.first_level - self.at.level), self.first_slope)
         self.scale = clip(fabs(self.at.level), LEAST_SCALE * smaller(variation, 1), variation)
         self.measure_columns()
+        if self.program.rows > self.program.m:
+            self.discount_cancellation()
+
+    cdef void discount_cancellation(self) noexcept nogil:
+        """Huge multipliers on nearly parallel constraints can make anything of their errors."""
+        cdef double own = self.scale
+        cdef double total = dot_abs(self.n, &self.terms[0], &self.sizes[0])
+        cdef Py_ssize_t i
+        for i in range(self.program.m):
+            own += fabs(self.multipliers[i]) * dot_abs(self.n, &self.at.jacobian[i, 0],
+                                                       &self.sizes[0])
+        if total > MOST_CANCELLATION * own:
+            self.gap = INFINITY
+        elif total > 100 * own:
+            scale(self.n, 100 * own / total, &self.terms[0])
 
     cdef void measure_rows(self) noexcept nogil:
         cdef double total = fabs(self.at.level)
@@ -133,6 +150,14 @@ cdef class Optimality:
         if not self.is_feasible:
             return False
         return self.slope <= allowed + self.noise and self.gap <= GAP_SHARE * allowed + self.noise
+
+    cdef bint holds_nearly(self) noexcept nogil:
+        """With a hundred times the slope, and for one function a higher floor to the scale."""
+        cdef double size = self.scale
+        if self.program.m == 1:
+            size = larger(size, 0.01 * smaller(self.first_slope, 1))
+        return (self.is_feasible and self.slope <= 100 * self.tolerance * size
+                and self.gap <= GAP_SHARE * self.tolerance * size + self.noise)
 
     cdef int holds_to_precision(self) except -1 nogil:
         """The second test. It may cost a Jacobian or two."""

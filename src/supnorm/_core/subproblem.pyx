@@ -24,6 +24,9 @@ cdef double FLATTEST = 1e-12
 cdef double JITTER = 0.3
 # The share of the possible fall in violation that a relaxed step may trade for a lower level.
 cdef double LENIENCE = 0.1
+# The cancellation that marks constraints as copies, and the error of a differenced gradient.
+cdef double WEDGED = 1e5
+cdef double GRADIENT_ERROR = 1e-6
 
 
 cdef class Subproblem:
@@ -66,14 +69,43 @@ cdef class Subproblem:
         cdef double violation = self.program.violation(values)
         self.is_relaxed = False
         self.slack = 0
+        self.blur = 0
         if self.lower_level(values, hessian, proximity):
-            return 1
+            return not self.is_wedged() or self.unwedge(values, hessian, proximity)
         if violation == 0 or not self.lower_violation(values):
             return 0
         self.is_relaxed = True
         self.slack = self.violation + LENIENCE * larger(violation - self.violation,
                                                         1e-9 * violation)
         return self.lower_level(values, hessian, proximity) or self.lower_violation(values)
+
+    cdef bint is_wedged(self) noexcept nogil:
+        """Whether the pulls of the constraints almost wholly cancel each other."""
+        cdef double apart = 0
+        cdef double together = 0
+        cdef double pull
+        cdef Py_ssize_t i, j
+        for i in range(self.program.m, self.program.rows):
+            apart += fabs(self.multipliers[i]) * self.reach[i]
+        for j in range(self.n if apart > 0 else 0):
+            pull = 0
+            for i in range(self.program.m, self.program.rows):
+                pull += self.multipliers[i] * self.at.jacobian[i, j]
+            together += fabs(pull) * self.widths[j]
+        return apart > WEDGED * together
+
+    cdef int unwedge(self, const double* values, const double* hessian,
+                     double proximity) except -1 nogil:
+        """Copies of one constraint, made to cross by the errors of their gradients, pin the step.
+        Allow each an error in proportion to the step, which takes a few tries to find."""
+        self.blur = GRADIENT_ERROR
+        while self.lower_level(values, hessian, proximity) and not self.is_wedged():
+            if GRADIENT_ERROR * self.length > 0.01 * self.blur or self.blur < 1e-18:
+                self.violation = 0
+                return 1
+            self.blur = larger(10 * GRADIENT_ERROR * self.length, 1e-4 * self.blur)
+        self.blur = 0
+        return self.lower_level(values, hessian, proximity)
 
     cdef int project(self, const double* sizes) except -1 nogil:
         """Find the shortest step that meets the linear constraints. Returns 0 if there is none."""
@@ -154,8 +186,8 @@ cdef class Subproblem:
         cdef double factor = 1 / self.reach[i] if self.reach[i] > 1e-280 else 1
         cdef double rounding
         if i >= self.program.first_nonlinear:
-            lower -= slack
-            upper += slack
+            lower -= slack + self.blur * self.reach[i]
+            upper += slack + self.blur * self.reach[i]
         else:  # It holds already but for rounding, which a small box might be unable to undo.
             rounding = larger(lower, 0) + smaller(upper, 0)
             if fabs(rounding) > 1e-6 * self.reach[i] or slack > 0:

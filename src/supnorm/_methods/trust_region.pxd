@@ -42,6 +42,7 @@ cdef class TrustRegion:
     cdef void update_penalty(self, double fall) noexcept nogil
     cdef double merit(self, Iterate point) noexcept nogil
     cdef double noise(self) noexcept nogil
+    cdef bint has_settled(self) noexcept nogil
     cdef bint is_stuck(self) noexcept nogil
     cdef int take_step(self) except -1 nogil
     cdef double try_step(self, Iterate point) except? -1 nogil

@@ -29,17 +29,21 @@ cdef double PROXIMITY = 0.01
 # The share of the predicted fall that makes a step good, poor, or worth correcting.
 cdef double GOOD = 0.6
 cdef double POOR = 0.2
-cdef double CORRECT = 0.5
+cdef double CORRECT = 0.3
 cdef double HOPELESS = -1e3
 # Corrections cost a call and no Jacobian, and repeating them follows a curved valley much further.
 cdef int CORRECTIONS = 4
 cdef double GROW = 2
 cdef double CUT = 0.25
 # The penalty stays this far above the multipliers, and closes this much of any excess each step.
-cdef double MARGIN = 1.5
+cdef double MARGIN = 1.2
 cdef double RELAX = 0.5
+# Nor does it stay more than this many times too high, which would keep every step tiny.
+cdef double EXCESS = 30
 # No step may raise the weighted violation past this, whatever it gains in level.
 cdef double CAP = 1
+# The relative length of a step, in tolerances, that is not worth taking.
+cdef double SETTLED = 10
 # Steps between looks at the rate of progress. A scout gives up if it gained less than SCOUT_CRAWL.
 cdef int REVIEW = 20
 cdef int SCOUT_REVIEW = 15
@@ -104,7 +108,7 @@ cdef class TrustRegion:
             return self.get_unstuck()
         self.optimality.measure(&self.multipliers[0])
         self.remember()
-        if self.optimality.holds(1):
+        if self.optimality.holds(1) or self.has_settled():
             return OPTIMAL
         if self.blocked_steps > 10:
             return BLOCKED
@@ -188,6 +192,8 @@ cdef class TrustRegion:
         if gain > 1e-14 and fall < 0:
             needed = larger(needed, -2 * fall / gain)
         self.penalty = larger(needed, needed + RELAX * (self.penalty - needed))
+        if needed > 0 and not self.subproblem.is_relaxed:
+            self.penalty = smaller(self.penalty, EXCESS * needed)
 
     cdef double merit(self, Iterate point) noexcept nogil:
         return point.level + self.penalty * point.violation
@@ -196,6 +202,13 @@ cdef class TrustRegion:
         if self.program.rows == self.program.m:
             return self.optimality.noise
         return self.optimality.noise + 2 * EPS * self.penalty
+
+    cdef bint has_settled(self) noexcept nogil:
+        """Where the model puts its minimum at x, a larger gradient will do: the rest of it is
+        steep curvature, or the error of differences, that further calls would only chase."""
+        return (self.subproblem.length < 0.5 and self.curvature.is_known
+                and self.radius * self.subproblem.length <= SETTLED * self.optimality.tolerance
+                and self.optimality.holds_nearly())
 
     cdef bint is_stuck(self) noexcept nogil:
         """Steps too small for the merit to judge go on only while the optimality error falls."""
