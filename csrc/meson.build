@@ -5,7 +5,7 @@ kernels = declare_dependency(
   dependencies: libm,
   link_with: static_library(
     'kernels',
-    files('clock.c', 'factor.c', 'qp.c', 'tape.c'),
+    files('platform.c', 'factor.c', 'fused.c', 'qp.c', 'tape.c'),
     dependencies: libm,
     gnu_symbol_visibility: 'hidden',
     pic: true,

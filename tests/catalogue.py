@@ -61,7 +61,16 @@ def minimize_case(method, error=1e-5, **keywords):
         return (x[0] - 1) ** 2 + np.cosh(x[1] - 2) + x[0] + x[1]
 
     keywords["constraints"] = LinearConstraint([1, 1], 3, 3)
-    return Case(sn.minimize, method, fun, (1.5, 1.5), near([1, 2], error), keywords, method == "auto")
+    return Case(
+        sn.minimize, method, fun, (1.5, 1.5), near([1, 2], error), keywords, method == "auto"
+    )
+
+
+def free_minimum_case(method):
+    def fun(x):
+        return (x[0] - 1) ** 2 + np.cosh(x[1] - 2 * x[0])
+
+    return Case(sn.minimize, method, fun, (3, 3), near([1, 2], 1e-5), takes_bounds=False)
 
 
 CASES = [
@@ -71,6 +80,8 @@ CASES = [
     root_case("a-program"),
     root_case("b-program"),
     root_case("sum-program"),
+    *(root_case(f"newton-{inner}") for inner in ("cg", "cgnr", "lanczos", "cr", "gmres")),
+    root_case("auto", keywords={"jac_sparsity": np.ones((2, 2))}),
     minimax_case("auto"),
     minimax_case("b-directions", absolute=True),
     minimax_case("chebyshev-descent"),
@@ -81,4 +92,5 @@ CASES = [
     minimize_case("kkt-alternating", options={"xtol": 1e-9}),
     minimize_case("kkt-single-step", options={"xtol": 1e-9}),
     minimize_case("basic-descent", bounds=(0, None)),
+    *(free_minimum_case(f"newton-{inner}") for inner in ("cg", "cgnr", "lanczos")),
 ]

@@ -16,7 +16,12 @@ def project(target, A, b, x0, **keywords):
         lambda x: (x - target) @ (x - target) / 2,
         x0,
         method="basic-descent",
-        **{"jac": lambda x: x - target, "bounds": (0, None), "constraints": LinearConstraint(A, b, b)} | keywords,
+        **{
+            "jac": lambda x: x - target,
+            "bounds": (0, None),
+            "constraints": LinearConstraint(A, b, b),
+        }
+        | keywords,
     )
 
 
@@ -28,7 +33,12 @@ def test_projection_built_from_its_answer(seed, m, extra, closed_form):
     A = np.vstack([A, A.sum(axis=0)])  # a redundant row
     target = answer + rng.normal(size=m + 1) @ A - rng.random(n) * (answer == 0)
     result = project(
-        target, A, A @ answer, np.zeros(n), hess=np.eye(n) if closed_form else None, options={"history": True}
+        target,
+        A,
+        A @ answer,
+        np.zeros(n),
+        hess=np.eye(n) if closed_form else None,
+        options={"history": True},
     )
     points = np.array([state.x for state in result.history])
     assert result.success
@@ -61,7 +71,12 @@ def test_maximum_entropy_die(x0, jac):
     faces = np.arange(1, 7)
     moments = LinearConstraint([np.ones(6), faces], [1, 4.5], [1, 4.5])
     result = sn.minimize(
-        lambda p: xlogy(p, p).sum(), x0, method="basic-descent", jac=jac, bounds=(0, None), constraints=moments
+        lambda p: xlogy(p, p).sum(),
+        x0,
+        method="basic-descent",
+        jac=jac,
+        bounds=(0, None),
+        constraints=moments,
     )
     odds = brentq(lambda q: (faces - 4.5) @ q**faces, 1, 2) ** faces
     assert result.success

@@ -16,7 +16,9 @@ def square(x):
     return x @ x
 
 
-@given(st.integers(0, 10**6), st.integers(1, 6), st.integers(1, 3), st.integers(1, 7), st.booleans())
+@given(
+    st.integers(0, 10**6), st.integers(1, 6), st.integers(1, 3), st.integers(1, 7), st.booleans()
+)
 def test_convex_problem_built_from_its_multipliers(seed, n, m, count, exact):
     rng = np.random.default_rng(seed)
     planted, normals = rng.normal(size=n), rng.normal(size=(count, n))
@@ -34,7 +36,10 @@ def test_convex_problem_built_from_its_multipliers(seed, n, m, count, exact):
             limit = upper[k] + normals[k] @ planted
             return LinearConstraint(normals[k], limit if is_equality[k] else -np.inf, limit)
         return NonlinearConstraint(
-            lambda x: normals[k] @ (x - planted) + 0.2 * square(x - planted), -np.inf, upper[k], "cs"
+            lambda x: normals[k] @ (x - planted) + 0.2 * square(x - planted),
+            -np.inf,
+            upper[k],
+            "cs",
         )
 
     jac = exact_jacobian(fun) if exact else None
@@ -58,7 +63,10 @@ def test_convex_problem_built_from_its_multipliers(seed, n, m, count, exact):
         {"type": "eq", "fun": lambda x, c: x.sum() - c, "args": (2,)},
         ({"type": "ineq", "fun": lambda x: x.sum() - 2, "jac": lambda x: [1, 1]},),
         [LinearConstraint([[1, 1], [2, 2], [0, 0]], [2, 4, 0], [2, 4, 0])] * 2,
-        [NonlinearConstraint(lambda x: [x.sum(), x.sum() ** 3], [2, 8], [2, 8]), LinearConstraint([1, 1], 2, 2)],
+        [
+            NonlinearConstraint(lambda x: [x.sum(), x.sum() ** 3], [2, 8], [2, 8]),
+            LinearConstraint([1, 1], 2, 2),
+        ],
     ],
 )
 def test_spellings_and_dependent_constraints(constraints):
@@ -129,7 +137,9 @@ def test_unbounded_along_a_constraint():
 
 def test_constraints_are_not_called_outside_the_bounds():
     constraint = Recorder(lambda x: np.sqrt(x).sum())
-    result = sn.minimize(square, [-1, 9], bounds=(0, 4), constraints=NonlinearConstraint(constraint, 2, 9))
+    result = sn.minimize(
+        square, [-1, 9], bounds=(0, 4), constraints=NonlinearConstraint(constraint, 2, 9)
+    )
     assert result.success
     assert 0 <= np.min(constraint.points) <= np.max(constraint.points) <= 4
 
@@ -185,7 +195,10 @@ def test_not_finite_constraint_is_named():
         ({"constraints": {"type": "eq", "func": square}}, "did you mean 'fun'"),
         ({"constraints": NonlinearConstraint(square, 2, 1)}, r"constraints\[0\].*lower <= upper"),
         ({"constraints": NonlinearConstraint(square, [0, 0], 1)}, r"constraints\[0\].*1 values"),
-        ({"constraints": NonlinearConstraint(square, 0, 1, lambda x: [1])}, r"constraints\[0\].jac"),
+        (
+            {"constraints": NonlinearConstraint(square, 0, 1, lambda x: [1])},
+            r"constraints\[0\].jac",
+        ),
         ({"constraints": NonlinearConstraint(square, 0, 1, keep_feasible=True)}, "keep_feasible"),
         ({"constraints": LinearConstraint([1, np.nan], 0, 1)}, r"A\[0, 1\] is nan"),
     ],

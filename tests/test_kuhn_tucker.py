@@ -1,4 +1,5 @@
-"""The iterations of Mine, Ohno and Noda (1977), against their tables for Rosen and Suzuki's problem."""
+"""The iterations of Mine, Ohno and Noda (1977), against their tables for Rosen and Suzuki's
+problem."""
 
 import numpy as np
 import pytest
@@ -103,7 +104,9 @@ def test_negative_multiplier_is_no_success():
 def test_equality_and_two_sided_constraints(method):
     constraints = [LinearConstraint([1, 1], 2, 2), NonlinearConstraint(lambda x: x[0], 1.5, 4)]
     options = {"xtol": 1e-10}
-    result = sn.minimize(lambda x: x @ x, [1.5, 0.6], method=method, constraints=constraints, options=options)
+    result = sn.minimize(
+        lambda x: x @ x, [1.5, 0.6], method=method, constraints=constraints, options=options
+    )
     assert result.success
     assert_allclose(result.x, [1.5, 0.5], atol=1e-6)
     assert_allclose(np.concatenate(result.constraint_multipliers), [-1, -2], atol=1e-5)

@@ -20,7 +20,8 @@ __all__ = [
     "chebyshev",
     "feasible",
     "find_roots",
-    "minimax", "minimize",
+    "minimax",
+    "minimize",
     "root",
 ]
 __version__ = version("supnorm")

@@ -17,7 +17,8 @@ from supnorm._types import Vector
 
 
 class ConstraintSet:
-    """`linear`, `nonlinear`, `lower` and `upper` are what a Program reads; linear rows come first."""
+    """`linear`, `nonlinear`, `lower` and `upper` are what a Program reads; linear rows come
+    first."""
 
     def __init__(self, entries: list[Linear | Nonlinear], n: int, box: Box | None) -> None:
         self.entries, self.box = entries, box
@@ -37,14 +38,20 @@ class ConstraintSet:
         sizes = {c.name: len(c.lower) for c in self.entries if isinstance(c, Linear)}
         lower, upper, blocks, arena = [self.lower], [self.upper], [], Arena()
         for constraint, source, function in zip(self.curved, self.sources, functions, strict=True):
-            sides = limits(constraint.lower, constraint.upper, function.m, constraint.name, "values")
+            sides = limits(
+                constraint.lower, constraint.upper, function.m, constraint.name, "values"
+            )
             lower.append(sides[0])
             upper.append(sides[1])
             sizes[constraint.name] = function.m
             gateway = Gateway(function, control, *(self.box or (None, None)))
             gateway.is_budgeted = False
             blocks.append(Derivatives(gateway, source.scheme, arena))
-        self.lower, self.upper, self.nonlinear = np.concatenate(lower), np.concatenate(upper), blocks
+        self.lower, self.upper, self.nonlinear = (
+            np.concatenate(lower),
+            np.concatenate(upper),
+            blocks,
+        )
         end = 0
         for name, size in sizes.items():
             self.spans[name] = slice(end, end := end + size)

@@ -12,6 +12,7 @@ from supnorm._core.method import Method
 from supnorm._input.arrays import box
 from supnorm._input.functions import CompiledSource, make_source
 from supnorm._input.options import OptionTable, choose
+from supnorm._krylov.hooks import Hooks
 from supnorm._progress import make_control
 from supnorm._result import Result, Status, make_result, name_not_finite
 from supnorm._types import Array, Callback, Jacobian, Options
@@ -35,6 +36,7 @@ class Job:
 
     recipes: ClassVar[Mapping[str, Recipe]]
     noun: ClassVar[str] = "function"
+    hooks: Hooks | None = None  # set by the builder of a matrix-free method
 
     def __init__(
         self,
@@ -77,10 +79,13 @@ class Job:
 
     def prepare(self, x0: Array, args: tuple[Any, ...]) -> tuple[Method, Array]:
         """The method, ready to solve, and the start to give it."""
+        self.x0, self.args = x0, args
         function = self.source.open(x0, args)
         if self.method is None:
             gateway = Gateway(function, self.control, *(self.box or (None, None)))
             self.method = self.recipe.build(self, gateway, Arena())
+        if self.hooks is not None:
+            self.hooks.begin(args)
         return self.method, x0
 
     def derivatives(self, gateway: Gateway, arena: Arena) -> Derivatives:

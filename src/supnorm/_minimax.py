@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from supnorm._constraint_set import ConstraintSet
 from supnorm._core.arena import Arena
 from supnorm._core.certifier import Certifier
 from supnorm._core.derivatives import Derivatives
@@ -13,6 +14,7 @@ from supnorm._core.method import Method
 from supnorm._core.program import Program
 from supnorm._input.arrays import mask, scalar_tolerance, start_point
 from supnorm._input.complex_values import Moduli
+from supnorm._input.constraints import read_constraints
 from supnorm._input.functions import PythonSource, arguments
 from supnorm._input.options import OptionTable
 from supnorm._job import Job, Recipe
@@ -22,8 +24,6 @@ from supnorm._methods.hrouda import Hrouda
 from supnorm._methods.minimax import Minimax
 from supnorm._result import Result
 from supnorm._types import Callback, Jacobian, Options, Vector
-from supnorm._constraint_set import ConstraintSet
-from supnorm._input.constraints import read_constraints
 
 DEFAULT_TOLERANCE = 1e-7
 # Functions this close to the level, relatively, are active even without a multiplier.
@@ -68,13 +68,24 @@ def minimax(
     """
     x = start_point(x0)
     job = MinimaxJob(
-        fun, x.size, method, jac, tol, callback, options, absolute=absolute, bounds=bounds, constraints=constraints
+        fun,
+        x.size,
+        method,
+        jac,
+        tol,
+        callback,
+        options,
+        absolute=absolute,
+        bounds=bounds,
+        constraints=constraints,
     )
     return job.solve(x, arguments(args))
 
 
 def build_auto(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
-    return Minimax(job.program(job.derivatives(gateway, arena), arena), job.tol, job.goal, None, arena)
+    return Minimax(
+        job.program(job.derivatives(gateway, arena), arena), job.tol, job.goal, None, arena
+    )
 
 
 def build_descent(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
@@ -164,7 +175,11 @@ class MinimaxJob(Job):
     def add_active(self, result: Result) -> None:
         values, level = result["fun"], result["level"]
         if self.absolute is not False:
-            values = abs(values) if self.absolute is True else np.where(self.absolute, abs(values), values)
+            values = (
+                abs(values)
+                if self.absolute is True
+                else np.where(self.absolute, abs(values), values)
+            )
         is_active = values >= level - TIED * abs(level)
         if result["success"]:
             is_active |= result["multipliers"] != 0

@@ -11,11 +11,14 @@ from supnorm._core.method import Method
 from supnorm._core.program import Program
 from supnorm._input.arrays import start_point
 from supnorm._input.functions import PythonSource, arguments
-from supnorm._input.hessians import Hessians, read_hess
+from supnorm._input.hessians import Hessians, is_function, read_hess
 from supnorm._input.options import OptionTable, number
 from supnorm._job import Recipe
+from supnorm._krylov.hooks import Hooks
+from supnorm._method_options import KRYLOV
 from supnorm._methods.basic_descent import BasicDescent
 from supnorm._methods.kuhn_tucker import KuhnTucker
+from supnorm._methods.matrix_free_minimum import MatrixFreeMinimum
 from supnorm._methods.minimax import Minimax
 from supnorm._minimax import MinimaxJob
 from supnorm._result import Result
@@ -23,7 +26,11 @@ from supnorm._types import Array, Callback, Jacobian, Options, Vector
 
 # xtol is the paper's epsilon, and 1.3 the middle one of its three alphas. It does not state
 # inner_xtol; this value reproduces its tables.
-KKT = {"alpha": number(1.3, 0, 2), "xtol": number(1e-4, closed=True), "wtol": number(0, closed=True)}
+KKT = {
+    "alpha": number(1.3, 0, 2),
+    "xtol": number(1e-4, closed=True),
+    "wtol": number(0, closed=True),
+}
 KKT_WITH_INNER_STEPS = OptionTable(100_000, **KKT, inner_xtol=number(1e-5))
 # These iterations converge linearly and slowly, so less is asked of them by default.
 KKT_TOLERANCE = 1e-5
@@ -86,9 +93,24 @@ def build_kkt(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
 
 
 def build_basic(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
-    if callable(job.hess):
-        raise ValueError("method 'basic-descent' uses hess only as a constant matrix; or use 'auto'")
-    return BasicDescent(job.scalar_program(gateway, arena), job.tol, job.hess, arena)
+    if is_function(job.hess):
+        raise ValueError(
+            "method 'basic-descent' uses hess only as a constant matrix; or use 'auto'"
+        )
+    hessian = None if job.hess is None else job.make_hessians()(job.x0, np.ones(1))
+    return BasicDescent(job.scalar_program(gateway, arena), job.tol, hessian, arena)
+
+
+def build_matrix_free(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
+    if job.box is not None and np.isfinite(job.box).any():
+        raise ValueError(f"method {job.method_name!r} takes no bounds; use 'auto'")
+
+    def hessian_at(x: Vector) -> Any:
+        return job.hess(x, *job.args) if is_function(job.hess) else job.hess
+
+    job.hooks = Hooks(job.n, job.settings, None if job.hess is None else hessian_at, "hess")
+    program = job.scalar_program(gateway, arena)
+    return MatrixFreeMinimum(program, job.tol, job.hooks, job.method_name, job.settings, arena)
 
 
 class MinimizeJob(MinimaxJob):
@@ -100,11 +122,14 @@ class MinimizeJob(MinimaxJob):
         "basic-descent": Recipe(OptionTable(1_000_000), build_basic),
     }
     constrained_methods = tuple(recipes)
+    recipes |= {
+        name: Recipe(KRYLOV[name], build_matrix_free)
+        for name in ("newton-cg", "newton-cgnr", "newton-lanczos")
+    }
     hess: Any = None
     hessians: Hessians | None = None
 
     def solve(self, x0: Array, args: tuple[Any, ...]) -> Result:
-        self.args = args
         if isinstance(self.source, PythonSource):
             self.source.complex_view = None
         if self.method_name == "basic-descent":
@@ -112,14 +137,16 @@ class MinimizeJob(MinimaxJob):
         return super().solve(x0, args)
 
     def require_standard_form(self) -> None:
-        is_standard = self.box is not None and not self.box[0].any() and np.isinf(self.box[1]).all()
+        is_standard: Any = (
+            self.box is not None and not self.box[0].any() and np.isinf(self.box[1]).all()
+        )
         if self.constraints is not None:
             region = self.constraints.region
             is_standard &= not self.constraints.curved and (region.lower == region.upper).all()
         if not is_standard:
             raise ValueError(
-                "method 'basic-descent' needs bounds (0, None) on every unknown, and no constraints "
-                "but linear equalities, as LinearConstraint(A, b, b); for others use method 'auto'"
+                "method 'basic-descent' needs bounds (0, None) on every unknown, and no "
+                "constraints but LinearConstraint(A, b, b); for others use method 'auto'"
             )
 
     def enter(self, x0: Vector) -> tuple[Vector, bool]:
@@ -148,7 +175,7 @@ class MinimizeJob(MinimaxJob):
 
     def add_active(self, result: Result) -> None:
         del result["multipliers"]
-        if self.hessians is not None and callable(self.hess):
+        if self.hessians is not None and is_function(self.hess):
             result["nhev"] = self.hessians.calls
 
     def present(self, state: Result) -> None:

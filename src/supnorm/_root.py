@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from supnorm._core.arena import Arena
@@ -14,12 +15,13 @@ from supnorm._input.complex_values import BothParts
 from supnorm._input.functions import Compiled, PythonSource, arguments
 from supnorm._input.options import OptionTable, count
 from supnorm._job import Job, Recipe
-from supnorm._method_options import HROUDA, hrouda_settings
+from supnorm._large_root import build_if_large, build_matrix_free
+from supnorm._method_options import HROUDA, KRYLOV, hrouda_settings
 from supnorm._methods.hrouda import Hrouda
 from supnorm._methods.root_cascade import RootCascade
 from supnorm._methods.root_program import RootProgram
 from supnorm._result import Result
-from supnorm._types import Array, Callback, Jacobian, Options
+from supnorm._types import Array, Callback, Jacobian, Options, Vector
 
 
 def root(
@@ -33,6 +35,7 @@ def root(
     options: Options | None = None,
     *,
     bounds: Any = None,
+    jac_sparsity: Any = None,
 ) -> Result:
     """Find x with fun(x, *args) = 0, for any number of equations and unknowns.
 
@@ -59,6 +62,9 @@ def root(
         `restarts` (10) is the number of other starts tried when x0 leads to no root.
     bounds : Bounds or sequence of (low, high)
         `fun` is never called outside them.
+    jac_sparsity : array_like or sparse matrix
+        Where the Jacobian may be non-zero. It is then differenced in a few calls, and factorised as
+        a sparse matrix.
 
     Returns
     -------
@@ -67,11 +73,15 @@ def root(
     """
     x = start_point(x0, allow_complex=True)
     kind = ComplexRootJob if x.dtype.kind == "c" else RootJob
-    job = kind(fun, x.size, method, jac, tol, callback, options, bounds=bounds)
+    job = kind(
+        fun, x.size, method, jac, tol, callback, options, bounds=bounds, jac_sparsity=jac_sparsity
+    )
     return job.solve(x, arguments(args))
 
 
 def build_auto(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
+    if (method := build_if_large(job, gateway, arena)) is not None:
+        return method
     test = job.root_test(gateway, arena)
     return RootCascade(
         job.derivatives(gateway, arena), test, job.settings["restarts"], job.is_scout, arena
@@ -92,14 +102,14 @@ def build_program(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
 class RootJob(Job):
     noun = "equation"
     is_scout = False
-    recipes = {  # noqa: RUF012
+    recipes = {
         "auto": Recipe(OptionTable(100_000, restarts=count(10)), build_auto),
         "a-directions": Recipe(HROUDA, partial(build_hrouda, is_a_method=True)),
         "b-directions": Recipe(HROUDA, partial(build_hrouda, is_a_method=False)),
         "a-program": Recipe(OptionTable(3000), build_program),
         "b-program": Recipe(OptionTable(3000), build_program),
         "sum-program": Recipe(OptionTable(3000), build_program),
-    }
+    } | {name: Recipe(options, build_matrix_free) for name, options in KRYLOV.items()}
 
     def __init__(
         self,
@@ -112,21 +122,28 @@ class RootJob(Job):
         options: Options | None = None,
         *,
         bounds: Any = None,
+        jac_sparsity: Any = None,
     ) -> None:
         super().__init__(fun, n, method, jac, callback, options, bounds)
         self.tol = tolerance(tol, allow_vector=True)
+        self.sparsity = jac_sparsity
+        if jac_sparsity is not None and self.method_name != "auto":
+            raise ValueError(f"method {self.method_name!r} cannot use jac_sparsity; use 'auto'")
         if isinstance(self.source, PythonSource):
             self.source.complex_view = BothParts
 
-    def root_test(self, gateway: Gateway, arena: Arena) -> RootTest:
+    def tolerances(self, gateway: Gateway) -> Vector | None:
         if self.tol is None:
-            return RootTest(gateway, None, arena)
-        view = self.source.view
-        m = gateway.function.m if view is None else view.m
-        tolerances = one_for_each(self.tol, m, "tol", "equations")
-        if view is not None:  # so that the modulus is within tol when both parts pass
-            tolerances = tolerances.repeat(2) / 2**0.5
-        return RootTest(gateway, tolerances, arena)
+            return None
+        tol, view, m = self.tol, self.source.view, gateway.function.m
+        if tol.ndim > 0:
+            tol = one_for_each(tol, m if view is None else view.m, "tol", "equations")
+            tol = tol if view is None else tol.repeat(2)
+        # A modulus is within tol when both parts are within tol / sqrt(2).
+        return np.broadcast_to(tol if view is None else tol / 2**0.5, m)
+
+    def root_test(self, gateway: Gateway, arena: Arena) -> RootTest:
+        return RootTest(gateway, self.tolerances(gateway), arena)
 
 
 class ComplexRootJob(RootJob):

@@ -48,13 +48,24 @@ modules = {
     'method',
     'optimality',
     'peaks',
+    'probed_root_test',
     'program',
     'python_function',
     'quadratic',
     'root_search',
     'root_test',
+    'sparse_derivatives',
     'subproblem',
     'violation_program',
+  ],
+  '_krylov': [
+    'conjugate_gradients',
+    'conjugate_residuals',
+    'gmres',
+    'inner',
+    'lanczos',
+    'normal_equations',
+    'operator',
   ],
   '_methods': [
     'basic_descent',
@@ -70,10 +81,14 @@ modules = {
     'linear_descent',
     'linear_method',
     'marquardt',
+    'matrix_free_minimum',
+    'matrix_free_root',
     'minimax',
     'newton',
+    'newton_krylov',
     'root_cascade',
     'root_program',
+    'sparse_newton',
     'trust_region',
     'working_set',
   ],
@@ -95,12 +110,16 @@ foreach package, names : modules
   endforeach
 endforeach
 
+caches = []
+foreach package : ['', '_input', '_linear'] + modules.keys()
+  caches += package / '__pycache__'
+endforeach
+
 install_subdir(
   '.',
   install_dir: py.get_install_dir() / 'supnorm',
   strip_directory: true,
   exclude_files: not_installed,
-  exclude_directories: ['__pycache__', '_core/__pycache__', '_input/__pycache__',
-                        '_linear/__pycache__', '_methods/__pycache__', '_text/__pycache__'],
+  exclude_directories: caches,
   install_tag: 'python-runtime',
 )

@@ -4,6 +4,8 @@ cimport numpy as cnp
 
 from supnorm._core.vector cimport copy
 
+import os
+
 cnp.import_array()
 
 cdef extern from *:
@@ -11,6 +13,28 @@ cdef extern from *:
 
 # A checked build gives each array its own allocation, which AddressSanitizer can guard.
 cdef Py_ssize_t BLOCK = 0 if SN_CHECKED else 1024
+
+
+class TooLargeError(MemoryError, ValueError):
+    """The dense storage that a method needs is beyond this computer."""
+
+
+cdef int check_size(double rows, double columns) except -1:
+    """Refuse at once: the system would grant the memory, and kill the process when it is used.
+
+    A method holds several arrays of its largest size.
+    """
+    cdef double memory = 2.0 ** 35
+    if hasattr(os, "sysconf"):
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    if rows * columns * sizeof(double) > memory / 6:
+        raise TooLargeError(
+            f"this method needs several dense arrays of {rows * columns * 8e-9:,.0f} GB, and there "
+            f"are {memory * 1e-9:.0f} GB of memory. For root, give a sparse jac or jac_sparsity "
+            "with method 'auto', or use 'newton-gmres'; for minimize without constraints, "
+            "'newton-cg'; for a linear fit, chebyshev"
+        )
+    return 0
 
 
 cdef class Arena:
@@ -24,6 +48,8 @@ cdef class Arena:
         cdef cnp.npy_intp[2] shape = [max(rows, 1), max(columns, 1)]
         cdef Py_ssize_t size = shape[0] * shape[1]
         cdef double[:, ::1] view
+        if size > 10_000_000:
+            check_size(rows, columns)
         if size > BLOCK // 2:
             return cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, False)
         if self.used + size > BLOCK:

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 
 from supnorm._core.arena cimport to_array
 
-cdef extern from "clock.h" nogil:
+cdef extern from "platform.h" nogil:
     double sn_now()
 
 # Signals need the GIL, which threads should seldom wait for; a person notices about 0.1 s.

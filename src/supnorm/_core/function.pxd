@@ -6,11 +6,20 @@ cdef enum:  # what a call of a Function came to; -1 is an exception
 
 cdef class Function:
     cdef readonly Py_ssize_t n, m
-    cdef readonly long long nfev, njev
+    cdef public long long nfev, njev
     cdef readonly bint needs_gil
-    cdef bint has_jacobian
+    cdef readonly bint has_jacobian
+    cdef double[::1] point  # for values_along; allocated on first use
 
     cdef int values(self, const double* x, double* out) except -1 nogil
+    # At x + length * direction, cut back to the bounds unless they are NULL. The values are left at
+    # found[0], which is `scratch` or memory that stays valid until the next call.
+    cdef int values_along(self, const double* x, double length, const double* direction,
+                          const double* lower, const double* upper, double* scratch,
+                          const double** found) except -1 nogil
+    cdef bint place(self, const double* x, double length, const double* direction,
+                    const double* lower, const double* upper, double* out) noexcept nogil
+    cdef int allocate_point(self) except -1 with gil
     # Row-major, m by n.
     cdef int jacobian(self, const double* x, double* out) except -1 nogil
     # The imaginary parts of the values at x + i step e_j.

@@ -6,6 +6,7 @@ class Function:
     nfev: int
     njev: int
     needs_gil: bool
+    has_jacobian: bool
 
 class CompiledFunction(Function):
     def prime(self, parameters: Vector) -> None: ...

@@ -1,11 +1,43 @@
 """The interface behind which Python, text and native functions look alike."""
 
+from libc.math cimport isfinite
+
+from supnorm._core.vector cimport all_finite, clip, combine
+
+import numpy as np
+
 
 cdef class Function:
     """A map from n numbers to m, which counts its own calls. Only a Gateway calls it."""
 
+    def __cinit__(self):
+        self.point = None
+
     cdef int values(self, const double* x, double* out) except -1 nogil:
         return UNDEFINED
+
+    cdef int values_along(self, const double* x, double length, const double* direction,
+                          const double* lower, const double* upper, double* scratch,
+                          const double** found) except -1 nogil:
+        if self.point is None:
+            self.allocate_point()
+        found[0] = scratch
+        if not self.place(x, length, direction, lower, upper, &self.point[0]):
+            return UNDEFINED
+        return self.values(&self.point[0], scratch)
+
+    cdef bint place(self, const double* x, double length, const double* direction,
+                    const double* lower, const double* upper, double* out) noexcept nogil:
+        """Write the point, and return whether it is finite."""
+        cdef double square = combine(self.n, x, length, direction, out)
+        cdef Py_ssize_t j
+        for j in range(self.n if lower else 0):
+            out[j] = clip(out[j], lower[j], upper[j])
+        return isfinite(square) or all_finite(self.n, out)
+
+    cdef int allocate_point(self) except -1 with gil:
+        self.point = np.empty(self.n)
+        return 0
 
     cdef int jacobian(self, const double* x, double* out) except -1 nogil:
         return UNDEFINED

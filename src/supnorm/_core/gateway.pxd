@@ -15,10 +15,15 @@ cdef class Gateway:
     # Each returns 1 if `out` holds finite numbers, and 0 if the point is no good or the solve
     # has halted. The caller keeps x inside the bounds, with `confine`.
     cdef int evaluate(self, const double* x, double* out) except -1 nogil
+    cdef int evaluate_along(self, const double* x, double length, const double* direction,
+                            double* out) except -1 nogil
     cdef int given_jacobian(self, const double* x, double* out) except -1 nogil
     cdef int imaginary_values(self, const double* x, Py_ssize_t j, double step,
                               double* out) except -1 nogil
 
+    # As evaluate_along, but the values are neither copied nor screened: see Function.values_along.
+    cdef int borrow_along(self, const double* x, double length, const double* direction,
+                          double* scratch, const double** found) except -1 nogil
     cdef int start(self, const double* x, double* out) except -1 nogil
     cdef int admit(self, bint calls_fun) except -1 nogil
     cdef bint is_usable(self, int outcome, Py_ssize_t size, const double* out) noexcept nogil

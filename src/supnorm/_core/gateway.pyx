@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, NAN
 
 from supnorm._core.control cimport BUDGET, NOT_FINITE, STOPPED
 from supnorm._core.function cimport ABORTED, DEFINED
-from supnorm._core.vector cimport all_finite, clip, fill
+from supnorm._core.vector cimport all_finite, clip, copy, fill
 
 
 cdef class Gateway:
@@ -28,6 +28,24 @@ cdef class Gateway:
         if not all_finite(self.n, x) or not self.admit(True):
             return 0
         return self.is_usable(self.function.values(x, out), self.m, out)
+
+    cdef int evaluate_along(self, const double* x, double length, const double* direction,
+                            double* out) except -1 nogil:
+        cdef const double* found
+        if not self.borrow_along(x, length, direction, out, &found):
+            return 0
+        copy(self.m, found, out)
+        return all_finite(self.m, out)
+
+    cdef int borrow_along(self, const double* x, double length, const double* direction,
+                          double* scratch, const double** found) except -1 nogil:
+        cdef const double* lower = &self.lower[0] if self.is_bounded else NULL
+        cdef const double* upper = &self.upper[0] if self.is_bounded else NULL
+        if not self.admit(True):
+            return 0
+        return self.is_usable(
+            self.function.values_along(x, length, direction, lower, upper, scratch, found), 0, NULL
+        )
 
     cdef int given_jacobian(self, const double* x, double* out) except -1 nogil:
         if not self.admit(self.function.jacobian_calls_fun(x)):

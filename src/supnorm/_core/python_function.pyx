@@ -139,7 +139,7 @@ cdef class PythonFunction(Function):
         self.args = args
         self.first = first
         self.is_primed = True
-        self.paired_jacobian = None
+        self.paired_jacobian = self.peeked = None
         self.nfev = 1
         self.njev = self.returns_pair
 
@@ -174,6 +174,34 @@ cdef class PythonFunction(Function):
                 raise
         return read_vector(self.split_pair(output, x), self.m, out, self.name)
 
+    cdef int values_along(self, const double* x, double length, const double* direction,
+                          const double* lower, const double* upper, double* scratch,
+                          const double** found) except -1 nogil:
+        if self.returns_pair:
+            return Function.values_along(self, x, length, direction, lower, upper, scratch, found)
+        return self.call_along(x, length, direction, lower, upper, scratch, found)
+
+    cdef int call_along(self, const double* x, double length, const double* direction,
+                        const double* lower, const double* upper, double* scratch,
+                        const double** found) except -1 with gil:
+        """For long vectors: the point is built in fun's own array, and the values are not
+        copied."""
+        cdef cnp.ndarray point, array
+        self.lent = None
+        point = cnp.PyArray_EMPTY(1, [self.n], cnp.NPY_DOUBLE, False)
+        if not self.place(x, length, direction, lower, upper, <double*> cnp.PyArray_DATA(point)):
+            return UNDEFINED
+        self.nfev += 1
+        try:
+            output = self.fun(point, *self.args)
+        except (ArithmeticError, ValueError) as error:
+            if means_undefined(error):
+                return UNDEFINED
+            raise
+        self.lent = array = as_sized_vector(output, self.m, self.name)
+        found[0] = <double*> cnp.PyArray_DATA(array) if is_plain(array) else scratch
+        return store(array, scratch) if found[0] == scratch else DEFINED
+
     cdef bint jacobian_calls_fun(self, const double* x) noexcept nogil:
         if not self.returns_pair:
             return False
@@ -183,8 +211,21 @@ cdef class PythonFunction(Function):
     cdef int jacobian(self, const double* x, double* out) except -1 nogil:
         return self.read_jacobian(x, out)
 
-    cdef object call_jacobian(self, const double* x):
+    def jacobian_object(self, const double[::1] x not None):
         """The Jacobian as the user's code gave it, or NotImplemented where it is undefined."""
+        return self.call_jacobian(&x[0])
+
+    def peek_jacobian(self, const double[::1] x0 not None):
+        """The Jacobian at the start, which is kept for the method that is then chosen."""
+        if self.returns_pair:
+            return as_pair(self.first, self.name)[1]
+        self.peeked = self.call_jacobian(&x0[0])
+        return self.peeked
+
+    cdef object call_jacobian(self, const double* x):
+        if self.peeked is not None:
+            output, self.peeked = self.peeked, None
+            return output
         try:
             if not self.returns_pair:
                 self.njev += 1

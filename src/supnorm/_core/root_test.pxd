@@ -5,7 +5,7 @@ cdef class RootTest:
     cdef Gateway gateway
     cdef Py_ssize_t n, m
     cdef bint has_tolerance
-    cdef const double[::1] tolerance  # the user's, one for each equation
+    cdef const double[:] tolerance  # the user's, one for each equation
     cdef double[::1] x0, f0
     cdef double[::1] unit  # of x_j: min(|x0_j|, 1), or 1 for a start at zero
     # From the last `measure`: sum_j |J_ij x_j|, and sum_j |J_ij| unit_j.
@@ -24,7 +24,6 @@ cdef class RootTest:
     cdef int is_noise(self, const double* x, const double* f) except -1 nogil
     cdef int holds(self, const double* x, const double* f, bint is_stuck) except -1 nogil
     cdef bint is_clear_miss(self, const double* f) noexcept nogil
-    cdef const char* praise(self) noexcept nogil
 
     cdef void aim(self, const double* x, int pattern, double length, double floor) noexcept nogil
     cdef int probe(self, const double* x, double length, double* out) except -1 nogil
@@ -38,3 +37,9 @@ cdef enum:
     # Backward errors, in units of eps: rounding level, and what hidden cancellation may leave.
     ROUNDING = 8
     NEAR_ROUNDING = 4096
+
+
+cdef inline const char* root_message(bint has_tolerance) noexcept nogil:
+    if has_tolerance:
+        return b"Every residual is within tol."
+    return b"x is a root, as closely as fun can locate one."

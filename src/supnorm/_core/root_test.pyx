@@ -29,7 +29,7 @@ cdef double CONTRAST = 1e4
 cdef class RootTest:
     """`tolerance` has an entry for each equation, or is None."""
 
-    def __init__(self, Gateway gateway not None, const double[::1] tolerance, Arena arena not None):
+    def __init__(self, Gateway gateway not None, const double[:] tolerance, Arena arena not None):
         self.gateway = gateway
         self.n = gateway.n
         self.m = gateway.m
@@ -95,11 +95,6 @@ cdef class RootTest:
     cdef bint is_clear_miss(self, const double* f) noexcept nogil:
         """Whether the residuals are far from anything that rounding or fading could explain."""
         return not self.saw_fading and self.backward_error(f, 1) > 1e6
-
-    cdef const char* praise(self) noexcept nogil:
-        if self.has_tolerance:
-            return b"Every residual is within tol."
-        return b"x is a root, as closely as fun can locate one."
 
     cdef int confirm(self, const double* x, const double* f) except -1 nogil:
         """Check a small backward error against the function itself; usually in one call."""

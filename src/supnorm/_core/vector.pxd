@@ -1,4 +1,4 @@
-# The inline loops of csrc/vector.h, and the constants of double precision.
+# The loops of csrc/vector.h and csrc/fused.h, and the constants of double precision.
 
 cdef extern from "vector.h" nogil:
     double larger "sn_larger" (double a, double b)
@@ -18,3 +18,9 @@ cdef extern from "vector.h" nogil:
 cdef extern from "<float.h>":
     const double EPS "DBL_EPSILON"
     const double TINY "DBL_MIN"
+
+cdef extern from "fused.h" nogil:
+    double combine "sn_combine" (Py_ssize_t n, const double* x, double a, const double* y,
+                                 double* out)
+    double quotient "sn_quotient" (Py_ssize_t n, const double* moved, const double* base, double h,
+                                   const double* s, double* z)

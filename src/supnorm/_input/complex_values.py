@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from supnorm._core.derivatives import Derivatives, ModulusDerivatives
 from supnorm._core.python_function import as_matrix, as_pair, as_sized_vector
@@ -41,6 +42,10 @@ class ComplexView(ABC):
 
     def jacobian(self, output: Any, z: Vector) -> Array:
         """For complex unknowns, `jac` is the complex derivative, so fun must be analytic."""
+        if sparse.issparse(output) and self.rows_each == 2:
+            columns = slice(1 + self.complex_unknowns)
+            real, imaginary = np.eye(2)[:, columns], np.array([[0, -1], [1, 0]])[:, columns]
+            return sparse.kron(output.real, real) + sparse.kron(output.imag, imaginary)
         matrix = as_matrix(output, self.m, len(self.unknowns(z)), "jac")
         return self.split(by_parts_of_unknowns(matrix) if self.complex_unknowns else matrix)
 

@@ -1,6 +1,5 @@
 """The user's second derivatives, summed into the Hessian of the Lagrangian."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,19 +14,24 @@ from supnorm._input.options import choose
 from supnorm._types import Array, Vector
 
 
-def read_hess(hess: Any, n: int) -> Callable[..., Any] | Array | None:
-    """A callable or a constant matrix. SciPy's ways of asking for an estimate give None."""
+def is_function(hess: Any) -> bool:
+    return callable(hess) and not isinstance(hess, LinearOperator)
+
+
+def read_hess(hess: Any, n: int) -> Any:
+    """A function, or a constant matrix or operator. SciPy's requests for an estimate give None."""
     if isinstance(hess, str):
         choose(hess, "hess", SCHEMES)
     if hess is None or isinstance(hess, str | HessianUpdateStrategy):
         return None
-    if callable(hess) and not isinstance(hess, LinearOperator):
+    if is_function(hess):
         return hess
-    matrix = np.atleast_2d(numbers(dense(hess), "hess"))
-    if matrix.shape != (n, n):
-        raise ValueError(f"hess must be callable or have shape ({n}, {n}), but has {matrix.shape}")
-    require_finite(matrix, "hess")
-    return np.ascontiguousarray(matrix + matrix.T) / 2
+    if not (isinstance(hess, LinearOperator) or sparse.issparse(hess)):
+        hess = np.atleast_2d(numbers(hess, "hess"))
+        require_finite(hess, "hess")
+    if hess.shape != (n, n):
+        raise ValueError(f"hess must be callable or have shape ({n}, {n}), but has {hess.shape}")
+    return hess
 
 
 def dense(matrix: Any) -> Any:
@@ -55,11 +59,11 @@ class Hessians:
         n = len(x)
         total = np.zeros((n, n))
         try:
-            if callable(self.hess):
+            if is_function(self.hess):
                 self.calls += 1
                 total += as_matrix(dense(self.hess(x.copy(), *self.args)), n, n, "hess")
             elif self.hess is not None:
-                total += self.hess
+                total += dense(self.hess)
             for name, hess, span in self.parts:
                 output = dense(hess(x.copy(), multipliers[span].copy()))
                 total += as_matrix(output, n, n, f"{name}.hess")

@@ -80,6 +80,15 @@ def flag(default: bool = False) -> Option:
     return Option(default, truth)
 
 
+def function() -> Option:
+    def check(value: Any, name: str) -> Any:
+        if not callable(value):
+            raise TypeError(f"{name} must be callable, but is {value!r:.60}")
+        return value
+
+    return Option(None, check)
+
+
 def deferred() -> Option:
     """An option that the method checks itself, once it knows the problem's size."""
     return Option(None, lambda value, name: value)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from supnorm._core.arena import Arena
-from supnorm._core.quadratic import QuadraticProgram
 from supnorm._core.highs import OPTIMAL, LinearProgram
+from supnorm._core.quadratic import QuadraticProgram
 from supnorm._input.arrays import Box
 from supnorm._input.constraints import Linear
 from supnorm._types import Vector
@@ -81,7 +81,9 @@ class Polyhedron:
             np.append(np.zeros(self.n + 1), rhs / unit),
             np.concatenate([self.high, [1], rhs / unit]),
         )
-        return self.enter(unit * (np.asarray(lp.z)[:-1] + lp.z[self.n]) if lp.run() == OPTIMAL else x)
+        return self.enter(
+            unit * (np.asarray(lp.z)[:-1] + lp.z[self.n]) if lp.run() == OPTIMAL else x
+        )
 
     def lower_violation(self, x: Vector) -> tuple[Vector, float]:
         """One LP: the new point, and the share of the violation that no point can remove."""
@@ -93,8 +95,13 @@ class Polyhedron:
         scaled = sparse.csr_array(rows[:, None] * self.matrix * columns)
         values, ones = self.matrix @ x, np.ones((len(rows), 1))
         no_limit = np.full(len(rows), np.inf)
-        lower = [(self.low - x) / columns, [0], rows * (self.lower - values), -no_limit]
-        upper = [(self.high - x) / columns, [np.inf], no_limit, rows * (self.upper - values)]
+        lower: list[Any] = [(self.low - x) / columns, [0], rows * (self.lower - values), -no_limit]
+        upper: list[Any] = [
+            (self.high - x) / columns,
+            [np.inf],
+            no_limit,
+            rows * (self.upper - values),
+        ]
         lp = LinearProgram()
         lp.load(
             np.append(np.zeros(self.n), 1),

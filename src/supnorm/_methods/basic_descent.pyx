@@ -1,7 +1,7 @@
 """Descent along basic vectors, for a strictly convex function over A x = b, x >= 0.
 
-J. Abrham, "An approximative method for nonlinear programming" (1958). It is cyclic coordinate descent
-in the non-basic variables, with exact line searches over the whole feasible interval.
+J. Abrham, "An approximative method for nonlinear programming" (1958). It is cyclic coordinate
+descent in the non-basic variables, with exact line searches over the whole feasible interval.
 
 The paper is silent on degenerate points, where a basic variable is zero and may block every basic
 vector although x is no minimum. There the basis is changed without moving, by Bland's rule.
@@ -43,7 +43,8 @@ cdef class BasicDescent(LevelMethod):
         self.at = self.certifier.at
         self.trial = Iterate(program, True, arena)
         self.kept = Iterate(program, True, arena)
-        self.basis = Basis(np.empty((0, self.n)) if program.linear is None else program.linear, arena)
+        matrix = np.empty((0, self.n)) if program.linear is None else program.linear
+        self.basis = Basis(matrix, arena)
         self.hessian = hessian
         self.vector = arena.vector(self.n)
         self.product = arena.vector(self.n)
@@ -69,7 +70,9 @@ cdef class BasicDescent(LevelMethod):
             if self.at.level < lowest - self.optimality.noise or self.error() < 0.9 * least_error:
                 idle_sweeps = 0
             if idle_sweeps > PATIENCE or not self.control.may_iterate():
-                return OPTIMAL if self.optimality.certify(self.certifier.subproblem, True) else STUCK
+                if not self.optimality.certify(self.certifier.subproblem, True):
+                    return STUCK
+                break
             lowest = smaller(self.at.level, lowest)
             least_error = smaller(self.error(), least_error)
             self.basis.choose(&self.at.x[0])
@@ -130,7 +133,8 @@ cdef class BasicDescent(LevelMethod):
         cdef double noise = 16 * EPS * dot_abs(self.n, gradient, &self.vector[0])
         cdef Py_ssize_t k
         for k in range(self.n):
-            noise += EPS * fabs(self.at.level * self.vector[k]) / self.program.blocks.shortest_step(k)
+            noise += (EPS * fabs(self.at.level * self.vector[k])
+                      / self.program.blocks.shortest_step(k))
         return noise
 
     cdef int reach(self, double length) except -1 nogil:
@@ -158,7 +162,8 @@ cdef class BasicDescent(LevelMethod):
         cdef Py_ssize_t k
         for k in range(self.n):
             self.product[k] = dot(self.n, &self.hessian[k, 0], &self.vector[0])
-        length = smaller(-slope / larger(dot(self.n, &self.product[0], &self.vector[0]), 0), self.room)
+        length = -slope / larger(dot(self.n, &self.product[0], &self.vector[0]), 0)
+        length = smaller(length, self.room)
         if not (self.reach(length) and self.trial.level <= self.at.level + self.optimality.noise):
             return 0
         axpy(self.n, length, &self.product[0], &self.at.jacobian[0, 0])
@@ -168,7 +173,9 @@ cdef class BasicDescent(LevelMethod):
         """By secants inside a bracket (the Illinois rule). Leaves the point in `kept`."""
         cdef double low = 0, low_slope = first_slope
         cdef double high = INFINITY, high_slope = INFINITY
-        cdef double length = larger(max_abs(self.n, &self.at.x[0]), 1) / max_abs(self.n, &self.vector[0])
+        cdef double size = larger(max_abs(self.n, &self.at.x[0]), 1)
+        cdef double length = size / max_abs(self.n, &self.vector[0])
+        cdef const double* gradient = &self.trial.jacobian[0, 0]
         cdef double slope, previous = 0
         cdef bint is_kept = False
         if self.control.nit > 0 and self.curvatures[j] > 0:
@@ -179,13 +186,13 @@ cdef class BasicDescent(LevelMethod):
             length = smaller(length, self.room)
             slope = INFINITY
             if self.reach(length) and self.trial.differentiate():
-                slope = dot(self.n, &self.trial.jacobian[0, 0], &self.vector[0])
+                slope = dot(self.n, gradient, &self.vector[0])
                 if self.trial.level <= self.at.level + self.optimality.noise:
                     is_kept = True
                     self.kept.take(self.trial)
-                    copy(self.n, &self.trial.jacobian[0, 0], &self.kept.jacobian[0, 0])
+                    copy(self.n, gradient, &self.kept.jacobian[0, 0])
                     self.curvatures[j] = (slope - first_slope) / length
-                if fabs(slope) <= -EXACT * first_slope + self.slope_noise(&self.trial.jacobian[0, 0]):
+                if fabs(slope) <= -EXACT * first_slope + self.slope_noise(gradient):
                     break
             if slope < 0:
                 high_slope /= 2 if previous < 0 else 1

@@ -17,7 +17,7 @@ from supnorm._core.gateway cimport Gateway
 from supnorm._core.index_sets cimport IndexSet
 from supnorm._core.line_search cimport Line
 from supnorm._core.method cimport Method
-from supnorm._core.root_test cimport RootTest
+from supnorm._core.root_test cimport RootTest, root_message
 from supnorm._core.vector cimport EPS, copy, fill, larger, max_abs, norm, scale
 from supnorm._methods.directions cimport BOX, DirectionProblem
 
@@ -152,7 +152,7 @@ cdef class Hrouda(Method):
 
     cdef int iterate(self) except -1 nogil:
         if self.test is not None and self.test.meets_tolerance(&self.f[0]):
-            self.control.finish(SOLVED, self.test.praise())
+            self.control.finish(SOLVED, root_message(self.test.has_tolerance))
         elif not self.derivatives.jacobian(&self.x[0], &self.f[0], &self.jacobian[0, 0]):
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x. Start elsewhere.")
         elif not self.has_arrived(False) and self.control.may_iterate():
@@ -169,7 +169,7 @@ cdef class Hrouda(Method):
         if self.test is not None:
             self.test.measure(&self.jacobian[0, 0], &self.x[0])
             if self.test.holds(&self.x[0], &self.f[0], is_stuck):
-                self.control.finish(SOLVED, self.test.praise())
+                self.control.finish(SOLVED, root_message(self.test.has_tolerance))
         elif is_stuck or self.control.nit % REVIEW == 0:
             if self.certifier.is_optimal(&self.x[0], &self.f[0], is_stuck):
                 self.control.finish(SOLVED, b"The first-order conditions for a minimum hold at x.")

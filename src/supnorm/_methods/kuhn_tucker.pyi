@@ -5,4 +5,12 @@ from supnorm._core.method import Method
 from supnorm._core.program import Program
 
 class KuhnTucker(Method):
-    def __init__(self, program: Program, tolerance: float, method: str, hessians: Any, options: dict[str, Any], arena: Arena) -> None: ...
+    def __init__(
+        self,
+        program: Program,
+        tolerance: float,
+        method: str,
+        hessians: Any,
+        options: dict[str, Any],
+        arena: Arena,
+    ) -> None: ...

@@ -4,8 +4,8 @@ H. Mine, K. Ohno and T. Noda, "Iteration methods for solving nonlinear programmi
 For min f with h <= 0 and g = 0, and w = (lambda, mu), they lower E = |y|^2, where
 y = (gradient of the Lagrangian, lambda_i h_i, g), by steps -alpha y A / |A|^2 with A its Jacobian.
 
-Two readings reproduce the paper's tables: the norm is Frobenius's, and step 4 of section 5 returns to
-step 2. E = 0 implies neither h <= 0 nor lambda >= 0, so the last iterate is always tested.
+Two readings reproduce the paper's tables: the norm is Frobenius's, and step 4 of section 5 returns
+to step 2. E = 0 implies neither h <= 0 nor lambda >= 0, so the last iterate is always tested.
 """
 
 from libc.math cimport INFINITY, fabs

@@ -5,4 +5,11 @@ from supnorm._core.method import Method
 from supnorm._core.program import Program
 
 class Minimax(Method):
-    def __init__(self, program: Program, tolerance: float, goal: tuple[float, float], hessians: Any, arena: Arena) -> None: ...
+    def __init__(
+        self,
+        program: Program,
+        tolerance: float,
+        goal: tuple[float, float],
+        hessians: Any,
+        arena: Arena,
+    ) -> None: ...

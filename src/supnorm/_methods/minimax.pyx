@@ -109,7 +109,8 @@ cdef class Minimax(LevelMethod):
         outcome = self.run_restorer(False)
         if not self.hand_back() or outcome == ON_TARGET or self.engine.is_feasible():
             return not self.control.halted
-        if outcome == OPTIMAL and self.restorer.current.level > 100 * self.restorer.optimality.noise:
+        if (outcome == OPTIMAL
+                and self.restorer.current.level > 100 * self.restorer.optimality.noise):
             self.violations.translate(&self.restorer.optimality.multipliers[0],
                                       &self.optimality.multipliers[0])
             copy(self.n, &self.restorer.optimality.bound_multipliers[0],
@@ -128,7 +129,8 @@ cdef class Minimax(LevelMethod):
         return self.restorer.current.evaluate() and self.restorer.enter_linear_constraints()
 
     cdef int run_restorer(self, bint is_weighted) except -1 nogil:
-        """Weighted violations lead to a feasible point better; the user's own are what is reported."""
+        """Weighted violations lead to a feasible point better; the user's own are what is
+        reported."""
         cdef double level
         cdef Py_ssize_t k
         cdef int outcome

@@ -15,7 +15,7 @@ from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.method cimport Method
 from supnorm._core.program cimport Program
 from supnorm._core.root_search cimport RootSearch
-from supnorm._core.root_test cimport NEAR_ROUNDING, RootTest
+from supnorm._core.root_test cimport NEAR_ROUNDING, RootTest, root_message
 from supnorm._core.vector cimport copy, fill, larger, max_abs, scatter, smaller
 from supnorm._methods.level_method cimport OPTIMAL
 from supnorm._methods.marquardt cimport Marquardt
@@ -25,6 +25,8 @@ from supnorm._methods.trust_region cimport TrustRegion
 # The uphill steps that Newton's method may take: from a start, and after another stage.
 cdef int PATIENCE = 8
 cdef int FINISHING_PATIENCE = 3
+# The other stages take n^2 memory and n^3 time a step, however few the equations are.
+cdef Py_ssize_t MOST_FOR_FALLBACKS = 2000
 # The distances of successive restarts, relative to the size of the start.
 cdef double[5] DISTANCES = [0.1, 1, 1, 10, 1]
 
@@ -78,12 +80,12 @@ cdef class RootCascade(Method):
                 break
             self.restart += 1
             is_root = self.scatter_start() and self.search_from_here()
-        if not is_root and self.is_scout:
-            self.control.finish(STALLED, b"No root was found from this start.")
+        if not is_root and (self.is_scout or self.n > MOST_FOR_FALLBACKS):
+            self.control.finish(STALLED, b"No root was found. Try another start.")
         if not is_root and not self.control.halted:
             is_root = self.settle()
         if is_root:
-            self.control.finish(SOLVED, self.test.praise())
+            self.control.finish(SOLVED, root_message(self.test.has_tolerance))
         elif self.control.status != STATIONARY:
             self.search.place(&self.search.best_x[0], &self.search.best_f[0])
         copy(self.n, &self.search.x[0], &self.x[0])
@@ -96,6 +98,8 @@ cdef class RootCascade(Method):
         copy(self.m, &self.search.f[0], &self.start_f[0])
         if self.run_newton(PATIENCE):
             return 1
+        if self.n > MOST_FOR_FALLBACKS:
+            return 0
         if self.engine is None:
             self.allocate_fallbacks()
         for stage in range(2):

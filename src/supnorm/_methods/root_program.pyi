@@ -4,4 +4,6 @@ from supnorm._core.method import Method
 from supnorm._core.root_test import RootTest
 
 class RootProgram(Method):
-    def __init__(self, derivatives: Derivatives, test: RootTest, form: str, arena: Arena) -> None: ...
+    def __init__(
+        self, derivatives: Derivatives, test: RootTest, form: str, arena: Arena
+    ) -> None: ...

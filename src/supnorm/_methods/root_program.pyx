@@ -12,7 +12,7 @@ from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.iterate cimport Iterate
 from supnorm._core.method cimport Method
 from supnorm._core.program cimport Block, Program
-from supnorm._core.root_test cimport RootTest
+from supnorm._core.root_test cimport RootTest, root_message
 from supnorm._core.vector cimport axpy, copy, fill, max_abs
 from supnorm._methods.level_method cimport NO_JACOBIAN, OPTIMAL
 from supnorm._methods.trust_region cimport TrustRegion
@@ -115,7 +115,7 @@ cdef class RootProgram(Method):
         if outcome == NO_JACOBIAN:
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x0. Start elsewhere.")
         elif self.engine.test.holds(x, h, True):
-            self.control.finish(SOLVED, self.engine.test.praise())
+            self.control.finish(SOLVED, root_message(self.engine.test.has_tolerance))
         elif outcome == OPTIMAL and self.engine.test.is_clear_miss(h):
             self.control.finish(STATIONARY, b"x solves the program but is not a root. "
                                             b"Try another start, or method='auto'.")

@@ -1,0 +1,19 @@
+from supnorm._core.gateway cimport Gateway
+
+
+cdef class SparseDerivatives:
+    cdef Gateway gateway
+    cdef object given  # None, or x -> the user's Jacobian
+    cdef object pattern  # None, or CSC
+    cdef bint is_central
+    # The columns of colour c are members[starts[c]:starts[c + 1]].
+    cdef const Py_ssize_t[::1] starts, members, column_starts, rows
+    cdef double[::1] point, ahead, behind, spans, typical
+
+    cdef int begin(self, const double[::1] x0) except -1
+    # A new CSC array, or None if there is no finite Jacobian.
+    cdef object jacobian(self, const double[::1] x, const double[::1] f)
+    cdef int difference(self, const double[::1] x, const double[::1] f, Py_ssize_t colour,
+                        double step, double[::1] entries) except -1 nogil
+    cdef int displace(self, const double[::1] x, Py_ssize_t colour, double step, bint may_turn,
+                      double* out) except -1 nogil

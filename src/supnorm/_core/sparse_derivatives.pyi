@@ -1,0 +1,6 @@
+from typing import Any
+
+from supnorm._core.gateway import Gateway
+
+class SparseDerivatives:
+    def __init__(self, gateway: Gateway, given: Any, pattern: Any, is_central: bool) -> None: ...

@@ -1,0 +1,131 @@
+"""Sparse Jacobians: the user's own, or differences of whole groups of columns at once.
+
+Columns that share no row can be differenced in one call (Curtis, Powell and Reid 1974).
+"""
+
+from libc.math cimport fabs
+
+from supnorm._core.control cimport Control
+from supnorm._core.vector cimport clip, copy, larger
+
+import numpy as np
+from scipy import sparse
+
+from supnorm._core.python_function import as_matrix
+
+
+cdef object colour_columns(pattern, Control control):
+    """Give each column the first colour that no column sharing a row with it has."""
+    by_rows = pattern.tocsr()
+    cdef const Py_ssize_t[::1] column_starts = pattern.indptr.astype(np.intp)
+    cdef const Py_ssize_t[::1] rows = pattern.indices.astype(np.intp)
+    cdef const Py_ssize_t[::1] row_starts = by_rows.indptr.astype(np.intp)
+    cdef const Py_ssize_t[::1] columns = by_rows.indices.astype(np.intp)
+    cdef Py_ssize_t j, k, other, colour, n = pattern.shape[1]
+    cdef Py_ssize_t[::1] colours = np.zeros(n, np.intp)
+    cdef Py_ssize_t[::1] barred_for = np.full(n + 1, -1, np.intp)
+    for j in range(n):
+        control.poll()
+        for k in range(column_starts[j], column_starts[j + 1]):
+            for other in range(row_starts[rows[k]], row_starts[rows[k] + 1]):
+                if columns[other] >= j:
+                    break
+                barred_for[colours[columns[other]]] = j
+        colour = 0
+        while barred_for[colour] == j:
+            colour += 1
+        colours[j] = colour
+    return np.asarray(colours)
+
+
+cdef class SparseDerivatives:
+    def __init__(self, Gateway gateway not None, given, pattern, bint is_central):
+        self.gateway = gateway
+        self.given = given
+        self.pattern = pattern
+        self.is_central = is_central
+        if given is None:
+            colours = colour_columns(pattern, gateway.control)
+            self.members = colours.argsort(kind="stable")
+            self.starts = np.append(0, np.bincount(colours).cumsum())
+            self.column_starts = pattern.indptr.astype(np.intp)
+            self.rows = pattern.indices.astype(np.intp)
+            self.point, self.spans = np.empty((2, gateway.n))
+            self.ahead, self.behind = np.empty((2, gateway.m))
+
+    cdef int begin(self, const double[::1] x0) except -1:
+        sizes = np.abs(x0)
+        self.typical = np.where(sizes > 1e-5, np.minimum(sizes, 1), 1)
+        return 0
+
+    cdef object jacobian(self, const double[::1] x, const double[::1] f):
+        cdef double step = 6e-6 if self.is_central else 1.5e-8
+        cdef Py_ssize_t colour
+        shape = (self.gateway.m, self.gateway.n)
+        if self.given is not None:
+            if not self.gateway.admit(self.gateway.function.jacobian_calls_fun(&x[0])):
+                return None
+            return read_jacobian(self.given(np.array(x)), shape)
+        cdef double[::1] entries = np.empty(self.pattern.nnz)
+        copy(self.gateway.n, &x[0], &self.point[0])
+        for colour in range(self.starts.shape[0] - 1):
+            if not (self.difference(x, f, colour, step, entries)
+                    or self.difference(x, f, colour, -step / 3, entries)):
+                return None
+        return sparse.csc_array((entries, self.pattern.indices, self.pattern.indptr), shape)
+
+    cdef int difference(self, const double[::1] x, const double[::1] f, Py_ssize_t colour,
+                        double step, double[::1] entries) except -1 nogil:
+        cdef const double* base = &f[0]
+        cdef Py_ssize_t j, k, member
+        if self.is_central:
+            base = &self.behind[0]
+        for member in range(self.starts[colour], self.starts[colour + 1]):
+            self.spans[self.members[member]] = 0
+        if not self.displace(x, colour, step, not self.is_central, &self.ahead[0]):
+            return 0
+        if self.is_central and not self.displace(x, colour, -step, False, &self.behind[0]):
+            return 0
+        for member in range(self.starts[colour], self.starts[colour + 1]):
+            j = self.members[member]
+            if self.is_central:
+                self.spans[j] *= -1
+            for k in range(self.column_starts[j], self.column_starts[j + 1]):
+                entries[k] = 0
+                if self.spans[j] != 0:
+                    entries[k] = (self.ahead[self.rows[k]] - base[self.rows[k]]) / self.spans[j]
+        return 1
+
+    cdef int displace(self, const double[::1] x, Py_ssize_t colour, double step, bint may_turn,
+                      double* out) except -1 nogil:
+        """Evaluate with this colour's columns moved. Each span becomes the move less the old
+        span."""
+        cdef double move, low, high
+        cdef Py_ssize_t j, member
+        cdef bint is_defined
+        for member in range(self.starts[colour], self.starts[colour + 1]):
+            j = self.members[member]
+            low, high = self.gateway.low(j), self.gateway.high(j)
+            move = step * larger(fabs(x[j]), self.typical[j])
+            if may_turn and not low <= x[j] + move <= high:
+                move = fabs(move) if high - x[j] > x[j] - low else -fabs(move)
+            self.point[j] = clip(x[j] + move, low, high)
+            self.spans[j] = (self.point[j] - x[j]) - self.spans[j]
+        is_defined = self.gateway.evaluate(&self.point[0], out)
+        for member in range(self.starts[colour], self.starts[colour + 1]):
+            self.point[self.members[member]] = x[self.members[member]]
+        return is_defined
+
+
+cdef object read_jacobian(output, tuple shape):
+    if output is NotImplemented:
+        return None
+    if not sparse.issparse(output):
+        output = as_matrix(output, shape[0], shape[1], "jac")
+    if output.shape != shape:
+        raise ValueError(f"jac must return shape {shape}, but returned shape {output.shape}")
+    if output.dtype.kind == "c":
+        raise ValueError("jac returned complex numbers for a real function")
+    matrix = sparse.csc_array(output, dtype=float, copy=True)
+    matrix.sum_duplicates()
+    return matrix if np.isfinite(matrix.data).all() else None

@@ -1,0 +1,64 @@
+"""What the user may supply to a matrix-free method: products, and a preconditioner."""
+
+from collections.abc import Callable
+from typing import Any
+
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from supnorm._core.python_function import as_matrix
+from supnorm._types import Vector
+
+Action = Callable[[Vector], Any]
+
+
+def as_action(operator: Any, n: int, name: str) -> Action:
+    """The function v -> operator v, for a matrix, a LinearOperator or a callable."""
+    if not (isinstance(operator, LinearOperator) or sparse.issparse(operator)):
+        if callable(operator):
+            return operator
+        operator = as_matrix(operator, n, n, name)
+    if operator.shape != (n, n):
+        raise ValueError(f"{name} must have shape ({n}, {n}), but has {operator.shape}")
+    return operator.dot
+
+
+class Hooks:
+    """`matrix_at(x)` gives the Jacobian of g, or NotImplemented where that is undefined."""
+
+    def __init__(
+        self, n: int, settings: dict[str, Any], matrix_at: Callable[[Vector], Any] | None, name: str
+    ) -> None:
+        self.n, self.matrix_at, self.name = n, matrix_at, name
+        self.jvp, self.refresh = settings["jvp"], settings["refresh"]
+        self.given = settings["preconditioner"]
+        if self.jvp is not None and matrix_at is not None:
+            raise ValueError(f"give either {name} or options['jvp'], not both")
+        self.has_product = self.jvp is not None or matrix_at is not None
+        self.updates_itself = isinstance(self.given, LinearOperator) and hasattr(
+            self.given, "update"
+        )
+        self.may_precondition = self.given is not None or self.refresh is not None
+        self.needs_point = self.has_product or self.refresh is not None or self.updates_itself
+        self.begin(())
+
+    def begin(self, args: tuple[Any, ...]) -> None:
+        self.args = args
+        self.preconditioner: Action | None = None
+        if self.given is not None:
+            self.preconditioner = as_action(self.given, self.n, "options['preconditioner']")
+
+    def arrive(self, x: Vector, g: Vector) -> bool:
+        """Called at each outer step. Returns whether there is a Jacobian at x."""
+        if self.updates_itself:  # the habit of scipy.optimize.newton_krylov
+            self.given.update(x.copy(), g.copy())
+        if self.refresh is not None and (new := self.refresh(x.copy(), g, *self.args)) is not None:
+            self.preconditioner = as_action(new, self.n, "what options['refresh'] returns")
+        if self.jvp is not None:
+            self.product: Action = lambda v: self.jvp(x.copy(), v, *self.args)
+        elif self.matrix_at is not None:
+            matrix = self.matrix_at(x)
+            if matrix is NotImplemented:
+                return False
+            self.product = as_action(matrix, self.n, self.name)
+        return True

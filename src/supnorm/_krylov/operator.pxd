@@ -1,0 +1,35 @@
+from supnorm._core.gateway cimport Gateway
+
+
+cdef class Operator:
+    cdef Gateway gateway
+    cdef Py_ssize_t n
+    cdef const double* x
+    cdef const double* g
+    cdef readonly long long products
+    cdef bint is_central, starts_central
+    cdef double relative_step, given_step  # the latter is 0 if the user left the choice to us
+    cdef double size, unit  # the norm of x with a floor, and the floor of each entry
+    cdef bint is_noisy  # g is itself made of differences
+    cdef object hooks
+    cdef bint is_exact, is_preconditioned
+    cdef double sign  # makes the preconditioner positive definite; 0 until it is first used
+    cdef double[::1] spare, inward  # allocated only for central differences or bounds
+
+    cdef int begin(self, const double* x, const double* g) except -1 nogil
+    cdef int arrive(self) except -1 nogil
+    cdef int sharpen(self) except -1 nogil
+    # z = A s, given s's. Returns s'z, or NaN if there is no product.
+    cdef double apply(self, const double* s, double square, double* z) except? -1 nogil
+    # out = M r, with M positive if it is definite. Returns r'M r (unless out is r), or NaN.
+    cdef double precondition(self, const double* r, double* out) except? -1 nogil
+    cdef int is_symmetric(self, double* u, double* v, double* product) except -1 nogil
+    cdef int choose_step(self, const double* p, double* scratch) except -1 nogil
+
+    cdef int looks_symmetric(self, double* u, double* v, double* product) except -1 nogil
+    cdef double default_step(self) noexcept nogil
+    cdef double difference(self, const double* s, double h, double* z) except? -1 nogil
+    cdef double difference_inside(self, const double* s, double h, double* z) except? -1 nogil
+    cdef int allocate_spare(self) except -1 with gil
+    cdef int call_arrive(self) except -1 with gil
+    cdef double call_hook(self, bint is_product, const double* v, double* out) except? -1 with gil
