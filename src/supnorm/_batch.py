@@ -25,7 +25,7 @@ import numpy as np
 from supnorm._core.python_function import means_undefined
 from supnorm._input.options import whole_number
 from supnorm._job import Job
-from supnorm._methods.batch import solve_rows
+from supnorm._methods.compiled_runs import solve_rows
 from supnorm._result import Status
 from supnorm._types import Array
 
@@ -51,7 +51,7 @@ def solve_chunk(
 ) -> Rows:
     job = make_job()
     if job.runs_without_python:
-        method = job.prepare(np.zeros(job.n), (parameters[0],))[0]
+        method = job.build_ahead()
         rows = empty_rows(len(starts), method.n, method.m)
         starts, parameters = (
             np.require(array, float, ["C", "A"]) for array in (starts, parameters)

@@ -12,7 +12,7 @@ from supnorm._core.method import Method
 from supnorm._input.arrays import box
 from supnorm._input.functions import CompiledSource, make_source
 from supnorm._input.options import OptionTable, choose
-from supnorm._krylov.hooks import Hooks
+from supnorm._krylov.hooks import HOOK_OPTIONS, Hooks
 from supnorm._progress import make_control
 from supnorm._result import Result, Status, make_result, name_not_finite
 from supnorm._types import Array, Callback, Jacobian, Options
@@ -59,7 +59,8 @@ class Job:
 
     @property
     def runs_without_python(self) -> bool:
-        return isinstance(self.source, CompiledSource) and self.observer is None
+        has_hooks = any(self.settings.get(key) is not None for key in HOOK_OPTIONS)
+        return isinstance(self.source, CompiledSource) and self.observer is None and not has_hooks
 
     def solve(self, x0: Array, args: tuple[Any, ...]) -> Result:
         if self.box is not None:
@@ -68,14 +69,24 @@ class Job:
             self.observer.begin()
         with quiet_numpy():
             method, x0 = self.prepare(x0, args)
-            result = make_result(method.solve(x0))
-            self.complete(result)
-            self.present(result)
+            return self.conclude(method.solve(x0))
+
+    def conclude(self, fields: dict[str, Any]) -> Result:
+        result = make_result(fields)
+        self.complete(result)
+        self.present(result)
         if result["status"] is Status.NOT_FINITE:
             name_not_finite(result, self.noun)
         if self.observer is not None:
             self.observer.end(result)
         return result
+
+    def build_ahead(self) -> Method:
+        """Build the method of a compiled function, which needs no start to tell its length."""
+        assert isinstance(self.source, CompiledSource)
+        gateway = Gateway(self.source.function, self.control, *(self.box or (None, None)))
+        self.method = self.recipe.build(self, gateway, Arena())
+        return self.method
 
     def prepare(self, x0: Array, args: tuple[Any, ...]) -> tuple[Method, Array]:
         """The method, ready to solve, and the start to give it."""

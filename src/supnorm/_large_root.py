@@ -1,5 +1,6 @@
 """Chooses and builds the methods of `root` that hold no dense Jacobian."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -47,15 +48,14 @@ def build_if_large(job: "RootJob", gateway: Gateway, arena: Arena) -> Method | N
             function.n > MOST_DIFFERENCED // 3
             and 10 * len(fun.tape.entries) < function.m * function.n
         ):
-
-            def jacobian(x: Any) -> Any:
-                function.njev += 1
-                return fun.sparse_jac(x, *job.args)
-
-            return build_sparse(job, gateway, arena, jacobian)
+            return build_sparse(job, gateway, arena, partial(tape_jacobian, fun, function))
     elif not function.has_jacobian and function.m == function.n > MOST_DIFFERENCED:
         return build_matrix_free(job, gateway, arena)
     return None
+
+
+def tape_jacobian(system: System, function: Any, x: Any) -> Any:
+    return system.as_sparse(function.jacobian_entries(x))
 
 
 def build_sparse(job: "RootJob", gateway: Gateway, arena: Arena, jacobian: Any) -> Method:

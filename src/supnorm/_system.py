@@ -93,8 +93,10 @@ class System(Compiled):
 
     def sparse_jac(self, x: ArrayLike, *args: Any) -> Any:
         """The Jacobian as a SciPy sparse array."""
+        return self.as_sparse(self.evaluate(x, args, entries=True))
+
+    def as_sparse(self, entries: Array) -> Any:
         rows, columns, _ = self.tape.entries.T
-        entries = self.evaluate(x, args, entries=True)
         return sparse.coo_array((entries, (rows, columns)), shape=(self.m, self.tape.n))
 
     def evaluate(self, x: ArrayLike, args: tuple[Any, ...], *, entries: bool) -> Array:

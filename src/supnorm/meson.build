@@ -15,6 +15,7 @@ cython_args = [
   '-X', 'cpow=True',
   '-X', 'auto_pickle=False',
   '-X', 'binding=False',
+  '-I', meson.current_source_dir() / 'include',
   '--shared', 'supnorm._core.cython_runtime',
 ]
 
@@ -46,6 +47,7 @@ modules = {
     'iterate',
     'line_search',
     'method',
+    'native_function',
     'optimality',
     'peaks',
     'probed_root_test',
@@ -70,7 +72,8 @@ modules = {
   '_methods': [
     'basic_descent',
     'basis',
-    'batch',
+    'c_api',
+    'compiled_runs',
     'convex_descent',
     'descent_direction',
     'directions',
@@ -103,6 +106,7 @@ foreach package, names : modules
       package / name + '.pyx',
       cython_args: cython_args,
       dependencies: [kernels, numpy],
+      include_directories: 'include',
       subdir: 'supnorm' / package,
       install: true,
     )

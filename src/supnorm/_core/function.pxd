@@ -6,7 +6,7 @@ cdef enum:  # what a call of a Function came to; -1 is an exception
 
 cdef class Function:
     cdef readonly Py_ssize_t n, m
-    cdef public long long nfev, njev
+    cdef readonly long long nfev, njev
     cdef readonly bint needs_gil
     cdef readonly bint has_jacobian
     cdef double[::1] point  # for values_along; allocated on first use

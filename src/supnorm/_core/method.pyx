@@ -27,6 +27,9 @@ cdef class Method:
         else:
             with nogil:
                 self.solve_from(&x0[0])
+        return self.fields()
+
+    cdef dict fields(self):
         fields = {
             "x": to_array(self.n, &self.x[0]),
             "fun": to_array(self.m, &self.f[0]),
@@ -39,6 +42,9 @@ cdef class Method:
         }
         self.describe(fields)
         return fields
+
+    def allocate_all(self):
+        """Allocate now what a solve would otherwise allocate when it first needs it."""
 
     def describe(self, dict fields):
         """Add to the result what only this method knows."""

@@ -10,6 +10,7 @@ from supnorm._core.python_function import as_matrix
 from supnorm._types import Vector
 
 Action = Callable[[Vector], Any]
+HOOK_OPTIONS = ("jvp", "preconditioner", "refresh")
 
 
 def as_action(operator: Any, n: int, name: str) -> Action:

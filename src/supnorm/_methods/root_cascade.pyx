@@ -59,6 +59,10 @@ cdef class RootCascade(Method):
         self.engine = TrustRegion(Program(self.search.derivatives, True, None, arena), 1e-7, arena)
         return 0
 
+    def allocate_all(self):
+        if self.n <= MOST_FOR_FALLBACKS:
+            self.allocate_fallbacks()
+
     def describe(self, dict fields):
         if self.control.status == STATIONARY:
             multipliers = to_array(self.m, &self.engine.optimality.multipliers[0])

@@ -38,14 +38,22 @@ cdef class TapeFunction(CompiledFunction):
 
     def evaluate(self, const double[::1] x, const double[::1] parameters, bint entries):
         """The residuals, or the Jacobian's non-zero entries, for calls from Python."""
-        cdef Py_ssize_t k, count = self.entries.shape[0] if entries else self.m
-        result = np.empty(count)
-        cdef double[::1] out = result
+        cdef double[::1] values
         self.prime(parameters)
-        self.run(&x[0], self.instructions.shape[0] if entries else self.value_count)
-        for k in range(count):
-            out[k] = self.slots[self.entries[k, 2] if entries else self.outputs[k]]
-        return result
+        if entries:
+            return self.jacobian_entries(x)
+        values = np.empty(self.m)
+        self.values(&x[0], &values[0])
+        return values.base
+
+    def jacobian_entries(self, const double[::1] x):
+        cdef double[::1] entries = np.empty(self.entries.shape[0])
+        cdef Py_ssize_t k
+        self.njev += 1
+        self.run(&x[0], self.instructions.shape[0])
+        for k in range(entries.shape[0]):
+            entries[k] = self.slots[self.entries[k, 2]]
+        return entries.base
 
     cdef void begin(self, Py_ssize_t count, const double* parameters) noexcept nogil:
         CompiledFunction.begin(self, count, parameters)
