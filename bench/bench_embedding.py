@@ -13,19 +13,19 @@ from scipy import optimize
 
 import supnorm as sn
 
-SYSTEM = sn.System("x^2 + y^2 + z^2 = a\nx*y + z = b\nexp(x) - y*z = c", parameters="a b c")
+SYSTEM = sn.System("x^2 + y^2 + z^2 = a\nx*y - z = b\nexp(x) - y*z = c", parameters="a b c")
 START = np.array([1.2, 1.8, 2.7])
 
 
 def python_function(v, a, b, c):
     x, y, z = v
-    return [x * x + y * y + z * z - a, x * y + z - b, math.exp(x) - y * z - c]
+    return [x * x + y * y + z * z - a, x * y - z - b, math.exp(x) - y * z - c]
 
 
 @numba.cfunc(types.intc(*[types.CPointer(types.float64)] * 3, types.voidptr))
 def compiled_function(v, p, out, data):
     out[0] = v[0] * v[0] + v[1] * v[1] + v[2] * v[2] - p[0]
-    out[1] = v[0] * v[1] + v[2] - p[1]
+    out[1] = v[0] * v[1] - v[2] - p[1]
     out[2] = math.exp(v[0]) - v[1] * v[2] - p[2]
     return 0
 
@@ -34,13 +34,13 @@ FUNCTIONS = {"System": SYSTEM, "Native": sn.Native(compiled_function, 3)}
 
 
 def parameters(count):
-    return [14, 5, math.e - 6] * np.random.default_rng(0).uniform(0.97, 1.03, (count, 3))
+    return [14, -1, math.e - 6] * np.random.default_rng(0).uniform(0.97, 1.03, (count, 3))
 
 
 def checker(rows):
     def check(roots):
         x, y, z = np.transpose(roots)
-        values = np.column_stack([x * x + y * y + z * z, x * y + z, np.exp(x) - y * z])
+        values = np.column_stack([x * x + y * y + z * z, x * y - z, np.exp(x) - y * z])
         assert np.abs(values - rows[: len(values)]).max() < 1e-6
 
     return check
@@ -102,8 +102,8 @@ def test_memory_over_a_million_solves(report):
     def work(hundreds):
         for _ in range(hundreds):
             for _ in range(90):
-                assert solver.solve(START, (14, 5, -3.3)).success
-            assert not solver.solve(START, (-1, 5, -3.3)).success
+                assert solver.solve(START, (14, -1, -3.3)).success
+            assert not solver.solve(START, (-1, -1, -3.3)).success
             for _ in range(9):
                 with contextlib.suppress(KeyError):
                     failing.solve(1)

@@ -18,7 +18,7 @@ from concurrent.futures import (
 )
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,11 +31,10 @@ from supnorm._types import Array
 
 Rows = dict[str, Array]
 JobMaker = Callable[[], Job]
-ChunkSolver = Callable[[Array, Array], Rows]
 COUNTS = ("status", "nit", "nfev", "njev")
 # Enough chunks to balance the load and move a progress bar, few enough to cost nothing.
-CHUNKS = 64
-LARGEST_CHUNK = 20_000
+CHUNKS = 40
+LARGEST_CHUNK = 5000
 
 # In a worker process of our own pool, the problem that the pool was made for.
 _process_job_maker: JobMaker
@@ -47,15 +46,18 @@ def empty_rows(count: int, n: int, m: int, kind: Any = float) -> Rows:
 
 
 def solve_chunk(
-    make_job: JobMaker, starts: Array, parameters: Array, stop: threading.Event | None = None
+    make_job: JobMaker,
+    starts: Array,
+    parameters: Array,
+    rows: Rows | None = None,
+    stop: threading.Event | None = None,
 ) -> Rows:
+    """For a compiled function, `rows` may be arrays to fill."""
     job = make_job()
     if job.runs_without_python:
         method = job.build_ahead()
-        rows = empty_rows(len(starts), method.n, method.m)
-        starts, parameters = (
-            np.require(array, float, ["C", "A"]) for array in (starts, parameters)
-        )
+        rows = rows or empty_rows(len(starts), method.n, method.m)
+        starts, parameters = (np.require(a, float, ["C", "A"]) for a in (starts, parameters))
         solve_rows(method, starts, parameters, rows, stop)
         return rows
     pairs = zip(starts, parameters.tolist(), strict=True)
@@ -111,24 +113,33 @@ def read_workers(workers: Any) -> int | Executor:
         ) from None
 
 
-class Crew:
-    """Solves batches with one kind of workers, reporting each finished chunk's size."""
+class Crew(NamedTuple):
+    """One kind of workers. If they share our memory, `m` is the number of values; else it is 0."""
 
-    def __init__(self, executor: Executor | None, solve: ChunkSolver, smallest_chunk: int) -> None:
-        self.executor, self.solve_chunk, self.smallest_chunk = executor, solve, smallest_chunk
+    executor: Executor | None
+    solve_chunk: Callable[..., Rows]
+    smallest_chunk: int
+    m: int = 0
 
     def solve(self, starts: Array, parameters: Array, report: Callable[[int], None]) -> Rows:
+        """Solve a batch, reporting the size of each chunk as it is finished."""
         size = min(max(-(-len(starts) // CHUNKS), self.smallest_chunk), LARGEST_CHUNK)
-        chunks = [
-            (starts[first : first + size], parameters[first : first + size])
-            for first in range(0, len(starts), size)
-        ]
+        spans = [slice(first, first + size) for first in range(0, len(starts), size)]
+        if not self.m:
+            return join(self.run([(starts[span], parameters[span]) for span in spans], report))
+        rows = empty_rows(*starts.shape, self.m)
+        shares = [{key: array[span] for key, array in rows.items()} for span in spans]
+        pairs = zip(spans, shares, strict=True)
+        self.run([(starts[span], parameters[span], share) for span, share in pairs], report)
+        return rows
+
+    def run(self, chunks: list[tuple[Any, ...]], report: Callable[[int], None]) -> list[Rows]:
         if self.executor is None:
             parts = []
             for chunk in chunks:
                 parts.append(self.solve_chunk(*chunk))
                 report(len(chunk[0]))
-            return join(parts)
+            return parts
         futures: list[Future[Rows]] = []
         try:
             futures.extend(self.executor.submit(self.solve_chunk, *chunk) for chunk in chunks)
@@ -138,33 +149,27 @@ class Crew:
             for future in futures:
                 future.cancel()
             raise
-        return join([future.result() for future in futures])
+        return [future.result() for future in futures]
 
 
 @contextmanager
 def hire(make_job: JobMaker, workers: Any) -> Iterator[Crew]:
     """Threads for compiled functions, processes for Python ones, or the caller's own Executor."""
-    workers = read_workers(workers)
-    is_compiled = make_job().runs_without_python
-    smallest_chunk = 64 if is_compiled else 4
+    workers, job, stop = read_workers(workers), make_job(), threading.Event()
+    m, smallest_chunk = (job.source.fun.m, 128) if job.runs_without_python else (0, 4)
     if not isinstance(workers, int):
         yield Crew(workers, partial(solve_chunk, make_job), smallest_chunk)
         return
+    solve: Callable[..., Rows] = partial(solve_chunk, make_job, stop=stop)
     if workers == 1:
-        yield Crew(None, partial(solve_chunk, make_job), smallest_chunk)
+        yield Crew(None, solve, smallest_chunk, m)
         return
-    stop = threading.Event()
-    pool: Executor
-    solve: ChunkSolver
-    if is_compiled:
-        pool, solve = ThreadPoolExecutor(workers), partial(solve_chunk, make_job, stop=stop)
-    else:
-        pool, solve = process_pool(make_job, workers), solve_adopted_chunk
+    pool = ThreadPoolExecutor(workers) if m else process_pool(make_job, workers)
     try:
-        yield Crew(pool, solve, smallest_chunk)
+        yield Crew(pool, solve if m else solve_adopted_chunk, smallest_chunk, m)
     except BaseException:
         stop.set()
-        pool.shutdown(wait=is_compiled, cancel_futures=True)
+        pool.shutdown(wait=bool(m), cancel_futures=True)
         raise
     pool.shutdown()
 

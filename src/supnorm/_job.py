@@ -25,12 +25,6 @@ class Recipe(NamedTuple):
     build: Callable[[Any, Gateway, Arena], Method]
 
 
-def quiet_numpy() -> np.errstate:
-    """Trial points outside a function's domain are routine, so NumPy should not warn of them."""
-    modes: dict[str, Any] = {kind: "ignore" for kind, mode in np.geterr().items() if mode == "warn"}
-    return np.errstate(**modes)
-
-
 class Job:
     """A checked problem in n unknowns. The first solve builds the method; later ones reuse it."""
 
@@ -67,7 +61,7 @@ class Job:
             x0 = np.minimum(np.maximum(x0, self.box[0]), self.box[1])
         if self.observer is not None:
             self.observer.begin()
-        with quiet_numpy():
+        with np.errstate(all="ignore"):  # trial points outside the domain are routine
             method, x0 = self.prepare(x0, args)
             return self.conclude(method.solve(x0))
 

@@ -127,7 +127,7 @@ def read_data(data: Any) -> int:
         return int(sys.modules["_cffi_backend"].FFI().cast("uintptr_t", data))
     is_pointer = isinstance(data, ctypes._Pointer | ctypes.c_void_p | ctypes.c_char_p)
     if is_pointer or type(data) is type(ctypes.byref(ctypes.c_int())):
-        return ctypes.cast(data, ctypes.c_void_p).value or 0  # type: ignore[arg-type]
+        return ctypes.cast(data, ctypes.c_void_p).value or 0
     try:
         return ctypes.addressof(data)
     except TypeError:

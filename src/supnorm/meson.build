@@ -36,6 +36,7 @@ modules = {
     'certifier',
     'cone_program',
     'control',
+    'conversions',
     'curvature',
     'dense',
     'derivatives',

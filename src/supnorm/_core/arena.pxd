@@ -1,6 +1,6 @@
 cdef class Arena:
     cdef double[:, ::1] block  # one row, cut up from the left
-    cdef Py_ssize_t used
+    cdef Py_ssize_t used, capacity
     cdef int[::1] index_block
     cdef Py_ssize_t index_used
 

@@ -12,7 +12,8 @@ cdef extern from *:
     const bint SN_CHECKED
 
 # A checked build gives each array its own allocation, which AddressSanitizer can guard.
-cdef Py_ssize_t BLOCK = 0 if SN_CHECKED else 1024
+cdef Py_ssize_t BLOCK = 0 if SN_CHECKED else 512
+cdef Py_ssize_t INDEX_BLOCK = BLOCK // 8
 
 
 class TooLargeError(MemoryError, ValueError):
@@ -41,8 +42,7 @@ cdef class Arena:
     """Hands out typed memoryviews, each of which keeps its block alive."""
 
     def __cinit__(self):
-        self.used = BLOCK
-        self.index_used = BLOCK
+        self.index_used = INDEX_BLOCK
 
     cdef double[:, ::1] matrix(self, Py_ssize_t rows, Py_ssize_t columns):
         cdef cnp.npy_intp[2] shape = [max(rows, 1), max(columns, 1)]
@@ -50,10 +50,11 @@ cdef class Arena:
         cdef double[:, ::1] view
         if size > 10_000_000:
             check_size(rows, columns)
-        if size > BLOCK // 2:
+        if size > 4 * BLOCK:
             return cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, False)
-        if self.used + size > BLOCK:
-            self.block = cnp.PyArray_ZEROS(2, [1, BLOCK], cnp.NPY_DOUBLE, False)
+        if self.used + size > self.capacity:
+            self.capacity = max(4 * BLOCK if self.capacity else BLOCK, 4 * size)
+            self.block = cnp.PyArray_ZEROS(2, [1, self.capacity], cnp.NPY_DOUBLE, False)
             self.used = 0
         # Memoryviews have no reshape, so a slice of the one row is given its shape by hand.
         view = self.block[:, self.used:self.used + size]
@@ -68,10 +69,8 @@ cdef class Arena:
 
     cdef int[::1] integers(self, Py_ssize_t size):
         size = max(size, 1)
-        if size > BLOCK // 2:
-            return cnp.PyArray_ZEROS(1, [size], cnp.NPY_INT, False)
-        if self.index_used + size > BLOCK:
-            self.index_block = cnp.PyArray_ZEROS(1, [BLOCK], cnp.NPY_INT, False)
+        if self.index_used + size > INDEX_BLOCK:
+            self.index_block = cnp.PyArray_ZEROS(1, [size + INDEX_BLOCK], cnp.NPY_INT, False)
             self.index_used = 0
         self.index_used += size
         return self.index_block[self.index_used - size:self.index_used]

@@ -23,8 +23,3 @@ cdef class PythonFunction(Function):
     cdef int read_jacobian(self, const double* x, double* out) except -1 with gil
     cdef int call_complex(self, const double* x, Py_ssize_t j, double step,
                           double* out) except -1 with gil
-
-
-cdef int read_vector(output, Py_ssize_t m, double* out, str name) except -1
-cdef int read_matrix(output, Py_ssize_t m, Py_ssize_t n, double* out, str name) except -1
-cpdef bint means_undefined(error) except -1

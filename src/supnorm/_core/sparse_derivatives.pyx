@@ -11,7 +11,7 @@ from supnorm._core.vector cimport clip, copy, larger
 import numpy as np
 from scipy import sparse
 
-from supnorm._core.python_function import as_matrix
+from supnorm._core.conversions import as_matrix
 
 
 cdef object colour_columns(pattern, Control control):

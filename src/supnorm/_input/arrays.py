@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds
 
+from supnorm._core.conversions import copy_if_sound, is_finite_vector
 from supnorm._types import Array, Vector
 
 Box = tuple[Vector, Vector]
@@ -37,13 +38,16 @@ def require_finite(array: Array, name: str) -> None:
 
 
 def start_point(x0: Any, *, allow_complex: bool = False) -> Array:
+    if is_finite_vector(x0):
+        return x0
     x = numbers(x0, "x0", allow_complex=allow_complex)
     if x.ndim > 1:
         raise ValueError(f"x0 must be a scalar or a 1-D array, but has shape {x.shape}")
     if x.size == 0:
         raise ValueError("x0 is empty: there must be at least one unknown")
     x = x.ravel()
-    require_finite(x, "x0")
+    if not is_finite_vector(x):
+        require_finite(x, "x0")
     return x
 
 
@@ -88,6 +92,8 @@ def scalar_tolerance(tol: Any, default: float) -> float:
 
 def limits(lower: Any, upper: Any, size: int, name: str, noun: str) -> Box:
     """Lower and upper limits, in which None is no limit."""
+    if (sound := copy_if_sound(lower, upper, size)) is not None:
+        return sound
     low = one_for_each(_or_infinite(lower, -np.inf), size, name, noun)
     high = one_for_each(_or_infinite(upper, np.inf), size, name, noun)
     is_sound = (low <= high) & (low < np.inf) & (high > -np.inf)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from supnorm._core.function import CompiledFunction, Function
-from supnorm._core.python_function import PythonFunction, as_pair, as_vector
+from supnorm._core.python_function import PythonFunction
+from supnorm._core.conversions import as_pair, as_vector
 from supnorm._input.arrays import numbers
 from supnorm._input.complex_values import ComplexView
 from supnorm._input.options import choose
@@ -116,7 +117,7 @@ class CompiledSource:
 
 
 def make_source(fun: Any, n: int, jac: Jacobian, owner: str = "") -> PythonSource | CompiledSource:
-    if not isinstance(fun, Compiled):
+    if Compiled not in type(fun).__mro__:  # isinstance is slow for an abstract class
         return PythonSource(fun, jac, f"{owner}fun", f"{owner}jac")
     if jac is True and not fun.has_jacobian:
         raise ValueError("jac=True needs a Native that was given a jac")

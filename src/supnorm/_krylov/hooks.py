@@ -6,7 +6,7 @@ from typing import Any
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from supnorm._core.python_function import as_matrix
+from supnorm._core.conversions import as_matrix
 from supnorm._types import Vector
 
 Action = Callable[[Vector], Any]

@@ -7,7 +7,7 @@ stalls between 1e-9 and 1e-6.
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, sqrt
 
 from supnorm._core.arena cimport to_array
-from supnorm._core.python_function cimport read_vector
+from supnorm._core.conversions cimport read_vector
 from supnorm._core.vector cimport (
     EPS, combine, dot, fill, larger, max_abs, norm, quotient, scale, scatter, smaller,
 )

@@ -10,11 +10,12 @@ cdef class Newton:
 
     cdef bint is_fresh  # the Jacobian was evaluated at x, and not updated since
     cdef bint is_usable
+    cdef bint has_factors, keeps_factors  # `solver` holds an LU; the next step is to use it
     cdef int misses  # steps from updated Jacobians that failed, in a row
     cdef int detours  # steps from fresh Jacobians since the merit was last lowered
     cdef int encores  # steps taken since only variables near zero were left unresolved
     cdef double last_length
-    cdef double[::1] step, columns
+    cdef double[::1] step, columns, change
     cdef double[::1] lowest_x, lowest_f  # of least merit in this run
 
     # Iterate from search.x. True, with search.x at it, if a root was found.

@@ -10,12 +10,12 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.root_test cimport NEAR_ROUNDING, ROUNDING
-from supnorm._core.vector cimport EPS, axpy, copy, dot, larger
+from supnorm._core.vector cimport EPS, axpy, copy, dot, fill, larger
 
 # Pivots of the scaled Jacobian under this are taken for zero.
 cdef double SINGULAR = 1e-14
 # An update is trusted after a step that left no more than this share of the merit.
-cdef double QUICK = 0.6
+cdef double QUICK = 0.7
 # The longest step, relative to x, and the most that a step may multiply the merit by.
 cdef double LONGEST = 100
 cdef double BLOWUP = 1e3
@@ -23,6 +23,10 @@ cdef double BLOWUP = 1e3
 cdef int RETRY = 4
 # A step is no detour if it leaves less than this share of the lowest merit so far.
 cdef double PROGRESS = 0.9
+# Over this scaled residual, rounding is of no account.
+cdef double FAR = 1e-9
+# After a step this short, the old factors reach rounding level as surely as new ones.
+cdef double SHORT = 5e-6
 # Enough to walk down an exponential from the edge of overflow.
 cdef int MOST_STEPS = 1200
 
@@ -37,6 +41,7 @@ cdef class Newton:
         self.solver = LinearSolver(self.m, self.n, arena)
         self.step = arena.vector(self.n)
         self.columns = arena.vector(self.n)
+        self.change = arena.vector(self.n)
         self.lowest_x = arena.vector(self.n)
         self.lowest_f = arena.vector(self.m)
 
@@ -96,12 +101,16 @@ cdef class Newton:
         self.search.derivatives.takes_any_slope = False
         self.search.derivatives.reach = 1
         self.misses = 0
+        self.keeps_factors = False
         if self.is_usable:
             self.search.rescale()
         return self.is_usable
 
     cdef int is_root(self, bint is_stuck) except -1 nogil:
         cdef const double* f = &self.search.f[0]
+        if not is_stuck and self.search.weighted_norm(f) > FAR:
+            fill(self.m, 0, &self.search.test.terms[0])
+            return 0
         self.search.test.measure(&self.search.jacobian[0, 0], &self.search.x[0])
         if not is_stuck:
             if self.search.test.backward_error(f, 1) > ROUNDING:
@@ -121,6 +130,8 @@ cdef class Newton:
             return 1
         if not self.is_fresh and not self.refresh():
             return 0
+        self.has_factors = self.keeps_factors = False
+        copy(self.n, &self.search.sizes[0], &self.columns[0])
         self.load()
         self.solver.least_squares(1e-7)
         return self.solver.rank == min(self.n, self.m)
@@ -136,14 +147,20 @@ cdef class Newton:
 
     cdef void find_step(self, double rcond) noexcept nogil:
         cdef bint has_pinned = False
-        cdef Py_ssize_t j
-        copy(self.n, &self.search.sizes[0], &self.columns[0])
-        self.load()
-        if self.m != self.n or rcond > SINGULAR:
-            self.solver.least_squares(rcond)
-        elif not self.solver.solve_square(rcond):
+        cdef Py_ssize_t i, j
+        if self.keeps_factors:
+            for i in range(self.m):
+                self.solver.vector[i] = -self.search.weights[i] * self.search.f[i]
+            self.solver.solve_again()
+        else:
+            copy(self.n, &self.search.sizes[0], &self.columns[0])
             self.load()
-            self.solver.least_squares(rcond)
+            self.has_factors = self.m == self.n and rcond == SINGULAR
+            if self.has_factors and not self.solver.solve_square(rcond):
+                self.has_factors = False
+                self.load()
+            if not self.has_factors:
+                self.solver.least_squares(rcond)
         while self.search.gateway.is_bounded:
             has_pinned = False
             for j in range(self.n):
@@ -152,6 +169,7 @@ cdef class Newton:
                     has_pinned = True
             if not has_pinned:
                 break
+            self.has_factors = False
             self.load()
             self.solver.least_squares(rcond)
         for j in range(self.n):
@@ -178,7 +196,7 @@ cdef class Newton:
                 length *= 0.5
             after = INFINITY
             length *= 0.5
-        self.is_usable = False
+        self.is_usable = self.keeps_factors = False
         if after == INFINITY:
             return not was_fresh
         if self.uses_secants:
@@ -187,8 +205,9 @@ cdef class Newton:
                 self.misses == 1 and not was_fresh and self.n >= RETRY and after < 2 * before
                 and not self.search.derivatives.is_given
             )
-        elif after <= 1e-3 * before and self.relative_length() < 1e-7:
+        elif after <= 1e-3 * before and self.relative_length() < SHORT:
             self.is_usable = True
+            self.keeps_factors = self.has_factors
         self.is_fresh = False
         if self.is_usable and self.uses_secants:
             self.update_jacobian()
@@ -235,14 +254,21 @@ cdef class Newton:
 
     cdef void update_jacobian(self) noexcept nogil:
         """Broyden's update, least in the scaled variables."""
+        cdef double* change = &self.change[0]
         cdef double square, miss
         cdef Py_ssize_t i, j
         for j in range(self.n):
             self.step[j] = self.search.trial_x[j] - self.search.x[j]
-            self.columns[j] = self.step[j] / self.search.sizes[j] / self.search.sizes[j]
-        square = dot(self.n, &self.step[0], &self.columns[0])
-        for i in range(self.m if square > 0 else 0):
+            change[j] = self.step[j] / self.search.sizes[j] / self.search.sizes[j]
+        square = dot(self.n, &self.step[0], change)
+        if square == 0:
+            return
+        for i in range(self.m):
             miss = (self.search.trial_f[i] - self.search.f[i]
                     - dot(self.n, &self.search.jacobian[i, 0], &self.step[0]))
-            if fabs(miss) > 2 * EPS * self.search.test.terms[i]:
-                axpy(self.n, miss / square, &self.columns[0], &self.search.jacobian[i, 0])
+            miss = miss / square if fabs(miss) > 2 * EPS * self.search.test.terms[i] else 0
+            axpy(self.n, miss, change, &self.search.jacobian[i, 0])
+            self.solver.vector[i] = self.search.weights[i] * miss
+        for j in range(self.n):
+            change[j] *= self.search.sizes[j]
+        self.keeps_factors = self.has_factors and self.solver.update(change)

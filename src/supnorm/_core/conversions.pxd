@@ -1,0 +1,10 @@
+cimport numpy as cnp
+
+cdef bint is_plain(output) noexcept
+cpdef cnp.ndarray as_sized_vector(output, Py_ssize_t m, str name)
+cpdef tuple as_pair(output, str name)
+
+# These copy into `out`, and return UNDEFINED for complex values, or else DEFINED.
+cdef int store(cnp.ndarray array, double* out) except -1
+cdef int read_vector(output, Py_ssize_t m, double* out, str name) except -1
+cdef int read_matrix(output, Py_ssize_t m, Py_ssize_t n, double* out, str name) except -1

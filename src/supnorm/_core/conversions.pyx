@@ -1,0 +1,119 @@
+"""Python objects read as arrays of numbers, quickly when they are such arrays already."""
+
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+
+from supnorm._core.arena cimport to_array
+from supnorm._core.function cimport DEFINED, UNDEFINED
+from supnorm._core.vector cimport all_finite
+
+import numpy as np
+from scipy.sparse import issparse
+
+cnp.import_array()
+
+
+cdef bint is_plain(output) noexcept:
+    if not cnp.PyArray_CheckExact(output):
+        return False
+    return cnp.PyArray_TYPE(output) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(output)
+
+
+def is_finite_vector(x):
+    """Whether x is a float64 vector that needs no conversion; far faster than asking NumPy."""
+    return (is_plain(x) and cnp.PyArray_NDIM(x) == 1 and cnp.PyArray_SIZE(x) > 0
+            and all_finite(cnp.PyArray_SIZE(x), <double*> cnp.PyArray_DATA(x)))
+
+
+def copy_if_sound(lower, upper, Py_ssize_t n):
+    """Copies of limits that are float64 vectors of length n, and in order; else None."""
+    cdef Py_ssize_t j
+    for side in (lower, upper):
+        if not (is_plain(side) and cnp.PyArray_NDIM(side) == 1 and cnp.PyArray_SIZE(side) == n):
+            return None
+    cdef const double* low = <double*> cnp.PyArray_DATA(lower)
+    cdef const double* high = <double*> cnp.PyArray_DATA(upper)
+    for j in range(n):
+        if not (low[j] <= high[j] and low[j] < INFINITY and high[j] > -INFINITY):
+            return None
+    return to_array(n, low), to_array(n, high)
+
+
+cpdef cnp.ndarray as_numbers(output, str name):
+    """The output of a callable as a contiguous float64 or complex128 array."""
+    cdef cnp.ndarray array
+    if is_plain(output):
+        return output
+    try:
+        array = np.asarray(output)
+    except ValueError as error:
+        raise ValueError(f"{name} must return an array of numbers, but its entries "
+                         "differ in shape") from error
+    if is_plain(array):
+        return array
+    if issparse(output):
+        array = output.toarray()
+    if array.dtype.kind == "O" and not any([entry is None for entry in array.flat]):
+        for kind in (float, complex):
+            try:
+                return np.array(array, kind, order="C")
+            except (TypeError, ValueError):
+                continue
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must return numbers, but returned {output!r:.60}")
+    return np.array(array, complex if array.dtype.kind == "c" else float, order="C")
+
+
+cpdef cnp.ndarray as_vector(output, str name):
+    """As `as_numbers`, for a scalar, a vector, or a single row or column."""
+    cdef cnp.ndarray array = as_numbers(output, name)
+    if cnp.PyArray_NDIM(array) == 1:
+        return array
+    if cnp.PyArray_NDIM(array) > 1 and array.size != max((<object> array).shape):
+        raise ValueError(f"{name} must return a scalar or a 1-D array, "
+                         f"but returned shape {(<object> array).shape}")
+    return array.reshape(-1)
+
+
+cdef int store(cnp.ndarray array, double* out) except -1:
+    if cnp.PyArray_TYPE(array) != cnp.NPY_DOUBLE:
+        # Real at the start and complex here: the point has left the function's real domain.
+        if array.imag.any():
+            return UNDEFINED
+        array = array.real.copy()
+    memcpy(out, cnp.PyArray_DATA(array), cnp.PyArray_SIZE(array) * sizeof(double))
+    return DEFINED
+
+
+cpdef cnp.ndarray as_sized_vector(output, Py_ssize_t m, str name):
+    cdef cnp.ndarray array = as_vector(output, name)
+    if cnp.PyArray_SIZE(array) != m:
+        raise ValueError(f"{name} returned {array.size} values where {m} were expected: "
+                         "its length must be the same at every point")
+    return array
+
+
+cpdef cnp.ndarray as_matrix(output, Py_ssize_t m, Py_ssize_t n, str name):
+    """As `as_numbers`, for an m by n matrix. Axes of length one may be missing or extra."""
+    cdef cnp.ndarray array = as_numbers(output, name)
+    cdef cnp.npy_intp* shape = cnp.PyArray_DIMS(array)
+    if cnp.PyArray_NDIM(array) == 2 and shape[0] == m and shape[1] == n:
+        return array
+    if np.squeeze(array).shape != tuple([size for size in (m, n) if size != 1]):
+        raise ValueError(f"{name} must return shape ({m}, {n}), a row for each value and a column "
+                         f"for each unknown, but returned shape {(<object> array).shape}")
+    return array.reshape(m, n)
+
+
+cdef int read_vector(output, Py_ssize_t m, double* out, str name) except -1:
+    return store(as_sized_vector(output, m, name), out)
+
+
+cdef int read_matrix(output, Py_ssize_t m, Py_ssize_t n, double* out, str name) except -1:
+    return store(as_matrix(output, m, n, name), out)
+
+
+cpdef tuple as_pair(output, str name):
+    if not isinstance(output, (tuple, list)) or len(output) != 2:
+        raise TypeError(f"with jac=True, {name} must return the pair (values, Jacobian)")
+    return tuple(output)
