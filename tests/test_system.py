@@ -149,6 +149,8 @@ def test_shared_subexpressions_are_computed_once():
         ("x = 1.000.000", 1, 10, "two numbers"),
         ("np.sin(x)", 1, 3, "bare"),
         ("x + ½", 1, 5, "ONE HALF"),
+        ("x + ⑫", 1, 5, "CIRCLED NUMBER"),
+        ("aĿ = 1", 1, 1, "unexpected 'aĿ'"),
         ("__import__('os')", 1, 1, "unknown function"),
     ],
 )

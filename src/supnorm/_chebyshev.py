@@ -77,7 +77,7 @@ def chebyshev(
             raise ValueError(f"method {method!r} takes no bounds or constraints; use 'auto'")
     result = make_result(fields)
     if system.weights is not None:
-        result["weights"] = system.weights
+        result["weights"] = system.weights.copy()
     if observer is not None:
         observer.end(result)
     return result

@@ -1,10 +1,13 @@
 """What every call returns."""
 
+import textwrap
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
+
+from supnorm._plot import plot
 
 
 class Status(IntEnum):
@@ -25,6 +28,9 @@ class Status(IntEnum):
 
 
 STATUSES = tuple(Status)
+VERDICT = ("success", "status", "message")
+SHOWN = ("x", "level", "lower_bound", "active", "hits")
+COUNTS = ("nit", "nfev", "njev")
 
 
 class Result(OptimizeResult):
@@ -38,6 +44,33 @@ class Result(OptimizeResult):
             return self[name]
         except KeyError:
             raise AttributeError(f"this Result has no {name!r}; it has {', '.join(self)}") from None
+
+    def __repr__(self) -> str:
+        """The verdict and the main fields, with the names of the others."""
+        lines = [self._verdict()] if "status" in self else []
+        with np.printoptions(threshold=12, precision=8, linewidth=80):
+            for key in SHOWN:
+                if key in self:
+                    value = self[key]
+                    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+                    lines.append(f"{key:>12}: " + text.replace("\n", "\n" + " " * 14))
+        counts = [f"{key} {np.sum(self[key])}" for key in COUNTS if key in self]
+        others = [key for key in self if key not in (*SHOWN, *COUNTS, *VERDICT)]
+        for label, words in ("counts", counts), ("also", others):
+            if words:
+                lines.append(f"{label:>12}: {', '.join(words)}")
+        return "\n".join(lines)
+
+    def _verdict(self) -> str:
+        if np.ndim(self["status"]) == 0:
+            return textwrap.fill(f"{Status(self['status']).name}: {self.get('message', '')}", 94)
+        tally = np.bincount(self["status"], minlength=len(Status))
+        parts = [f"{tally[status]} {status.name}" for status in Status if tally[status]]
+        return f"{tally.sum()} problems: {', '.join(parts)}"
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the history, if one was kept, and of the values with the level."""
+        return plot(self)
 
 
 def make_result(fields: dict[str, Any]) -> Result:

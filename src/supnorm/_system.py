@@ -17,7 +17,7 @@ from supnorm._text.decoding import decode
 from supnorm._text.parser import MOST_CHARACTERS, parse
 from supnorm._text.tape import Tape
 from supnorm._text.tape_function import TapeFunction
-from supnorm._text.tokens import NAME, canonical
+from supnorm._text.tokens import canonical, is_name
 from supnorm._types import Array
 
 Names = str | Iterable[str]
@@ -167,7 +167,7 @@ def read_names(names: Any, argument: str) -> tuple[str, ...]:
         raise TypeError(f"{argument} must be an ordered sequence of names, but is {names!r:.60}")
     listed = tuple(names)
     for name in listed:
-        if not isinstance(name, str) or not NAME.fullmatch(name):
+        if not isinstance(name, str) or not is_name(name):
             raise ValueError(f"{argument} must hold names, but holds {name!r:.60}")
     return listed
 

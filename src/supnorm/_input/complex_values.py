@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from supnorm._core.derivatives import Derivatives, ModulusDerivatives
 from supnorm._core.conversions import as_matrix, as_pair, as_sized_vector
+from supnorm._core.derivatives import Derivatives, ModulusDerivatives
 from supnorm._result import Result
 from supnorm._types import Array, Vector
 

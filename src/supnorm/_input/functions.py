@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from supnorm._core.conversions import as_pair, as_vector
 from supnorm._core.function import CompiledFunction, Function
 from supnorm._core.python_function import PythonFunction
-from supnorm._core.conversions import as_pair, as_vector
 from supnorm._input.arrays import numbers
 from supnorm._input.complex_values import ComplexView
 from supnorm._input.options import choose

@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
-from supnorm._core.python_function import means_undefined
 from supnorm._core.conversions import as_matrix
+from supnorm._core.python_function import means_undefined
 from supnorm._input.arrays import numbers, require_finite
 from supnorm._input.functions import SCHEMES
 from supnorm._input.options import choose

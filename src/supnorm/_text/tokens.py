@@ -27,7 +27,7 @@ SYNONYMS = {"**": "^", "==": "="}
 
 
 class Token(NamedTuple):
-    kind: str  # "number", "name", "superscript", "end", or the sign itself
+    kind: str  # "number", "name", "superscript", "unreadable", "end", or the sign itself
     text: str
     column: int
 
@@ -37,6 +37,11 @@ def canonical(name: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFKC", name)
 
 
+def is_name(text: str) -> bool:
+    """Circled numbers and the like pass for letters, but their plain forms do not."""
+    return bool(NAME.fullmatch(text) and NAME.fullmatch(canonical(text)))
+
+
 def tokenize(line: str) -> Iterator[Token]:
     """The tokens before any comment, and then one of kind "end"."""
     code = (line if line.isascii() and "\x1a" not in line else line.translate(PLAIN)).split("#")[0]
@@ -44,6 +49,8 @@ def tokenize(line: str) -> Iterator[Token]:
         kind, text = str(match.lastgroup), match.group()
         if kind == "sign":
             kind = SYNONYMS.get(text, text)
+        elif kind == "name" and text != "√" and not is_name(text):
+            kind = "unreadable"
         else:
             text = canonical(text).replace("−", "-")
         yield Token(kind, text, match.start() + 1)

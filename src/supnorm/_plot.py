@@ -1,0 +1,59 @@
+"""`Result.plot`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+# Beyond this many values, markers would merge into a band, so a line is drawn.
+MOST_MARKERS = 200
+
+
+def plot(result: Mapping[str, Any]) -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("Result.plot needs matplotlib: pip install matplotlib") from error
+    if np.ndim(result["fun"]) > 1:
+        raise ValueError("plot shows one solve, but this Result has a row for each of many")
+    panels = [draw_history] * ("history" in result) + [draw_values] * (np.ndim(result["fun"]) == 1)
+    if not panels:
+        raise ValueError(
+            "a scalar result has only its history to plot: use options={'history': True}"
+        )
+    figure = pyplot.figure(figsize=(5.5 * len(panels), 4), layout="constrained")
+    for draw, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
+        draw(axes, result)
+        axes.xaxis.get_major_locator().set_params(integer=True)
+        axes.grid(alpha=0.3)
+    figure.suptitle(f"{result['status'].name}, level {result['level']:.6g}")
+    return figure
+
+
+def draw_history(axes: Any, result: Mapping[str, Any]) -> None:
+    steps, levels = (
+        np.array([state[key] for state in result["history"]]) for key in ("nit", "level")
+    )
+    axes.plot(steps, levels, ".-" if len(steps) <= MOST_MARKERS else "-")
+    positive = levels[levels > 0]
+    if (levels >= 0).all() and len(positive) and positive.max() > 100 * positive.min():
+        axes.set_yscale("log", nonpositive="clip")
+    axes.set(xlabel="iteration", ylabel="level")
+
+
+def draw_values(axes: Any, result: Mapping[str, Any]) -> None:
+    values, level = result["fun"] * result.get("weights", 1), result["level"]
+    label = "weighted value" if "weights" in result else "value"
+    if np.iscomplexobj(values):
+        values, label = abs(values), f"modulus of {label}"
+    axes.plot(values, "o" if len(values) <= MOST_MARKERS else "-", markersize=4, linewidth=1)
+    axes.axhline(level, color="C1", linestyle="--", label="level", zorder=1)
+    if level > 0 and -level * (1 + 1e-9) <= values.min() < 0:
+        axes.axhline(-level, color="C1", linestyle="--", zorder=1)
+    active = result.get("active", ())
+    if len(active):
+        axes.plot(
+            active, values[active], "o", color="C3", markersize=9, fillstyle="none", label="active"
+        )
+    axes.set(xlabel="index", ylabel=label)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
