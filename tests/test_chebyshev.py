@@ -243,6 +243,7 @@ def spoilt(shape, place, value):
         ({"b": spoilt(5000, 77, -np.inf)}, r"b\[77\] is -inf"),
         ({"weights": spoilt(5000, 3, -1)}, r"weights\[3\] is -1"),
         ({"weights": spoilt(5000, 3, np.nan)}, r"weights\[3\] is nan"),
+        ({"b": np.ma.masked_greater(spoilt(5000, 0, 9), 5)}, "b has masked"),
         ({"weights": [1, 2]}, "weights.*5000 rows"),
         ({"b": [1, 2]}, "b must have.*5000 rows"),
         ({"A": np.ones(5000)}, "A must be a matrix"),
@@ -261,3 +262,44 @@ def test_bad_input(method, keywords, message):
 def test_descent_refuses_bounds():
     with pytest.raises(ValueError, match="use 'auto'"):
         sn.chebyshev([[1]], [1], bounds=(0, 1), method="chebyshev-descent")
+
+
+def test_one_heavy_row_does_not_excuse_the_others():
+    t = np.linspace(0, 1, 400)
+    heavy = sn.chebyshev(np.vander(t, 6), np.exp(t), weights=np.r_[1e10, np.ones(399)])
+    pinned = sn.chebyshev(
+        np.vander(t, 6), np.exp(t), constraints=LinearConstraint(np.eye(6)[-1], 1, 1)
+    )
+    assert_allclose(heavy.level, pinned.level, rtol=1e-6)
+
+
+def test_lost_rank_is_reported():
+    years = np.linspace(1990, 2025, 300)
+    assert "numerical rank" in sn.chebyshev(np.vander(years, 8), np.sin(years / 5)).message
+
+
+@pytest.mark.parametrize("columns", [4, 6])
+def test_descent_on_a_fine_grid(columns):
+    t = np.linspace(-1, 1, 400)
+    A = chebvander(t, columns - 1) if columns > 4 else np.vander((t + 1) / 2, columns)
+    assert_optimal(sn.chebyshev(A, np.exp(t), method="chebyshev-descent"), A, np.exp(t))
+
+
+@given(seeds, st.integers(2, 40), st.integers(1, 6), st.booleans())
+def test_degenerate_constraints_on_columns_of_unlike_size(seed, m, n, is_complex):
+    rng = np.random.default_rng(seed)
+    A, b, C = rng.normal(size=(m, n)), rng.normal(size=m), np.round(rng.normal(size=(3, n)))
+    limits, units = np.round(rng.normal(size=3)), 10.0 ** rng.integers(-6, 7, n)
+    rows = np.block(
+        [[A, -np.ones((m, 1))], [-A, -np.ones((m, 1))], [np.r_[C, -C[:1]], np.zeros((4, 1))]]
+    )
+    lp = linprog(np.eye(n + 1)[n], rows, np.r_[b, -b, limits, -limits[0]], bounds=(None, None))
+    phase = np.exp(0.7j) if is_complex else 1
+    constraint = LinearConstraint(C * units, [limits[0], -np.inf, -np.inf], limits)
+    result = sn.chebyshev(A * units * phase, b * phase, real=True, constraints=constraint)
+    if lp.status == 2:
+        assert result.status is sn.Status.INFEASIBLE
+    else:
+        assert result.success
+        assert result.constraint_violation < 1e-8
+        assert result.level == pytest.approx(lp.fun, rel=1e-7, abs=1e-9)

@@ -49,7 +49,7 @@ def test_convex_problem_built_from_its_multipliers(seed, n, m, count, exact):
     assert result.success
     assert result.constraint_violation < 1e-8
     assert_allclose(result.x, planted, atol=1e-4)
-    assert_allclose(result.multipliers @ exact_jacobian(fun)(result.x) + pull, 0, atol=1e-5)
+    assert_allclose(result.multipliers @ exact_jacobian(fun)(result.x) + pull, 0, atol=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.optimize import rosen
 
 import supnorm as sn
 from problems import charalambous_bandler, exact_jacobian, rosen_suzuki_minimax, stationarity
@@ -128,3 +129,39 @@ def test_bound_multipliers_balance_the_gradients():
     assert result.x[0] == 0.8
     assert result.bound_multipliers[0] > 0
     assert_allclose(gradient + result.bound_multipliers, 0, atol=1e-6)
+
+
+@pytest.mark.parametrize("offset", [1e3, 1e6])
+@pytest.mark.parametrize("jac", [None, "3-point"])
+def test_variables_far_from_the_origin(offset, jac):
+    result = sn.minimize(lambda x: rosen(x - offset), [offset - 1.2, offset + 1], jac=jac)
+    assert result.success
+    assert_allclose(result.x - offset, 1, atol=1e-3)
+    result = sn.minimize(
+        lambda x: rosen(x - offset), [offset - 1.2, offset + 1], method="newton-cg"
+    )
+    assert not result.success or result.fun < 1e-6
+
+
+def test_circle_in_map_coordinates():
+    points = [5e5, 5.4e6] + 10 * np.exp(1j * np.linspace(0, 6, 25)).view(float).reshape(-1, 2)
+    result = sn.minimize(
+        lambda p: ((np.hypot(*(points - p[:2]).T) - p[2]) ** 2).sum(), [5e5 + 3, 5.4e6 - 2, 5]
+    )
+    assert result.success
+    assert_allclose(result.x - [5e5, 5.4e6, 10], 0, atol=1e-3)
+
+
+@pytest.mark.parametrize("unit", [1e7, 1e10])
+@pytest.mark.parametrize("jac", [None, "cs"])
+def test_variable_of_huge_unit_that_starts_at_zero(unit, jac):
+    result = sn.minimize(lambda x: (x[0] / unit - 1) ** 2 + (x[1] - 1) ** 2, [0, 0], jac=jac)
+    assert_allclose(result.x, [unit, 1], rtol=1e-5)
+    t = np.linspace(0, 5 / unit, 30)
+    result = sn.minimax(
+        lambda p: p[0] * np.exp(-t * p[1]) + p[2] - 3 * np.exp(-t * unit) - 0.5,
+        [1, 0, 0],
+        jac=jac,
+        absolute=True,
+    )
+    assert_allclose(result.x, [3, unit, 0.5], rtol=1e-6)

@@ -111,6 +111,7 @@ def test_unknowns_of_unlike_size(exact):
 NO_ROOT = {
     "exp(-x)": (lambda x: np.exp(-x), 0),
     "bell": (lambda x: np.exp(-(x**2)), 1),
+    "start in underflow": (lambda x: np.exp(-(x**2)), 30),
     "1/x": (lambda x: 1 / x, 1),
     "tanh": (lambda x: np.tanh(x) - 1, 0),
     "logistic": (lambda x: 1 / (1 + np.exp(x)), 0),
@@ -269,3 +270,18 @@ def test_system_large_enough_for_lapack():
     result = sn.root(fun, -np.ones(80))
     assert result.success
     assert np.abs(fun(result.x)).max() < 1e-13
+
+
+def test_underflow_inside_bounds_is_no_root():
+    assert not sn.root(lambda x: np.exp(-x), 1, bounds=(0, 1000)).success
+    assert_allclose(sn.root(lambda x: (x - 1) * np.exp(-(x**2)), 5, bounds=(-30, 30)).x, 1)
+    assert_allclose(sn.find_roots(sn.System("(x - 1)*exp(-x^2)"), (-30, 30), starts=256).x, [[1]])
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [lambda x: x - 3, lambda x: np.maximum(0, 1 - x), lambda x: 0 * x, lambda x: (x - 3) ** 4],
+)
+def test_start_that_is_a_root_already(fun):
+    result = sn.root(fun, 3)
+    assert (result.success, result.nit, result.x[0]) == (True, 0, 3)

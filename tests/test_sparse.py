@@ -87,3 +87,22 @@ def test_wrong_shapes():
         sn.root(np.cos, np.ones(3), jac_sparsity=np.eye(2))
     with pytest.raises(ValueError, match=r"jac must return shape \(300, 300\)"):
         sn.root(np.cos, np.ones(300), jac=lambda x: sparse.eye(2))
+
+
+@pytest.mark.parametrize(
+    ("fun", "x0", "expected"),
+    [
+        (lambda x: x - 1e9, 1, 1e9),
+        (lambda x: x - 7, 1e-10, 7),
+        (lambda x: np.exp(1e9 * x) - 2, 1e-9, np.log(2) * 1e-9),
+        (
+            lambda x: np.r_[x[:-1] - 1e16, x[-1] ** 2 - 2],
+            np.r_[[1e15] * 199, 5],
+            np.r_[[1e16] * 199, 2**0.5],
+        ),
+    ],
+)
+def test_unknowns_of_unlike_size(fun, x0, expected):
+    result = sn.root(fun, x0 * np.ones(200), jac_sparsity=sparse.eye(200))
+    assert result.success
+    assert_allclose(result.x, expected, rtol=1e-10)

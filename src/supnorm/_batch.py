@@ -127,7 +127,7 @@ class Crew(NamedTuple):
         spans = [slice(first, first + size) for first in range(0, len(starts), size)]
         if not self.m:
             return join(self.run([(starts[span], parameters[span]) for span in spans], report))
-        rows = empty_rows(*starts.shape, self.m)
+        rows = empty_rows(len(starts), starts.shape[1], self.m)
         shares = [{key: array[span] for key, array in rows.items()} for span in spans]
         pairs = zip(spans, shares, strict=True)
         self.run([(starts[span], parameters[span], share) for span, share in pairs], report)

@@ -39,7 +39,7 @@ def make_parser() -> argparse.ArgumentParser:
     solve.add_argument("file", metavar="FILE", help="the equations, or - for standard input")
     helps = {
         "--start": ("VALUES", "1,-2 in order, x=1,y=-2 by name, or one value for all; "
-                    "by default the middle of the bounds, or 1"),
+                    "by default 1, or the middle of bounds that exclude it"),
         "--bounds": ("RANGES", "LOW:HIGH, given as for --start; either side may be empty"),
         "--param": ("NAME=VALUE", "makes NAME a parameter with this value"),
     }  # fmt: skip
@@ -144,7 +144,10 @@ def solve(given: argparse.Namespace) -> tuple[System, Result]:
                 "--all needs finite --bounds for every variable, such as --bounds -9:9"
             )
         return system, supnorm.find_roots(system, bounds, progress=sys.stderr.isatty(), **problem)
-    middles = [(low + high) / 2 if math.isfinite(high - low) else 1.0 for low, high in bounds]
+    middles = [
+        1.0 if low < 1 < high or math.isinf(high - low) else (low + high) / 2
+        for low, high in bounds
+    ]
     starts = zip(by_variable(given.start, system.variables, "--start"), middles, strict=True)
     x0 = [middle if text is None else read_number(text, "--start") for text, middle in starts]
     problem |= {"method": given.method or "auto", "tol": given.tol}

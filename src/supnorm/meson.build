@@ -59,6 +59,7 @@ modules = {
     'root_test',
     'sparse_derivatives',
     'subproblem',
+    'variable_sizes',
     'violation_program',
   ],
   '_krylov': [

@@ -21,7 +21,8 @@ cdef class Certifier:
         self.place(x, values)
         if is_stuck:
             self.program.blocks.sharpen()
-        return self.at.differentiate() and self.optimality.certify(self.subproblem, is_stuck)
+        return (self.at.differentiate() and self.optimality.certify(self.subproblem, is_stuck)
+                and not self.at.was_misled())
 
     cdef void place(self, const double* x, const double* values) noexcept nogil:
         copy(self.program.n, x, &self.at.x[0])

@@ -13,9 +13,10 @@ cdef class Derivatives:
     cdef int chosen_scheme, scheme  # the user's, and the one in use
     cdef bint is_given
     cdef bint takes_any_slope  # a rough secant is more use to the method than a zero
-    cdef bint is_first  # no Jacobian has been taken in this solve yet
+    cdef long long count  # of Jacobians in this solve
     cdef double reach  # caps the relative step, so that differences stay short of a multiple root
     cdef double[::1] typical  # the size of x_j below which its step stops shrinking
+    cdef double[::1] shortening  # of the step in x_j, if its size is mostly an offset
     cdef double[::1] steps  # those behind the last Jacobian; 0 where it is exact
     cdef int[::1] is_idle  # x_j was found to move no value, however far it went
     cdef double[::1] point, near, far, column, other, terms
@@ -25,7 +26,10 @@ cdef class Derivatives:
     cdef int jacobian(self, const double* x, const double* f, double* out) except -1 nogil
     cdef bint sharpen(self) noexcept nogil
     cdef bint is_exact(self) noexcept nogil
+    cdef int shorten_steps(self, const double* x, const double* f) except -1 nogil
+    cdef double extent(self, const double* x, Py_ssize_t j) noexcept nogil
 
+    cdef int is_too_long(self, const double* f, Py_ssize_t j) except -1 nogil
     cdef int difference(self, const double* x, const double* f, double* out) except -1 nogil
     cdef int find_column(self, const double* f, Py_ssize_t j) except -1 nogil
     cdef int widen(self, const double* f, Py_ssize_t j) except -1 nogil
@@ -35,4 +39,6 @@ cdef class Derivatives:
     cdef int forward(self, const double* f, Py_ssize_t j, double step, double* out) except -1 nogil
     cdef int central(self, const double* f, Py_ssize_t j, double step, double* out) except -1 nogil
     cdef int displaced(self, Py_ssize_t j, double* step, double* out) except -1 nogil
+    cdef bint matters_at_its_size(self, const double* f, Py_ssize_t j,
+                                  const double* out) noexcept nogil
     cdef double response(self, const double* f, const double* column, double step) noexcept nogil

@@ -21,6 +21,11 @@ cdef double LOST = 1e-14
 # A step longer than this fraction of |x_j| may reach past the function's features.
 cdef double LONGEST_FORWARD = 1e-4
 cdef double LONGEST_CENTRAL = 2e-3
+# Steps are checked for variables larger than this, and shortened by this factor at a time.
+cdef double OFFSET = 30
+cdef double SHORTER = 20
+# A tiny start is a variable's unit if the variable makes this much of every value that it enters.
+cdef double FAIR_SHARE = 1e-5
 
 
 cdef class Derivatives:
@@ -33,6 +38,7 @@ cdef class Derivatives:
         self.chosen_scheme = scheme
         self.is_given = gateway.function.has_jacobian
         self.typical = arena.vector(self.n)
+        self.shortening = arena.vector(self.n)
         self.steps = arena.vector(self.n)
         self.is_idle = arena.integers(self.n)
         self.point = arena.vector(self.n)
@@ -46,10 +52,11 @@ cdef class Derivatives:
         cdef Py_ssize_t j
         self.scheme = self.chosen_scheme
         self.reach = 1
-        self.is_first = True
+        self.count = 0
         for j in range(self.n):
             self.typical[j] = smaller(fabs(x0[j]), 1) if fabs(x0[j]) >= SMALLEST_TYPICAL else 1
             self.is_idle[j] = False
+            self.shortening[j] = 1
 
     cdef bint is_exact(self) noexcept nogil:
         return self.is_given or self.scheme == COMPLEX_STEP
@@ -62,9 +69,8 @@ cdef class Derivatives:
         return True
 
     cdef int jacobian(self, const double* x, const double* f, double* out) except -1 nogil:
-        cdef bint is_first = self.is_first
         cdef Py_ssize_t k
-        self.is_first = False
+        self.count += 1
         if not self.is_given:
             return self.difference(x, f, out)
         out[0] = 0
@@ -74,9 +80,48 @@ cdef class Derivatives:
         # Some entries may be infinite or 0/0, as for sqrt at 0, where differences still lead on.
         # Nothing but NaN at the start is a broken Python `jac`, which must not be papered over.
         for k in range(self.m * self.n):
-            if not (is_first and self.gateway.function.needs_gil and isnan(out[k])):
+            if not (self.count == 1 and self.gateway.function.needs_gil and isnan(out[k])):
                 return self.difference(x, f, out)
         return 0
+
+    cdef int shorten_steps(self, const double* x, const double* f) except -1 nogil:
+        """Find the variables whose size is an offset, as a map coordinate's is, and not their
+        scale.
+
+        The error of a long step falls with its length, and that of rounding grows, so three lengths
+        tell which prevails. Returns whether any step was shortened.
+        """
+        cdef bint has_changed = False
+        cdef Py_ssize_t j
+        copy(self.n, x, &self.point[0])
+        for j in range(self.n):
+            while self.steps[j] > 0 and self.extent(x, j) > OFFSET and self.is_too_long(f, j):
+                self.shortening[j] /= SHORTER
+                self.steps[j] /= SHORTER
+                has_changed = True
+        return has_changed
+
+    cdef int is_too_long(self, const double* f, Py_ssize_t j) except -1 nogil:
+        cdef double first = 0, second = 0
+        cdef double step = self.steps[j] / SHORTER
+        cdef double shortest = larger(step / SHORTER, EPS * fabs(self.point[j]))
+        cdef Py_ssize_t i
+        if step < 4 * shortest or not (self.quotient(f, j, step, &self.column[0])
+                                       and self.quotient(f, j, self.steps[j], &self.other[0])):
+            return 0
+        for i in range(self.m):
+            first = larger(fabs(self.other[i] - self.column[i]), first)
+        if first <= 1e-6 * max_abs(self.m, &self.column[0]):
+            return 0
+        if not self.quotient(f, j, shortest, &self.other[0]):
+            return 0
+        for i in range(self.m):
+            second = larger(fabs(self.other[i] - self.column[i]), second)
+        return 0 < second < first / 5 or (second == 0 and max_abs(self.m, &self.other[0]) > 0)
+
+    cdef double extent(self, const double* x, Py_ssize_t j) noexcept nogil:
+        """The distance over which x_j is taken to matter."""
+        return larger(fabs(x[j]), self.typical[j]) * self.shortening[j]
 
     cdef int difference(self, const double* x, const double* f, double* out) except -1 nogil:
         cdef Py_ssize_t i, j
@@ -100,9 +145,10 @@ cdef class Derivatives:
     cdef int find_column(self, const double* f, Py_ssize_t j) except -1 nogil:
         cdef double relative = FORWARD_STEP if self.scheme == FORWARD else CENTRAL_STEP
         cdef double size = larger(fabs(self.point[j]), self.typical[j])
-        cdef double step = smaller(relative, self.reach) * size
+        cdef double step = smaller(relative * self.shortening[j], self.reach) * size
         cdef double* column = &self.column[0]
         cdef Py_ssize_t i
+        step = larger(step, 4 * EPS * fabs(self.point[j]))
         self.steps[j] = 0
         if self.gateway.low(j) == self.gateway.high(j):
             fill(self.m, 0, column)
@@ -120,7 +166,12 @@ cdef class Derivatives:
             self.typical[j] = smaller(1e3 * size, 1)
             return self.find_column(f, j)
         self.steps[j] = step
-        if self.response(f, column, step) >= LOST:
+        if self.count == 1 and not self.takes_any_slope and (
+            0 < max_abs(self.m, column) * step < 1e-2 * FAINT * max_abs(self.m, f)
+        ):  # a faint slope at the start, if it holds over long steps, means a large unit
+            if self.widen(f, j):
+                self.typical[j] = larger(self.steps[j] / FORWARD_STEP, self.typical[j])
+        elif self.response(f, column, step) >= LOST:
             self.is_idle[j] = False
         elif not self.is_idle[j] and self.reach == 1:
             self.is_idle[j] = not self.widen(f, j)
@@ -163,6 +214,12 @@ cdef class Derivatives:
         cdef double slope
         if not self.quotient(f, j, step, &self.column[0]):
             return 0
+        if self.count == 1 and self.matters_at_its_size(f, j, out):
+            self.typical[j] = fabs(self.point[j])
+            if self.find_column(f, j):
+                for i in range(self.m):
+                    out[i * self.n + j] = self.column[i]
+            return 0
         for i in range(self.m):
             slope = self.column[i]
             if slope != 0 and fabs(slope - out[i * self.n + j]) * step > 1e3 * EPS * self.terms[i]:
@@ -173,6 +230,17 @@ cdef class Derivatives:
                 ):
                     out[i * self.n + j] = slope
         return 0
+
+    cdef bint matters_at_its_size(self, const double* f, Py_ssize_t j,
+                                  const double* out) noexcept nogil:
+        """Whether a tiny start is x_j's true unit."""
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            if out[i * self.n + j] != 0 and not (
+                fabs(self.column[i] * self.point[j]) >= FAIR_SHARE * fabs(f[i])
+            ):
+                return False
+        return True
 
     cdef double response(self, const double* f, const double* column, double step) noexcept nogil:
         """The largest relative change that the step made in any value."""

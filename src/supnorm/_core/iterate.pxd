@@ -9,5 +9,6 @@ cdef class Iterate:
 
     cdef int evaluate(self) except -1 nogil
     cdef int differentiate(self) except -1 nogil
+    cdef int was_misled(self) except -1 nogil
     cdef void appraise(self) noexcept nogil
     cdef void take(self, Iterate other) noexcept nogil

@@ -21,6 +21,13 @@ cdef class Iterate:
     cdef int differentiate(self) except -1 nogil:
         return self.program.jacobian(&self.x[0], &self.values[0], &self.jacobian[0, 0])
 
+    cdef int was_misled(self) except -1 nogil:
+        """Whether the differences here were too long to trust. If so, they are taken again."""
+        if not self.program.blocks.shorten_steps(&self.x[0], &self.values[0]):
+            return self.program.control.halted
+        self.differentiate()
+        return 1
+
     cdef void appraise(self) noexcept nogil:
         self.level = self.program.level(&self.values[0], True)
         self.violation = self.program.violation(&self.values[0])

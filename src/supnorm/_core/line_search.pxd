@@ -1,3 +1,6 @@
+from supnorm._core.gateway cimport Gateway
+
+
 cdef class Line:
     # The lowest point found since `begin`, and its distance along the line.
     cdef double lowest, distance
@@ -13,3 +16,12 @@ cdef class Line:
     cdef int double_or_halve(self, double basic_step, int most_doublings,
                              int most_halvings) except -1 nogil
     cdef int minimise(self, double guess, double precision) except -1 nogil
+
+
+cdef class Ray(Line):
+    cdef Gateway gateway
+    cdef double[::1] origin, direction
+    cdef double[::1] x, f  # where `reach` last went
+    cdef double[::1] lowest_x, lowest_f
+
+    cdef int reach(self, double distance) except -1 nogil

@@ -2,6 +2,9 @@
 
 from libc.math cimport INFINITY
 
+from supnorm._core.arena cimport Arena
+from supnorm._core.vector cimport copy
+
 cdef double GOLDEN = 0.3819660112501051
 
 
@@ -70,3 +73,24 @@ cdef class Line:
             else:
                 low, high = (middle, high) if trial > middle else (low, middle)
         return 1
+
+
+cdef class Ray(Line):
+    """A line of points of the user's function, which bends where it meets a bound."""
+
+    def __init__(self, Gateway gateway not None, double[::1] origin, Arena arena not None):
+        self.gateway = gateway
+        self.origin = origin
+        self.direction = arena.vector(gateway.n)
+        self.x = arena.vector(gateway.n)
+        self.f = arena.vector(gateway.m)
+        self.lowest_x = arena.vector(gateway.n)
+        self.lowest_f = arena.vector(gateway.m)
+
+    cdef int reach(self, double distance) except -1 nogil:
+        return (self.gateway.move(&self.origin[0], distance, &self.direction[0], &self.x[0])
+                and self.gateway.evaluate(&self.x[0], &self.f[0]))
+
+    cdef void keep(self) noexcept nogil:
+        copy(self.gateway.n, &self.x[0], &self.lowest_x[0])
+        copy(self.gateway.m, &self.f[0], &self.lowest_f[0])

@@ -31,7 +31,7 @@ cdef class Optimality:
     cdef bint meets(self, Py_ssize_t row, double value) noexcept nogil
 
     cdef void measure_rows(self) noexcept nogil
-    cdef double typical(self, Py_ssize_t j) noexcept nogil
+    cdef double extent(self, Py_ssize_t j) noexcept nogil
     cdef void discount_cancellation(self) noexcept nogil
     cdef void measure_columns(self) noexcept nogil
     cdef int allow_for_curvature(self, int pattern) except -1 nogil

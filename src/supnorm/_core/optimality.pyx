@@ -167,7 +167,7 @@ cdef class Optimality:
         cdef Py_ssize_t j
         cdef int pattern
         for j in range(self.n):
-            reach += self.terms[j] * larger(fabs(self.at.x[j]), self.typical(j))
+            reach += self.terms[j] * self.extent(j)
             self.allowed[j] = (precision * (self.terms[j] + self.scale / self.sizes[j])
                                + self.noise / self.program.blocks.shortest_step(j))
         if not (self.is_feasible
@@ -190,7 +190,7 @@ cdef class Optimality:
         subproblem.use_lp = True
         for _ in range(3):
             for j in range(self.n):
-                self.sizes[j] = larger(fabs(self.at.x[j]), self.typical(j))
+                self.sizes[j] = self.extent(j)
             subproblem.set_box(&self.sizes[0], radius)
             if subproblem.solve(&self.at.values[0], NULL, 0):
                 self.measure(&subproblem.multipliers[0])
@@ -206,16 +206,18 @@ cdef class Optimality:
             "bound_multipliers": to_array(self.n, &self.bound_multipliers[0]),
         }
 
-    cdef double typical(self, Py_ssize_t j) noexcept nogil:
-        return self.program.blocks.derivatives.typical[j]
+    cdef double extent(self, Py_ssize_t j) noexcept nogil:
+        return (larger(fabs(self.at.x[j]), self.program.blocks.derivatives.typical[j])
+                * self.program.blocks.shortening(j))
 
     cdef int allow_for_curvature(self, int pattern) except -1 nogil:
         """A kink changes the gradient by no more than its own size, and so does not pass."""
+        cdef double worth = PRECISION * self.scale + 1e-13 * fabs(self.first_level - self.at.level)
         cdef double step, change
         cdef Py_ssize_t j
         for j in range(self.n):
             step = scatter(pattern, j)
-            step = PROBE * larger(fabs(self.at.x[j]), self.typical(j)) * (step + copysign(1, step))
+            step = PROBE * self.extent(j) * (step + copysign(1, step))
             if not (self.program.gateway.low(j) <= self.at.x[j] + step
                     <= self.program.gateway.high(j)):
                 step = -step
@@ -227,7 +229,7 @@ cdef class Optimality:
         for j in range(self.n):
             step = fabs(self.probe.x[j] - self.at.x[j])
             change = fabs(self.moved[j] - self.gradient[j])
-            if step > 0:  # the second term is the slope whose whole fall is lost in rounding
-                self.allowed[j] += (PRECISION / PROBE * change
-                                    + smaller(sqrt(4 * self.noise * change / step), change / 4))
+            if step > 0:  # a slope is small if it is both near its zero and worth little
+                self.allowed[j] += smaller(PRECISION / PROBE * change, sqrt(worth * change / step))
+                self.allowed[j] += smaller(sqrt(4 * self.noise * change / step), change / 4)
         return 0

@@ -2,7 +2,8 @@
 
 The size of each equation's terms is read from its change when all of x moves by PROBE of itself,
 with irregular signs. Since an iterative solver spreads its errors over all of x, each |x_j| has a
-share of the largest added to it: x is located to rounding level as a whole, not entry by entry.
+share of the largest (or of 1, if that is less) added to it: x is located to rounding level as a
+whole, not entry by entry.
 """
 
 from libc.math cimport INFINITY, copysign, fabs, sqrt
@@ -50,7 +51,7 @@ cdef class ProbedRootTest:
     cdef int holds(self, const double* x, const double* f, bint is_stuck) except -1 nogil:
         cdef Py_ssize_t i
         if not self.has_tolerance:
-            return self.zeros_at_start == self.m or self.is_rounding(x, f, is_stuck)
+            return self.is_rounding(x, f, is_stuck)
         for i in range(self.m):
             if fabs(f[i]) > self.tolerance[i]:
                 return 0
@@ -70,7 +71,7 @@ cdef class ProbedRootTest:
 
     cdef int is_rounding(self, const double* x, const double* f, bint is_stuck) except -1 nogil:
         cdef double least = self.unit if is_stuck else 1e-2 * self.unit
-        cdef double floor = SHARE * larger(max_abs(self.n, x), least)
+        cdef double floor = SHARE * larger(smaller(max_abs(self.n, x), 1), least)
         cdef double factor = (NEAR_ROUNDING if is_stuck else ROUNDING) * EPS / PROBE
         cdef double change, square, residual
         cdef Py_ssize_t i, failing, flat
@@ -90,7 +91,8 @@ cdef class ProbedRootTest:
             self.noise = EPS / PROBE * sqrt(square)
             if failing and is_stuck:
                 failing = self.allow_for_noise(x, f, pattern, floor)
-            if failing == 0 and flat <= self.zeros_at_start:  # a flat zero is one that faded away
+            # A zero that stays flat has faded away, unless the equation was zero from the start.
+            if failing == 0 and flat <= min(self.zeros_at_start, self.m - 1):
                 return 1
             if not is_stuck and sqrt(residual) > 10 * ROUNDING * self.noise:
                 break

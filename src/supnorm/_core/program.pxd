@@ -15,6 +15,8 @@ cdef class Block:
     cdef int evaluate(self, const double* x, double* values) except -1 nogil
     cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil
     cdef bint sharpen(self) noexcept nogil
+    cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil
+    cdef double shortening(self, Py_ssize_t j) noexcept nogil
     cdef double shortest_step(self, Py_ssize_t j) noexcept nogil
 
 

@@ -40,6 +40,16 @@ cdef class Block:
         cdef bint has_changed = self.derivatives.sharpen()
         return (self.following is not None and self.following.sharpen()) or has_changed
 
+    cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil:
+        cdef bint has_changed = self.derivatives.shorten_steps(x, &values[self.first_row])
+        if self.following is not None and self.following.shorten_steps(x, values):
+            return 1
+        return has_changed
+
+    cdef double shortening(self, Py_ssize_t j) noexcept nogil:
+        cdef double own = self.derivatives.shortening[j]
+        return own if self.following is None else smaller(own, self.following.shortening(j))
+
     cdef double shortest_step(self, Py_ssize_t j) noexcept nogil:
         """Of the differences in x_j; infinite if none were taken."""
         cdef double step = self.derivatives.steps[j] if self.derivatives.steps[j] > 0 else INFINITY

@@ -24,6 +24,8 @@ cdef double FLOOR = 1e-4
 # A relative move of PROBE must change h_i by CONTRAST times what is left of it.
 cdef double PROBE = 1e-7
 cdef double CONTRAST = 1e4
+# Values under this have lost digits to underflow, which looks like noise and ends in exact zeros.
+cdef double UNDERFLOW = 1e-305
 
 
 cdef class RootTest:
@@ -99,12 +101,11 @@ cdef class RootTest:
     cdef int confirm(self, const double* x, const double* f) except -1 nogil:
         """Check a small backward error against the function itself; usually in one call."""
         cdef bint has_run_off = self.growth(x) > 1e3
-        cdef Py_ssize_t i, remaining = 0
+        cdef Py_ssize_t i, remaining = self.m
         cdef int pattern
         cdef double change, expected
         for i in range(self.m):
-            self.is_open[i] = f[i] != 0 or self.f0[i] != 0
-            remaining += self.is_open[i]
+            self.is_open[i] = True
         for pattern in range(4):
             if remaining == 0:
                 return 1
@@ -114,14 +115,41 @@ cdef class RootTest:
             for i in range(self.m):
                 change = fabs(self.values[i] - f[i])
                 expected = PROBE * (self.terms[i] + FLOOR * self.floors[i])
-                if f[i] == 0 and (has_run_off or not 1e-3 * expected < change < 1e3 * expected):
+                if change < UNDERFLOW or (f[i] == 0 and self.f0[i] != 0 and (
+                    has_run_off or not 1e-3 * expected < change < 1e3 * expected
+                )):
                     continue
                 if self.is_open[i] and change >= CONTRAST * fabs(f[i]):
                     self.is_open[i] = False
                     remaining -= 1
         for i in range(self.m):
-            if self.is_open[i] and (f[i] != 0 or not self.is_true_zero(x, i)):
+            if self.is_open[i] and f[i] != 0:
                 return 0
+        return self.are_true_zeros(x)
+
+    cdef int are_true_zeros(self, const double* x) except -1 nogil:
+        """Judge the open equations, which are exactly zero, each on a path from where it is not:
+        the start, the origin, or points around x. One that is zero at all of those passes."""
+        cdef Py_ssize_t i, j
+        cdef int path
+        for path in range(6):
+            for i in range(self.m):
+                if self.is_open[i]:
+                    break
+            else:
+                break
+            self.aim(x, path, 1 if path < 4 else 10, 1)
+            for j in range(self.n if path < 2 else 0):
+                self.direction[j] = x[j] - (self.x0[j] if path == 0 else 0)
+            if path == 0:
+                copy(self.m, &self.f0[0], &self.allowed[0])
+            elif not self.probe(x, -1, &self.allowed[0]):
+                continue
+            for i in range(self.m):
+                if self.is_open[i] and self.allowed[i] != 0:
+                    self.is_open[i] = False
+                    if not self.is_true_zero(x, i):
+                        return 0
         return not self.gateway.control.halted
 
     cdef void aim(self, const double* x, int pattern, double length, double floor) noexcept nogil:
@@ -142,15 +170,12 @@ cdef class RootTest:
     cdef int is_true_zero(self, const double* x, Py_ssize_t i) except -1 nogil:
         """Tell an exact zero of h_i from one made by underflow or cancellation, as for exp(-x).
 
-        On the path from the start through x, h_i must either rise again beyond x, or have come
+        On the path from x - direction through x, h_i must either rise again beyond x, or have come
         down to zero abruptly, as max(0, -x) does.
         """
         cdef double inside = -1
         cdef double outside = 0
         cdef double middle, beyond, edge
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            self.direction[j] = x[j] - self.x0[j]
         beyond = self.along_path(x, 0.05, i)
         if beyond == INFINITY or 0 < 100 * self.along_path(x, 1e-6, i) < beyond:
             return 1
@@ -164,7 +189,7 @@ cdef class RootTest:
         if beyond > 1e3 * edge or self.along_path(x, inside - 1e-6 * (1 + inside), i) > 100 * edge:
             return 1
         # A start next to the zero, as a warm start is, leaves too short a path to judge by.
-        if max_abs(self.n, &self.direction[0]) <= 1e-3 * max_abs(self.n, x):
+        if edge > UNDERFLOW and max_abs(self.n, &self.direction[0]) <= 1e-3 * max_abs(self.n, x):
             return 1
         self.saw_fading = True
         return 0
@@ -192,9 +217,11 @@ cdef class RootTest:
         else:
             return 0
         for i in range(self.m):
-            if f[i] == 0 and self.f0[i] != 0 and not self.is_true_zero(x, i):
+            self.is_open[i] = f[i] == 0
+            if 0 < fabs(f[i]) < UNDERFLOW:
+                self.saw_fading = True
                 return 0
-        return not self.gateway.control.halted
+        return self.are_true_zeros(x)
 
     cdef int dwarfs(self, const double* x, const double* f) except -1 nogil:
         """Whether each h_i becomes far larger than it is at x within about x's own size."""

@@ -8,12 +8,14 @@ cdef class SparseDerivatives:
     cdef bint is_central
     # The columns of colour c are members[starts[c]:starts[c + 1]].
     cdef const Py_ssize_t[::1] starts, members, column_starts, rows
-    cdef double[::1] point, ahead, behind, spans, typical
+    cdef double[::1] point, ahead, behind, spans, typical, stretch
 
     cdef int begin(self, const double[::1] x0) except -1
     # A new CSC array, or None if there is no finite Jacobian.
     cdef object jacobian(self, const double[::1] x, const double[::1] f)
     cdef int difference(self, const double[::1] x, const double[::1] f, Py_ssize_t colour,
                         double step, double[::1] entries) except -1 nogil
+    cdef bint stretch_lost_steps(self, const double[::1] f, Py_ssize_t colour,
+                                 const double[::1] entries) noexcept nogil
     cdef int displace(self, const double[::1] x, Py_ssize_t colour, double step, bint may_turn,
                       double* out) except -1 nogil

@@ -50,12 +50,12 @@ cdef class SparseDerivatives:
             self.starts = np.append(0, np.bincount(colours).cumsum())
             self.column_starts = pattern.indptr.astype(np.intp)
             self.rows = pattern.indices.astype(np.intp)
-            self.point, self.spans = np.empty((2, gateway.n))
+            self.point, self.spans, self.stretch = np.empty((3, gateway.n))
             self.ahead, self.behind = np.empty((2, gateway.m))
 
     cdef int begin(self, const double[::1] x0) except -1:
         sizes = np.abs(x0)
-        self.typical = np.where(sizes > 1e-5, np.minimum(sizes, 1), 1)
+        self.typical = np.where(sizes > 1e-12, np.minimum(sizes, 1), 1)
         return 0
 
     cdef object jacobian(self, const double[::1] x, const double[::1] f):
@@ -68,10 +68,14 @@ cdef class SparseDerivatives:
             return read_jacobian(self.given(np.array(x)), shape)
         cdef double[::1] entries = np.empty(self.pattern.nnz)
         copy(self.gateway.n, &x[0], &self.point[0])
+        self.stretch[:] = 1
         for colour in range(self.starts.shape[0] - 1):
-            if not (self.difference(x, f, colour, step, entries)
-                    or self.difference(x, f, colour, -step / 3, entries)):
-                return None
+            for _ in range(4):
+                if not (self.difference(x, f, colour, step, entries)
+                        or self.difference(x, f, colour, -step / 3, entries)):
+                    return None
+                if not self.stretch_lost_steps(f, colour, entries):
+                    break
         return sparse.csc_array((entries, self.pattern.indices, self.pattern.indptr), shape)
 
     cdef int difference(self, const double[::1] x, const double[::1] f, Py_ssize_t colour,
@@ -96,6 +100,23 @@ cdef class SparseDerivatives:
                     entries[k] = (self.ahead[self.rows[k]] - base[self.rows[k]]) / self.spans[j]
         return 1
 
+    cdef bint stretch_lost_steps(self, const double[::1] f, Py_ssize_t colour,
+                                 const double[::1] entries) noexcept nogil:
+        """Lengthen the steps that changed no value by more than a few digits, if there are any."""
+        cdef bint has_lost = False
+        cdef Py_ssize_t j, k, member
+        for member in range(self.starts[colour], self.starts[colour + 1]):
+            j = self.members[member]
+            if self.spans[j] == 0 or self.column_starts[j] == self.column_starts[j + 1]:
+                continue
+            for k in range(self.column_starts[j], self.column_starts[j + 1]):
+                if fabs(entries[k] * self.spans[j]) > 1e-12 * fabs(f[self.rows[k]]):
+                    break
+            else:
+                self.stretch[j] *= 1e4
+                has_lost = True
+        return has_lost
+
     cdef int displace(self, const double[::1] x, Py_ssize_t colour, double step, bint may_turn,
                       double* out) except -1 nogil:
         """Evaluate with this colour's columns moved. Each span becomes the move less the old
@@ -106,7 +127,7 @@ cdef class SparseDerivatives:
         for member in range(self.starts[colour], self.starts[colour + 1]):
             j = self.members[member]
             low, high = self.gateway.low(j), self.gateway.high(j)
-            move = step * larger(fabs(x[j]), self.typical[j])
+            move = step * self.stretch[j] * larger(fabs(x[j]), self.typical[j])
             if may_turn and not low <= x[j] + move <= high:
                 move = fabs(move) if high - x[j] > x[j] - low else -fabs(move)
             self.point[j] = clip(x[j] + move, low, high)

@@ -13,6 +13,8 @@ Box = tuple[Vector, Vector]
 
 def numbers(value: Any, name: str, *, allow_complex: bool = False) -> Array:
     """`value` as a float64 or complex128 array, which may share its memory."""
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries; remove them, or give their rows no weight")
     try:
         array = np.asarray(value)
     except ValueError as error:

@@ -3,7 +3,7 @@
 from libc.math cimport fabs, isnan
 
 from supnorm._core.vector cimport combine, copy, dot
-from supnorm._krylov.inner cimport Guard, InnerMethod
+from supnorm._krylov.inner cimport InnerMethod
 
 import numpy as np
 
@@ -12,11 +12,6 @@ cdef double BREAKDOWN = 1e-15
 
 
 cdef class ConjugateGradients(InnerMethod):
-    cdef Guard guard
-
-    def __cinit__(self):
-        self.guard = Guard()
-
     cdef int solve(self, const double* g, double forcing, Py_ssize_t most) except -1 nogil:
         cdef double* s = &self.s[0]
         cdef double* z = &self.z[0]

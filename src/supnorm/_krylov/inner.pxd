@@ -1,6 +1,14 @@
 from supnorm._krylov.operator cimport Operator
 
 
+cdef class Guard:
+    cdef double first, least
+    cdef Py_ssize_t since_least, steps
+
+    cdef void begin(self, double square) noexcept nogil
+    cdef bint is_hopeless(self, double square) noexcept nogil
+
+
 cdef class InnerMethod:
     cdef Operator operator
     cdef Py_ssize_t n
@@ -9,9 +17,12 @@ cdef class InnerMethod:
     cdef bint saw_negative_curvature  # in the last solve
     cdef double[::1] p  # the answer
     cdef double[::1] r, s, z  # between solves, the outer iteration uses these as scratch
+    cdef double[:, ::1] work  # as many more vectors as extra_vectors asks for
+    cdef Guard guard
     cdef list record  # None, or where the recurrence writes its coefficients
     cdef bint keeps_vectors  # and its vectors too
 
+    cdef Py_ssize_t extra_vectors(self) except -1
     # Take memory for a solve, and give it back afterwards.
     cdef int allocate(self, double[::1] p, double[::1] r, double[::1] s, double[::1] z) except -1
     cdef int release(self) except -1
@@ -21,11 +32,3 @@ cdef class InnerMethod:
     cdef int note(self, double first, double second, const double* vector) except -1 with gil
     # The projection of A that the record describes.
     cdef object projection(self)
-
-
-cdef class Guard:
-    cdef double first, least
-    cdef Py_ssize_t since_least, steps
-
-    cdef void begin(self, double square) noexcept nogil
-    cdef bint is_hopeless(self, double square) noexcept nogil

@@ -3,6 +3,8 @@
 from supnorm._core.arena cimport to_array
 from supnorm._core.vector cimport combine, fill
 
+import numpy as np
+
 
 cdef class InnerMethod:
     def __init__(self, Operator operator not None, bint is_minimising, dict options):
@@ -10,16 +12,22 @@ cdef class InnerMethod:
         self.n = operator.n
         self.is_minimising = is_minimising
         self.needs_symmetry = True
+        self.guard = Guard()
+
+    cdef Py_ssize_t extra_vectors(self) except -1:
+        return 0
 
     cdef int allocate(self, double[::1] p, double[::1] r, double[::1] s, double[::1] z) except -1:
         self.p = p
         self.r = r
         self.s = s
         self.z = z
+        self.work = np.empty((self.extra_vectors(), self.n))
         return 0
 
     cdef int release(self) except -1:
         self.p = self.r = self.s = self.z = None
+        self.work = None
         return 0
 
     cdef int solve(self, const double* g, double forcing, Py_ssize_t most) except -1 nogil:

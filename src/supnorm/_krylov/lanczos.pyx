@@ -9,25 +9,14 @@ s_(j-1). It keeps its best iterate and stops on growth. With a preconditioner M,
 from libc.math cimport isnan, sqrt
 
 from supnorm._core.vector cimport combine, copy, dot, fill, scale
-from supnorm._krylov.inner cimport Guard, InnerMethod
+from supnorm._krylov.inner cimport InnerMethod
 
 import numpy as np
 
 
 cdef class Lanczos(InnerMethod):
-    cdef Guard guard
-    cdef double[:, ::1] work
-
-    def __cinit__(self):
-        self.guard = Guard()
-
-    cdef int allocate(self, double[::1] p, double[::1] r, double[::1] s, double[::1] z) except -1:
-        self.work = np.empty((4 + self.operator.hooks.may_precondition, self.n))
-        return InnerMethod.allocate(self, p, r, s, z)
-
-    cdef int release(self) except -1:
-        self.work = None
-        return InnerMethod.release(self)
+    cdef Py_ssize_t extra_vectors(self) except -1:
+        return 4 + self.operator.hooks.may_precondition
 
     cdef int solve(self, const double* g, double forcing, Py_ssize_t most) except -1 nogil:
         cdef double* r = &self.r[0]

@@ -152,6 +152,7 @@ class Frame:
         self.unit = float(abs(self.sample_residual).max()) or 1.0
         if self.region is not None:
             self.room /= self.unit
+            self.spread = self.unit * abs(self.whole_basis).sum(axis=1)
             scaled = sparse.diags_array(self.factors) @ self.region_rows[self.sources]
             self.normals = scaled @ self.basis
 

@@ -27,6 +27,7 @@ class Polyhedron:
         self.matrix = np.concatenate([np.empty((0, n))] + [c.matrix for c in constraints])
         self.lower = np.concatenate([np.empty(0)] + [c.lower for c in constraints])
         self.upper = np.concatenate([np.empty(0)] + [c.upper for c in constraints])
+        self.columns = abs(self.matrix).max(axis=0, initial=1e-300)
         self.sizes = [len(c.lower) for c in constraints]
         self.conflict = np.zeros(n + len(self.lower))
 
@@ -37,8 +38,11 @@ class Polyhedron:
         values = self.matrix @ x
         return np.maximum(self.lower - values, values - self.upper)
 
-    def holds(self, x: Vector, slack: float = SLACK) -> bool:
-        terms = abs(self.matrix) @ (abs(x) + 1e-3 * abs(x).max())
+    def holds(self, x: Vector, slack: float = SLACK, spread: Any = 0) -> bool:
+        """`spread` is the size of the sums from which x was computed, if that is larger than x."""
+        # A component that should be zero is left with the rounding of the largest term it meets.
+        floors = 1e-3 * abs(self.columns * x).max() / self.columns + spread
+        terms = abs(self.matrix) @ (abs(x) + floors)
         return bool((self.excess(x) <= slack * terms).all())
 
     def enter(self, x: Vector) -> tuple[Vector, bool]:
@@ -65,7 +69,9 @@ class Polyhedron:
         np.multiply(self.matrix, sizes, np.asarray(qp.matrix))
         np.concatenate([(self.low - x) / sizes, self.lower - values], out=np.asarray(qp.lower))
         np.concatenate([(self.high - x) / sizes, self.upper - values], out=np.asarray(qp.upper))
-        return self.enter(x + sizes * qp.z if qp.solve_rows(len(values)) else x)
+        # Rows that contradict each other still meet, to rounding, at a huge distance.
+        is_near = qp.solve_rows(len(values)) and abs(np.asarray(qp.z)).max() < 1e6
+        return self.enter(x + sizes * qp.z if is_near else x)
 
     def enter_interior(self, x: Vector) -> tuple[Vector, bool]:
         """As `enter`, for A x = b and x >= 0, with the least component as large as it can be."""
@@ -87,8 +93,7 @@ class Polyhedron:
 
     def lower_violation(self, x: Vector) -> tuple[Vector, float]:
         """One LP: the new point, and the share of the violation that no point can remove."""
-        columns = abs(self.matrix).max(axis=0)
-        columns = 1 / np.where(columns > 0, columns, 1)
+        columns = 1 / np.where(self.columns > 1e-300, self.columns, 1)
         rows = abs(self.matrix * columns).max(axis=1)
         rows = 1 / np.where(rows > 0, rows, 1)
         unit = (rows * self.excess(x)).max()

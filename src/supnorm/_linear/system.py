@@ -63,12 +63,17 @@ class LinearSystem:
             matrix = by_parts_of_unknowns(matrix)
         return interleaved_parts(matrix), interleaved_parts(rhs)
 
-    def rounding(self, rows: Array, z: Vector) -> float:
-        """The error with which the residuals of these rows can be computed."""
+    def rounding(self, rows: Array, z: Vector, worst: Array) -> float:
+        """The error with which the level can be computed, if these rows and the `worst` decide it.
+
+        One heavily weighted row must not excuse the others, so it counts in full only as the worst.
+        """
+        rows = np.concatenate([worst, rows])
         terms = abs(self.matrix[rows]) @ abs(self.unknowns(z)) + abs(self.rhs[rows])
         if self.weights is not None:
             terms *= self.weights[rows]
-        return (2 + self.n**0.5) * EPS * float(terms.max(initial=0))
+        usual = max(terms[0], np.partition(terms, len(terms) // 2)[len(terms) // 2])
+        return (2 + self.n**0.5) * EPS * float(min(terms.max(), 100 * usual))
 
     def blame(self) -> NoReturn:
         """A check of its own would cost a pass over A, so bad entries are found by their effect."""

@@ -70,7 +70,7 @@ cdef class BasicDescent(LevelMethod):
             if self.at.level < lowest - self.optimality.noise or self.error() < 0.9 * least_error:
                 idle_sweeps = 0
             if idle_sweeps > PATIENCE or not self.control.may_iterate():
-                if not self.optimality.certify(self.certifier.subproblem, True):
+                if not self.certifier.is_optimal(&self.at.x[0], &self.at.values[0], True):
                     return STUCK
                 break
             lowest = smaller(self.at.level, lowest)
@@ -83,11 +83,11 @@ cdef class BasicDescent(LevelMethod):
                 return STUCK
         return OPTIMAL
 
-    cdef bint is_optimal(self) noexcept nogil:
+    cdef int is_optimal(self) except -1 nogil:
         self.multipliers[0] = 1
         self.basis.multipliers(&self.at.jacobian[0, 0], &self.multipliers[0] + 1)
         self.optimality.measure(&self.multipliers[0])
-        return self.optimality.holds(1)
+        return self.optimality.holds(1) and not self.at.was_misled()
 
     cdef double error(self) noexcept nogil:
         return self.optimality.slope + self.optimality.gap

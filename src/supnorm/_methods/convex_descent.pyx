@@ -5,8 +5,7 @@ from libc.math cimport INFINITY, fabs
 from supnorm._core.arena cimport Arena
 from supnorm._core.certifier cimport Certifier
 from supnorm._core.control cimport NOT_FINITE
-from supnorm._core.gateway cimport Gateway
-from supnorm._core.line_search cimport Line
+from supnorm._core.line_search cimport Ray
 from supnorm._core.program cimport Program
 from supnorm._core.vector cimport copy, dot_abs, larger, max_abs
 from supnorm._methods.descent_direction cimport DescentDirection, tie_width
@@ -32,40 +31,32 @@ cdef class ConvexDirection(DescentDirection):
         return 0
 
 
-cdef class FollowedLine(Line):
+cdef class FollowedLine(Ray):
     """The followed deviation, up to where another meets it; so its minimum is min(t', t'')."""
 
-    cdef Gateway gateway
     cdef Program program
-    cdef ConvexDirection direction
+    cdef ConvexDirection finder
     cdef double level  # the largest of `deviations`, which are those at the origin
-    cdef double[::1] origin, move, deviations, x, f, moved, lowest_x, lowest_f
+    cdef double[::1] deviations, moved
 
-    def __init__(self, LevelMethod method, ConvexDirection direction, Arena arena):
-        self.gateway = method.gateway
+    def __init__(self, LevelMethod method, ConvexDirection finder, Arena arena):
+        Ray.__init__(self, method.gateway, method.x, arena)
         self.program = method.program
-        self.direction = direction
-        self.origin = method.x
-        self.move = arena.vector(method.n)
+        self.finder = finder
         self.deviations = arena.vector(2 * method.m)
         self.moved = arena.vector(2 * method.m)
-        self.x = arena.vector(method.n)
-        self.f = arena.vector(method.m)
-        self.lowest_x = arena.vector(method.n)
-        self.lowest_f = arena.vector(method.m)
 
     cdef double deviate(self, const double* f, double* out) noexcept nogil:
         cdef Py_ssize_t i, m = self.program.m
         for i in range(m):
-            out[i] = f[i] / self.direction.unit
+            out[i] = f[i] / self.finder.unit
             out[m + i] = -out[i] if self.program.is_absolute[i] else -INFINITY
-        return self.program.level(f, False) / self.direction.unit
+        return self.program.level(f, False) / self.finder.unit
 
     cdef double value(self, double distance) except? -1 nogil:
-        cdef Py_ssize_t i, followed = self.direction.followed
+        cdef Py_ssize_t i, followed = self.finder.followed
         cdef double lead, value
-        if not (self.gateway.move(&self.origin[0], distance, &self.move[0], &self.x[0])
-                and self.gateway.evaluate(&self.x[0], &self.f[0])):
+        if not self.reach(distance):
             return INFINITY
         if self.deviate(&self.f[0], &self.moved[0]) > self.level or distance > 1e30:
             return INFINITY
@@ -77,10 +68,6 @@ cdef class FollowedLine(Line):
             elif lead * (self.moved[i] - self.moved[followed]) < 0:
                 return INFINITY
         return value
-
-    cdef void keep(self) noexcept nogil:
-        copy(self.gateway.n, &self.x[0], &self.lowest_x[0])
-        copy(self.gateway.m, &self.f[0], &self.lowest_f[0])
 
 
 cdef class ConvexDescent(LevelMethod):
@@ -144,7 +131,7 @@ cdef class ConvexDescent(LevelMethod):
     cdef int take_step(self) except -1 nogil:
         cdef Py_ssize_t j
         for j in range(self.n):
-            self.line.move[j] = self.direction.zeta[j] * self.direction.sizes[j]
+            self.line.direction[j] = self.direction.zeta[j] * self.direction.sizes[j]
         self.line.begin(self.line.deviations[self.direction.followed])
         if not self.line.minimise(self.last_length, 1e-14):
             self.direction.delta /= 4  # rounding hides the fall along so cautious a direction

@@ -81,7 +81,7 @@ cdef class Exchange(LinearMethod):
         kind = ComplexSet if self.system.is_complex else RealSet
         self.working = kind(self.frame, max(self.tolerance, 1e-13))
         self.gap = 1
-        self.rounding = self.system.rounding(self.frame.sample, self.frame.origin)
+        self.rank = self.frame.rank if self.region is None else self.system.n
         rows, limits = self.first_rows(known_rows), self.first_limits()
         if self.frame.rank == 0 and self.z is not None:
             self.bound_by_worst_row()
@@ -132,9 +132,10 @@ cdef class Exchange(LinearMethod):
         residual = self.system.residual(z)
         heights, places = self.system.maxima(residual, self.pool_size or self.stretches)
         level = heights.max()
-        if self.region is None or self.region.holds(z, 1e-10) or z is self.start:
-            if self.offer(z, residual, level) and not is_origin:
-                self.rounding = self.system.rounding(self.working.rows, z)
+        if self.region is None or z is self.start or self.region.holds(z, 1e-10, self.frame.spread):
+            if self.offer(z, residual, level):
+                rows = self.frame.sample if is_origin else self.working.rows
+                self.rounding = self.system.rounding(rows, z, places[[heights.argmax()]])
         if not is_origin or not self.has_begun:
             self.show(z, residual, level)
         self.has_begun = True

@@ -13,9 +13,8 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.certifier cimport Certifier
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
 from supnorm._core.derivatives cimport Derivatives
-from supnorm._core.gateway cimport Gateway
 from supnorm._core.index_sets cimport IndexSet
-from supnorm._core.line_search cimport Line
+from supnorm._core.line_search cimport Ray
 from supnorm._core.method cimport Method
 from supnorm._core.root_test cimport RootTest, root_message
 from supnorm._core.vector cimport EPS, copy, fill, larger, max_abs, norm, scale
@@ -32,38 +31,25 @@ cdef double LEVEL_SLOPE = 1e-3
 cdef int REVIEW = 10
 
 
-cdef class LevelLine(Line):
-    """alpha or beta along a ray, which bends where it meets a bound."""
+cdef class LevelLine(Ray):
+    """alpha or beta along a ray."""
 
-    cdef Gateway gateway
     cdef bint keeps_signs
-    cdef double[::1] origin, direction, signs
-    cdef double[::1] x, f, lowest_x, lowest_f
+    cdef double[::1] signs
 
-    def __init__(self, Method method, double[::1] direction, bint keeps_signs, Arena arena):
-        self.gateway = method.gateway
-        self.origin = method.x
-        self.direction = direction
+    def __init__(self, Method method, bint keeps_signs, Arena arena):
+        Ray.__init__(self, method.gateway, method.x, arena)
         self.keeps_signs = keeps_signs
         self.signs = arena.vector(method.m)
-        self.x = arena.vector(method.n)
-        self.f = arena.vector(method.m)
-        self.lowest_x = arena.vector(method.n)
-        self.lowest_f = arena.vector(method.m)
 
     cdef double value(self, double distance) except? -1 nogil:
         cdef Py_ssize_t i
-        if not (self.gateway.move(&self.origin[0], distance, &self.direction[0], &self.x[0])
-                and self.gateway.evaluate(&self.x[0], &self.f[0])):
+        if not self.reach(distance):
             return INFINITY
         for i in range(self.gateway.m if self.keeps_signs else 0):
             if self.signs[i] * self.f[i] < 0:
                 return INFINITY
         return max_abs(self.gateway.m, &self.f[0])
-
-    cdef void keep(self) noexcept nogil:
-        copy(self.gateway.n, &self.x[0], &self.lowest_x[0])
-        copy(self.gateway.m, &self.f[0], &self.lowest_f[0])
 
 
 cdef class Hrouda(Method):
@@ -113,11 +99,11 @@ cdef class Hrouda(Method):
         self.active = IndexSet(self.m, arena)
         self.problem = DirectionProblem(self.n, 2 * self.m, arena)
         self.jacobian = arena.matrix(self.m, self.n)
-        self.direction = arena.vector(self.n)
         self.gradient = arena.vector(self.n)
         self.best_x = arena.vector(self.n)
         self.best_f = arena.vector(self.m)
-        self.line = LevelLine(self, self.direction, is_a_method, arena)
+        self.line = LevelLine(self, is_a_method, arena)
+        self.direction = self.line.direction
 
     def describe(self, dict fields):
         if self.certifier is not None and self.control.status != NOT_FINITE:

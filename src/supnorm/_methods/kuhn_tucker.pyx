@@ -235,7 +235,8 @@ cdef class KuhnTucker(LevelMethod):
         cdef Py_ssize_t k
         self.spread_multipliers(True)
         self.optimality.measure(&self.multipliers[0])
-        if self.optimality.holds(1) or self.optimality.holds_to_precision():
+        if ((self.optimality.holds(1) or self.optimality.holds_to_precision())
+                and not self.at.was_misled()):
             return OPTIMAL
         for k in range(self.inequalities):
             lowest = min(self.w[k], lowest)

@@ -76,13 +76,16 @@ cdef class LinearDescent(LinearMethod):
             self.control.nit += 1
             level = self.visit(z)
             idle_steps = 0 if self.level - self.lower_bound < gap else idle_steps + 1
-        if self.control.nit and not self.is_certified():
-            self.bound_level()
+        for width in 1e-11, 1e-8, 1e-5, 1e-2:  # delta may have become too small to show the ties
+            if self.control.nit and not self.is_certified():
+                self.direction.solve(&self.deviations[0], (1 - width) * level)
+                self.bound_level()
         return 0
 
     cdef int prepare(self, z) except -1:
         """Scale the columns and the first residual to one, and find the row space."""
         frame = Frame(self.system, None, z, self.dual_rows)
+        self.rank = frame.rank
         if frame.rank < self.system.n:
             directions = frame.basis * (frame.columns ** 2).reshape(-1, 1)
             self.row_space = np.linalg.qr(directions)[0]
@@ -105,7 +108,7 @@ cdef class LinearDescent(LinearMethod):
         residual = self.system.residual(z)
         level, worst = self.system.maxima(residual, 1)
         if self.offer(z, residual, level[0]):
-            self.rounding = self.system.rounding(np.append(self.dual_rows, worst), z)
+            self.rounding = self.system.rounding(self.dual_rows, z, worst)
         self.show(z, residual, level[0])
         if 0 < level[0] < RESCALE * self.direction.unit:
             self.direction.unit = level[0]

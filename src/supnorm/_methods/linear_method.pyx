@@ -31,13 +31,20 @@ cdef class LinearMethod:
             "level": self.level,
             "lower_bound": min(self.lower_bound, self.level),
             "status": self.control.status,
-            "message": self.control.reason.decode(),
+            "message": self.control.reason.decode() + self.remark_on_rank(),
             "nit": self.control.nit,
             "nfev": self.system.passes,
             "njev": 0,
             "active": np.sort(self.dual_rows[multipliers[self.dual_rows] != 0]),
             "multipliers": multipliers,
         }
+
+    def remark_on_rank(self):
+        parts = 1 + self.system.has_complex_unknowns
+        if self.rank >= min(self.system.n, self.system.m * self.system.parts):
+            return ""
+        return (f" A has numerical rank {self.rank // parts} of {self.system.n // parts}. If its "
+                "columns are only nearly dependent, a better basis may reach a lower level.")
 
     cdef int run(self) except -1:
         raise NotImplementedError

@@ -66,6 +66,7 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
         self.optimality.begin()
         self.farthest = 1e20 * larger(max_abs(self.n, &self.x[0]), 1)
         if self.at.differentiate():
+            self.at.was_misled()
             return 1
         self.control.finish(NOT_FINITE, b"The gradient is not finite at x0. Start elsewhere.")
         return 0
@@ -76,7 +77,9 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
             self.control.finish(UNBOUNDED, b"fun falls without end as x grows. Check its sign.")
             return 0
         self.optimality.measure(&one)
-        return self.optimality.holds(1) or (is_stuck and self.optimality.holds_to_precision())
+        if self.optimality.holds(1) or (is_stuck and self.optimality.holds_to_precision()):
+            return not self.at.was_misled()
+        return 0
 
     cdef double merit(self) noexcept nogil:
         return self.f[0]

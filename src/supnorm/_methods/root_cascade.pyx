@@ -73,11 +73,13 @@ cdef class RootCascade(Method):
                                   "x0; options={'restarts': 0} forbids that.")
 
     cdef int run(self) except -1 nogil:
-        cdef bint is_root = max_abs(self.m, &self.f[0]) == 0
+        cdef bint is_root = False
         self.show_start()
         self.search.begin(&self.x[0], &self.f[0])
         self.restart = 0
         self.is_below_rounding = False
+        if max_abs(self.m, &self.f[0]) == 0:  # this needs no Jacobian
+            is_root = self.test.has_tolerance or self.test.confirm(&self.x[0], &self.f[0])
         is_root = is_root or self.search_from_here()
         while not (is_root or self.control.halted or self.is_below_rounding):
             if self.restart == self.restarts:
@@ -160,6 +162,9 @@ cdef class RootCascade(Method):
     cdef int scatter_start(self) except -1 nogil:
         """Place the search at the start of the next restart. False if fun is undefined there."""
         cdef int kind = (self.restart - 1) % 5
+        # Each round of five is followed by its mirror image, which covers more than chance would.
+        cdef long long pair = (self.restart - 1) // 10 * 5 + kind + 1
+        cdef double side = -0.5 if (self.restart - 1) // 5 % 2 else 0.5
         cdef double distance = DISTANCES[kind]
         cdef double low, high, centre, reach
         cdef Py_ssize_t j
@@ -178,7 +183,7 @@ cdef class RootCascade(Method):
                 low = larger(centre - reach, self.gateway.low(j))
                 high = smaller(centre + reach, self.gateway.high(j))
                 self.search.trial_x[j] = low + (high - low) * (
-                    0.5 + 0.5 * scatter(100 + 8 * self.restart + attempt, j)
+                    0.5 + side * scatter(100 + 8 * pair + attempt, j)
                 )
             self.gateway.confine(&self.search.trial_x[0])
             if self.gateway.evaluate(&self.search.trial_x[0], &self.search.trial_f[0]):
@@ -214,8 +219,8 @@ cdef class RootCascade(Method):
         return 0
 
     cdef bint is_clear_of_zero(self) noexcept nogil:
-        """A level that rounding or underflow could explain is not a stationary point's."""
-        return (self.search.best_level > 1e-290
+        """A level that rounding, underflow or fading could explain is not a stationary point's."""
+        return (self.search.best_level > 1e-290 and self.test.growth(&self.search.x[0]) < 1e8
                 and self.engine.current.level > larger(100 * self.engine.optimality.noise, 1e-6))
 
     cdef int meets_unequal_tolerances(self) except -1 nogil:

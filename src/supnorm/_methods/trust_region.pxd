@@ -4,6 +4,7 @@ from supnorm._core.iterate cimport Iterate
 from supnorm._core.optimality cimport Optimality
 from supnorm._core.program cimport Program
 from supnorm._core.subproblem cimport Subproblem
+from supnorm._core.variable_sizes cimport VariableSizes
 
 
 cdef class TrustRegion:
@@ -14,6 +15,7 @@ cdef class TrustRegion:
     cdef Iterate best  # the feasible point of lowest level, or else the least infeasible
     cdef bint best_is_feasible
     cdef Subproblem subproblem
+    cdef VariableSizes scaling
     cdef Curvature curvature
     cdef Optimality optimality
 
@@ -34,8 +36,9 @@ cdef class TrustRegion:
     cdef int descend(self) except -1 nogil
 
     cdef void begin(self) noexcept nogil
+    cdef int has_second_wind(self, int outcome) except -1 nogil
+    cdef int wake_dormant(self) except -1 nogil
     cdef int iterate(self) except -1 nogil
-    cdef void choose_sizes(self) noexcept nogil
     cdef void weigh_constraints(self) noexcept nogil
     cdef int find_step(self) except -1 nogil
     cdef int solve_model(self, const double* values) except -1 nogil

@@ -62,7 +62,8 @@ cdef class TrustRegion:
         self.subproblem = Subproblem(self.current, arena)
         self.curvature = Curvature(self.n, arena)
         self.optimality = Optimality(self.current, self.trial, tolerance, arena)
-        self.sizes = arena.vector(self.n)
+        self.scaling = VariableSizes(self.current, arena)
+        self.sizes = self.scaling.values
         self.step = arena.vector(self.n)
         self.change = arena.vector(self.n)
         self.multipliers = arena.vector(program.rows)
@@ -76,11 +77,44 @@ cdef class TrustRegion:
             return ON_TARGET
         if not self.current.differentiate():
             return HALTED if self.control.halted else NO_JACOBIAN
-        self.choose_sizes()
+        self.scaling.choose()
         self.curvature.arrive(self.current, &self.subproblem.multipliers[0], &self.sizes[0])
         while outcome == DESCENDING:
             outcome = self.iterate()
+            if (outcome == OPTIMAL or outcome == STUCK) and self.has_second_wind(outcome):
+                outcome = DESCENDING
         return HALTED if self.control.halted else outcome
+
+    cdef int has_second_wind(self, int outcome) except -1 nogil:
+        """Before a verdict, check the guesses at the variables' sizes on which it rests."""
+        if self.control.halted:
+            return 0
+        if not self.current.was_misled():
+            return outcome == OPTIMAL and not self.is_scouting and self.wake_dormant()
+        self.curvature.drop()
+        self.radius = FIRST_RADIUS
+        self.merit_at_drop = INFINITY
+        return 1
+
+    cdef int wake_dormant(self) except -1 nogil:
+        """A variable that never mattered at its size may have a far larger unit. Try long steps in
+        such variables, and if one gains clearly, go on from there."""
+        cdef double scale = self.optimality.scale
+        cdef double share = 0.1
+        for _ in range(2 if self.scaling.widen_dormant(self.optimality, &self.step[0]) else 0):
+            self.subproblem.use_lp = False
+            self.subproblem.set_box(&self.step[0], share)
+            if self.subproblem.solve(&self.current.values[0], NULL, PROXIMITY):
+                self.predicted = self.current.level - self.subproblem.level
+                if (self.predicted > 1e-5 * share * scale and self.try_step(self.trial) > 0.1
+                        and self.control.may_iterate()):
+                    self.scaling.adopt(&self.step[0])
+                    self.radius = share
+                    self.accept()
+                    self.curvature.drop()
+                    return 1
+            share /= 100
+        return 0
 
     cdef void begin(self) noexcept nogil:
         self.current.appraise()
@@ -91,6 +125,7 @@ cdef class TrustRegion:
         self.subproblem.qp.begin()
         self.subproblem.use_lp = False
         fill(self.program.rows, 0, &self.subproblem.multipliers[0])
+        self.scaling.begin()
         self.radius = FIRST_RADIUS
         self.penalty = -1
         self.farthest = 1e20 * larger(max_abs(self.n, &self.current.x[0]), 1)
@@ -102,11 +137,12 @@ cdef class TrustRegion:
         self.control.poll()
         if self.control.halted:
             return HALTED
-        self.choose_sizes()
+        self.scaling.choose()
         self.weigh_constraints()
         if not self.find_step():
             return self.get_unstuck()
         self.optimality.measure(&self.multipliers[0])
+        self.scaling.note(self.optimality)
         self.remember()
         if self.optimality.holds(1) or self.has_settled():
             return OPTIMAL
@@ -122,24 +158,6 @@ cdef class TrustRegion:
         if max_abs(self.n, &self.current.x[0]) > self.farthest or self.current.level < -1e250:
             return DIVERGED
         return DESCENDING
-
-    cdef void choose_sizes(self) noexcept nogil:
-        """Each |x_j|, or if that is small, the move that would change a function noticeably."""
-        cdef double lowest = self.current.level
-        cdef double spread, weight
-        cdef Py_ssize_t i, j
-        fill(self.n, 0, &self.sizes[0])
-        for i in range(self.program.m):
-            weight = self.program.weights[i]
-            lowest = smaller(weight * self.current.values[i], lowest)
-            for j in range(self.n):
-                self.sizes[j] = larger(weight * fabs(self.current.jacobian[i, j]), self.sizes[j])
-        spread = larger(self.current.level - lowest, fabs(self.current.level))
-        if self.program.rows > self.program.m or self.program.m == 1:
-            spread = INFINITY
-        for j in range(self.n):
-            self.sizes[j] = larger(fabs(self.current.x[j]),
-                                   larger(smaller(spread / self.sizes[j], 1), 1e-12))
 
     cdef void weigh_constraints(self) noexcept nogil:
         """Put violations in units of the step needed to mend them. Weights change only when they
