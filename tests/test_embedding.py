@@ -1,5 +1,6 @@
 """The examples of the C interface, built against the installed package and run."""
 
+import ctypes
 import os
 import shlex
 import subprocess
@@ -41,6 +42,28 @@ def test_cython_extension(tmp_path, monkeypatch):
     assert_allclose(cells - old, 0.5 * np.column_stack([-slow, slow - fast, fast]), atol=1e-13)
     with pytest.raises(ArithmeticError, match="x must be finite"):
         reaction.advance(np.full((1, 3), np.nan), 0.5, 1)
+
+
+def test_minimax_and_errors_through_the_header(tmp_path):
+    source = tmp_path / "probe.c"
+    source.write_text("""
+        #include <supnorm.h>
+        static int two(const double *x, const double *p, double *out, void *data)
+        { out[0] = x[0] - p[0]; out[1] = x[0] - p[1]; return 0; }
+        double solve(int job, int n, double high) {
+            double x = 0, p[] = {1, 5};
+            supnorm_problem problem = {.job = job, .n = n, .m = 2, .fun = two, .upper = &high};
+            supnorm_solver *solver = supnorm_create(&problem);
+            if (solver && supnorm_solve(solver, &x, p, NULL) != SUPNORM_SOLVED) x = -1;
+            supnorm_free(solver);
+            return x;
+        }""")
+    compile_c("-shared", "-fPIC", source, "-o", tmp_path / "probe.so")
+    solve = ctypes.PyDLL(str(tmp_path / "probe.so")).solve
+    solve.restype, solve.argtypes = ctypes.c_double, [ctypes.c_int, ctypes.c_int, ctypes.c_double]
+    assert [solve(2, 1, 9), solve(2, 1, 2), solve(0, 1, 9)] == pytest.approx([3, 2, -1])
+    with pytest.raises(ValueError, match="valid job"):
+        solve(7, 1, 9)
 
 
 def test_c_program(tmp_path):

@@ -31,6 +31,7 @@ py.extension_module(
 )
 
 modules = {
+  '': ['_c_api'],
   '_core': [
     'arena',
     'certifier',
@@ -74,7 +75,6 @@ modules = {
   '_methods': [
     'basic_descent',
     'basis',
-    'c_api',
     'compiled_runs',
     'convex_descent',
     'descent_direction',
@@ -117,7 +117,7 @@ foreach package, names : modules
 endforeach
 
 caches = []
-foreach package : ['', '_input', '_linear'] + modules.keys()
+foreach package : ['_input', '_linear'] + modules.keys()
   caches += package / '__pycache__'
 endforeach
 

@@ -3,7 +3,6 @@ from collections.abc import Callable
 class Control:
     nit: int
     status: int
-    message: str
     def __init__(
         self, maxiter: int, maxfev: int, timeout: float, observer: Callable[..., bool] | None
     ) -> None: ...

@@ -36,10 +36,6 @@ cdef class Control:
         self.stride = 1
         self.begin()
 
-    @property
-    def message(self):
-        return self.reason.decode()
-
     cdef void begin(self) noexcept nogil:
         self.nit = 0
         self.status = RUNNING

@@ -7,7 +7,7 @@ cdef enum:
 
 cdef class LinearProgram:
     cdef object highs  # made on first use
-    cdef object basis  # of the last optimum, for a warm start
+    cdef bint is_optimal  # HiGHS holds the basis of an optimum, for a warm start
     cdef Py_ssize_t columns, rows
     cdef bint is_loaded
     cdef readonly double[::1] z

@@ -62,7 +62,9 @@ cdef class LinearProgram:
         cdef Py_ssize_t columns = matrix.shape[1]
         if self.highs is None:
             self.highs = new_highs()
-        warm = warm and self.basis is not None and (rows, columns) == (self.rows, self.columns)
+        warm = warm and self.is_optimal and (rows, columns) == (self.rows, self.columns)
+        basis = self.highs.getBasis() if warm else None
+        self.is_optimal = False
         self.rows = rows
         self.columns = columns
         starts, indices, values = compress(matrix)
@@ -72,7 +74,7 @@ cdef class LinearProgram:
             starts, indices, values, np.zeros(columns, np.int32),
         ).value >= 0
         if self.is_loaded and warm:
-            self.highs.setBasis(self.basis)
+            self.highs.setBasis(basis)
         return 0
 
     cpdef int add_rows(self, matrix, lower, upper) except -1:
@@ -87,7 +89,7 @@ cdef class LinearProgram:
     cpdef int run(self) except -1:
         """Solve, and return an LP_ status. `z` and `multipliers` are set only at an optimum."""
         cdef int status
-        self.basis = None
+        self.is_optimal = False
         if not self.is_loaded:
             return LP_FAILED
         # Far above what a healthy run takes; it turns a cycle into a status.
@@ -97,6 +99,6 @@ cdef class LinearProgram:
         if status == LP_OPTIMAL:
             solution = self.highs.getSolution()
             self.z = np.array(solution.col_value)
-            self.multipliers = -np.concatenate([solution.col_dual, solution.row_dual])
-            self.basis = self.highs.getBasis()
+            self.multipliers = -np.array(solution.col_dual + solution.row_dual)
+            self.is_optimal = True
         return status

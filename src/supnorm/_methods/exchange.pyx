@@ -24,6 +24,7 @@ cdef Py_ssize_t POOL = 100
 cdef Py_ssize_t LONG = 20
 # For each unknown: rows added in a round, stretches that they are picked from, and rows to start
 # on.
+# A complex row holds two unknowns in place, so fewer are needed.
 cdef double BATCH = 1.5
 cdef double STRETCHES = 15
 cdef double FIRST = 1.5
@@ -43,8 +44,8 @@ cdef class Exchange(LinearMethod):
         LinearMethod.__init__(self, system, control, tolerance)
         self.region = region
         self.start = start
-        self.batch = int(BATCH * (system.n + 1)) + 4
-        self.stretches = int(STRETCHES * (system.n + 1))
+        self.batch = int(BATCH * (system.n / system.parts + 1)) + 4
+        self.stretches = int(STRETCHES * (system.n / system.parts + 1))
         self.pool_size = POOL * (system.n + 1)
         if system.m < LONG * self.pool_size or control.observed:
             self.pool_size = 0
@@ -101,7 +102,8 @@ cdef class Exchange(LinearMethod):
     cdef object first_rows(self, known_rows):
         """The peaks of the residual at the origin, and enough others to pin the solution down."""
         sample = self.frame.sample
-        spread = sample[spread_rows(len(sample), int(FIRST * (self.frame.rank + 1)) + 1)]
+        count = int((1 if self.system.is_complex else FIRST) * (self.frame.rank + 1)) + 1
+        spread = sample[spread_rows(len(sample), count)]
         return np.unique(np.concatenate([spread, known_rows, self.visit(self.frame.origin, True)]))
 
     cdef object first_limits(self):

@@ -66,7 +66,7 @@ static const supnorm_api *supnorm_api_table;
 /* Returns 0, or -1 with a Python exception set. */
 static inline int supnorm_import(void)
 {
-    PyObject *module = PyImport_ImportModule("supnorm._methods.c_api");
+    PyObject *module = PyImport_ImportModule("supnorm._c_api");
     PyObject *capsule = module ? PyObject_GetAttrString(module, "table") : NULL;
     const supnorm_api *table =
         capsule ? (const supnorm_api *)PyCapsule_GetPointer(capsule, "supnorm_api") : NULL;
