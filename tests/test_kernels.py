@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from supnorm._core.quadratic import QuadraticProgram
 
 from supnorm._core.arena import Arena
+from supnorm._core.quadratic import QuadraticProgram
 
 
 def planted_program(rng, n, rows, active, hessian):
