@@ -58,6 +58,8 @@ cdef class Newton:
                 break
             if self.is_root(False):
                 return 1
+            if not self.is_usable:  # an updated Jacobian saw a root that fun did not confirm
+                continue
             if not self.search.control.may_iterate():
                 return 0
             self.find_step(SINGULAR)
