@@ -56,14 +56,14 @@ class Job:
         has_hooks = any(self.settings.get(key) is not None for key in HOOK_OPTIONS)
         return isinstance(self.source, CompiledSource) and self.observer is None and not has_hooks
 
+    @np.errstate(all="ignore")  # trial points outside the domain are routine
     def solve(self, x0: Array, args: tuple[Any, ...]) -> Result:
         if self.box is not None:
             x0 = np.minimum(np.maximum(x0, self.box[0]), self.box[1])
         if self.observer is not None:
             self.observer.begin()
-        with np.errstate(all="ignore"):  # trial points outside the domain are routine
-            method, x0 = self.prepare(x0, args)
-            return self.conclude(method.solve(x0))
+        method, x0 = self.prepare(x0, args)
+        return self.conclude(method.solve(x0))
 
     def conclude(self, fields: dict[str, Any]) -> Result:
         result = make_result(fields)

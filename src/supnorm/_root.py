@@ -10,18 +10,21 @@ from supnorm._core.arena import Arena
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._core.root_test import RootTest
+from supnorm._direct_root import solve_directly
 from supnorm._input.arrays import one_for_each, start_point, tolerance
 from supnorm._input.complex_values import BothParts
 from supnorm._input.functions import Compiled, PythonSource, arguments
-from supnorm._input.options import OptionTable, count
+from supnorm._input.options import OptionTable
 from supnorm._job import Job, Recipe
 from supnorm._large_root import build_if_large, build_matrix_free
-from supnorm._method_options import HROUDA, KRYLOV, hrouda_settings
+from supnorm._method_options import CASCADE, HROUDA, KRYLOV, hrouda_settings
 from supnorm._methods.hrouda import Hrouda
 from supnorm._methods.root_cascade import RootCascade
 from supnorm._methods.root_program import RootProgram
 from supnorm._result import Result
 from supnorm._types import Array, Callback, Jacobian, Options, Vector
+
+solve_quietly = np.errstate(all="ignore")(solve_directly)
 
 
 def root(
@@ -71,21 +74,27 @@ def root(
     Result
         `level` is max |h_i|. Without `success`, `x` is the best point seen.
     """
-    x = start_point(x0, allow_complex=True)
+    x, args = start_point(x0, allow_complex=True), arguments(args)
+    early_outputs = []
+    if callback is options is jac_sparsity is None and isinstance(method, str) and method == "auto":
+        outcome = solve_quietly(fun, x, args, jac, tol, bounds)
+        if not isinstance(outcome, list):
+            return outcome
+        early_outputs = outcome
     kind = ComplexRootJob if x.dtype.kind == "c" else RootJob
     job = kind(
         fun, x.size, method, jac, tol, callback, options, bounds=bounds, jac_sparsity=jac_sparsity
     )
-    return job.solve(x, arguments(args))
+    if isinstance(job.source, PythonSource):
+        job.source.early_outputs = early_outputs
+    return job.solve(x, args)
 
 
 def build_auto(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
     if (method := build_if_large(job, gateway, arena)) is not None:
         return method
-    test = job.root_test(gateway, arena)
-    return RootCascade(
-        job.derivatives(gateway, arena), test, job.settings["restarts"], job.is_scout, arena
-    )
+    tolerances, restarts = job.tolerances(gateway), job.settings["restarts"]
+    return RootCascade(gateway, job.source.scheme, tolerances, restarts, job.is_scout, arena)
 
 
 def build_hrouda(job: "RootJob", gateway: Gateway, arena: Arena, *, is_a_method: bool) -> Method:
@@ -103,7 +112,7 @@ class RootJob(Job):
     noun = "equation"
     is_scout = False
     recipes = {
-        "auto": Recipe(OptionTable(100_000, restarts=count(10)), build_auto),
+        "auto": Recipe(CASCADE, build_auto),
         "a-directions": Recipe(HROUDA, partial(build_hrouda, is_a_method=True)),
         "b-directions": Recipe(HROUDA, partial(build_hrouda, is_a_method=False)),
         "a-program": Recipe(OptionTable(3000), build_program),

@@ -31,7 +31,7 @@ py.extension_module(
 )
 
 modules = {
-  '': ['_c_api'],
+  '': ['_c_api', '_direct_root'],
   '_core': [
     'arena',
     'certifier',
@@ -44,6 +44,7 @@ modules = {
     'function',
     'gateway',
     'given_curvature',
+    'grouped_derivatives',
     'highs',
     'index_sets',
     'iterate',

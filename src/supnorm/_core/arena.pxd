@@ -1,3 +1,7 @@
+cimport cython
+
+
+@cython.final
 cdef class Arena:
     cdef double[:, ::1] block  # one row, cut up from the left
     cdef Py_ssize_t used, capacity
@@ -8,6 +12,8 @@ cdef class Arena:
     cdef double[:, ::1] matrix(self, Py_ssize_t rows, Py_ssize_t columns)
     cdef double[::1] vector(self, Py_ssize_t size)
     cdef int[::1] integers(self, Py_ssize_t size)
+
+    cdef int take(self, Py_ssize_t size) except -1
 
 
 cdef object to_array(Py_ssize_t size, const double* values)

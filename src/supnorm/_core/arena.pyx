@@ -1,5 +1,6 @@
 """Work arrays cut from a few blocks: an allocation apiece would cost more than a small solve."""
 
+cimport cython
 cimport numpy as cnp
 
 from supnorm._core.vector cimport copy
@@ -38,6 +39,7 @@ cdef int check_size(double rows, double columns) except -1:
     return 0
 
 
+@cython.final
 cdef class Arena:
     """Hands out typed memoryviews, each of which keeps its block alive."""
 
@@ -52,20 +54,28 @@ cdef class Arena:
             check_size(rows, columns)
         if size > 4 * BLOCK:
             return cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, False)
+        self.take(size)
+        # Memoryviews have no reshape, so a slice of the one row is given its shape by hand.
+        view = self.block[:, self.used - size:self.used]
+        view.shape[0] = shape[0]
+        view.shape[1] = shape[1]
+        view.strides[0] = shape[1] * sizeof(double)
+        return view
+
+    cdef double[::1] vector(self, Py_ssize_t size):
+        if not 0 < size <= 4 * BLOCK:
+            return self.matrix(1, size)[0]
+        self.take(size)
+        return self.block[0, self.used - size:self.used]
+
+    cdef int take(self, Py_ssize_t size) except -1:
+        """Mark this many more entries as used, in a new block if they do not fit."""
         if self.used + size > self.capacity:
             self.capacity = max(4 * BLOCK if self.capacity else BLOCK, 4 * size)
             self.block = cnp.PyArray_ZEROS(2, [1, self.capacity], cnp.NPY_DOUBLE, False)
             self.used = 0
-        # Memoryviews have no reshape, so a slice of the one row is given its shape by hand.
-        view = self.block[:, self.used:self.used + size]
-        view.shape[0] = shape[0]
-        view.shape[1] = shape[1]
-        view.strides[0] = shape[1] * sizeof(double)
         self.used += size
-        return view
-
-    cdef double[::1] vector(self, Py_ssize_t size):
-        return self.matrix(1, size)[0]
+        return 0
 
     cdef int[::1] integers(self, Py_ssize_t size):
         size = max(size, 1)

@@ -8,6 +8,7 @@ from supnorm._core.function cimport DEFINED, UNDEFINED
 from supnorm._core.vector cimport all_finite
 
 import numpy as np
+from numpy.ma import MaskedArray
 from scipy.sparse import issparse
 
 cnp.import_array()
@@ -44,6 +45,8 @@ cpdef cnp.ndarray as_numbers(output, str name):
     cdef cnp.ndarray array
     if is_plain(output):
         return output
+    if isinstance(output, MaskedArray):  # a masked value is an undefined one
+        output = np.where(np.ma.getmaskarray(output), np.nan, output.data)
     try:
         array = np.asarray(output)
     except ValueError as error:
@@ -73,6 +76,17 @@ cpdef cnp.ndarray as_vector(output, str name):
         raise ValueError(f"{name} must return a scalar or a 1-D array, "
                          f"but returned shape {(<object> array).shape}")
     return array.reshape(-1)
+
+
+cpdef cnp.ndarray as_first_values(output, str name):
+    """As `as_vector`, for the first output of a function, which shows what kind it is."""
+    cdef cnp.ndarray values = as_vector(output, name)
+    if cnp.PyArray_SIZE(values) == 0:
+        raise ValueError(f"{name} returned no values; there must be at least one")
+    if values is not output and np.asarray(output).dtype.kind == "b":
+        raise TypeError(f"{name} returned True or False; it must return the difference of the two "
+                        "sides, not their comparison")
+    return values
 
 
 cdef int store(cnp.ndarray array, double* out) except -1:

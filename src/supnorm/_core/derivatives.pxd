@@ -31,6 +31,7 @@ cdef class Derivatives:
 
     cdef int is_too_long(self, const double* f, Py_ssize_t j) except -1 nogil
     cdef int difference(self, const double* x, const double* f, double* out) except -1 nogil
+    cdef int narrow_long_steps(self, const double* x, const double* f, double* out) except -1 nogil
     cdef int find_column(self, const double* f, Py_ssize_t j) except -1 nogil
     cdef int widen(self, const double* f, Py_ssize_t j) except -1 nogil
     cdef int narrow(self, const double* f, Py_ssize_t j, double* out) except -1 nogil

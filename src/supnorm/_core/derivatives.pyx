@@ -125,14 +125,19 @@ cdef class Derivatives:
 
     cdef int difference(self, const double* x, const double* f, double* out) except -1 nogil:
         cdef Py_ssize_t i, j
-        cdef double longest = LONGEST_FORWARD if self.scheme == FORWARD else LONGEST_CENTRAL
-        cdef bint has_terms = False
         copy(self.n, x, &self.point[0])
         for j in range(self.n):
             if not self.find_column(f, j):
                 return 0
             for i in range(self.m):
                 out[i * self.n + j] = self.column[i]
+        return self.narrow_long_steps(x, f, out)
+
+    cdef int narrow_long_steps(self, const double* x, const double* f, double* out) except -1 nogil:
+        cdef Py_ssize_t i, j
+        cdef double longest = LONGEST_FORWARD if self.scheme == FORWARD else LONGEST_CENTRAL
+        cdef bint has_terms = False
+        copy(self.n, x, &self.point[0])
         for j in range(self.n):
             if x[j] != 0 and longest * fabs(x[j]) < 0.5 * self.steps[j] < self.typical[j] * longest:
                 if not has_terms:

@@ -13,7 +13,8 @@ cdef class PythonFunction(Function):
     cdef object paired_jacobian  # from the last call of fun, which was at paired_x
     cdef double[::1] paired_x
 
-    cdef object call(self, function, const double* x)
+    cdef object call(self, function, point)
+    cdef object call_fun(self, const double* x)
     cdef object split_pair(self, output, const double* x)
     cdef int call_values(self, const double* x, double* out) except -1 with gil
     cdef int call_along(self, const double* x, double length, const double* direction,

@@ -59,13 +59,23 @@ cdef class PythonFunction(Function):
         self.nfev = 1
         self.njev = self.returns_pair
 
-    cdef object call(self, function, const double* x):
-        if self.args:
-            return function(to_array(self.n, x), *self.args)
-        return function(to_array(self.n, x))
+    cdef object call(self, function, point):
+        """What the user's function returns, or NotImplemented where it has no value."""
+        try:
+            return function(point, *self.args) if self.args else function(point)
+        except (ArithmeticError, ValueError) as error:
+            if means_undefined(error):
+                return NotImplemented
+            raise
+
+    cdef object call_fun(self, const double* x):
+        self.nfev += 1
+        self.njev += self.returns_pair
+        self.paired_jacobian = None
+        return self.split_pair(self.call(self.fun, to_array(self.n, x)), x)
 
     cdef object split_pair(self, output, const double* x):
-        if not self.returns_pair:
+        if not self.returns_pair or output is NotImplemented:
             return output
         output, self.paired_jacobian = as_pair(output, self.name)
         copy(self.n, x, &self.paired_x[0])
@@ -76,19 +86,13 @@ cdef class PythonFunction(Function):
 
     cdef int call_values(self, const double* x, double* out) except -1 with gil:
         if self.is_primed:
-            output, self.first = self.first, None
+            output, self.first = self.split_pair(self.first, x), None
             self.is_primed = False
         else:
-            self.nfev += 1
-            self.njev += self.returns_pair
-            self.paired_jacobian = None
-            try:
-                output = self.call(self.fun, x)
-            except (ArithmeticError, ValueError) as error:
-                if means_undefined(error):
-                    return UNDEFINED
-                raise
-        return read_vector(self.split_pair(output, x), self.m, out, self.name)
+            output = self.call_fun(x)
+        if output is NotImplemented:
+            return UNDEFINED
+        return read_vector(output, self.m, out, self.name)
 
     cdef int values_along(self, const double* x, double length, const double* direction,
                           const double* lower, const double* upper, double* scratch,
@@ -108,12 +112,9 @@ cdef class PythonFunction(Function):
         if not self.place(x, length, direction, lower, upper, <double*> cnp.PyArray_DATA(point)):
             return UNDEFINED
         self.nfev += 1
-        try:
-            output = self.fun(point, *self.args)
-        except (ArithmeticError, ValueError) as error:
-            if means_undefined(error):
-                return UNDEFINED
-            raise
+        output = self.call(self.fun, point)
+        if output is NotImplemented:
+            return UNDEFINED
         self.lent = array = as_sized_vector(output, self.m, self.name)
         found[0] = <double*> cnp.PyArray_DATA(array) if is_plain(array) else scratch
         return store(array, scratch) if found[0] == scratch else DEFINED
@@ -142,19 +143,12 @@ cdef class PythonFunction(Function):
         if self.peeked is not None:
             output, self.peeked = self.peeked, None
             return output
-        try:
-            if not self.returns_pair:
-                self.njev += 1
-                return self.call(self.jac, x)
-            if self.jacobian_calls_fun(x):
-                self.nfev += 1
-                self.njev += 1
-                self.split_pair(self.call(self.fun, x), x)
-            return self.paired_jacobian
-        except (ArithmeticError, ValueError) as error:
-            if means_undefined(error):
-                return NotImplemented
-            raise
+        if not self.returns_pair:
+            self.njev += 1
+            return self.call(self.jac, to_array(self.n, x))
+        if self.jacobian_calls_fun(x) and self.call_fun(x) is NotImplemented:
+            return NotImplemented
+        return self.paired_jacobian
 
     cdef int read_jacobian(self, const double* x, double* out) except -1 with gil:
         output = self.call_jacobian(x)
@@ -173,12 +167,9 @@ cdef class PythonFunction(Function):
         point = to_array(self.n, x).astype(complex)
         point.imag[j] = step
         self.nfev += 1
-        try:
-            output = self.fun(point, *self.args)
-        except (ArithmeticError, ValueError) as error:
-            if means_undefined(error):
-                return UNDEFINED
-            raise
+        output = self.call(self.fun, point)
+        if output is NotImplemented:
+            return UNDEFINED
         array = as_sized_vector(output, self.m, self.name)
         if array.dtype.kind != "c":
             raise ValueError(f"jac='cs' needs {self.name} to carry complex input through, "

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from supnorm._core.conversions import as_pair, as_vector
+from supnorm._core.conversions import as_first_values, as_pair
 from supnorm._core.function import CompiledFunction, Function
 from supnorm._core.python_function import PythonFunction
 from supnorm._input.arrays import numbers
@@ -45,6 +45,7 @@ class PythonSource:
         self.jac, self.scheme = read_jac(jac, jac_name)
         self.name, self.jac_name = name, jac_name
         self.function: PythonFunction | None = None
+        self.early_outputs: list[Any] = []  # that of the start, if fun was called before `open`
         # Set by a job that takes complex numbers; `view` is made if they turn up.
         self.complex_view: type[ComplexView] | None = None
         self.complex_unknowns = False
@@ -56,16 +57,18 @@ class PythonSource:
 
     def open(self, x: Array, args: tuple[Any, ...]) -> Function:
         """Begin a solve at x. The Function is the same object every time."""
-        first = self.fun(x.copy().view(complex) if self.complex_unknowns else x.copy(), *args)
+        if self.early_outputs:
+            first = self.early_outputs.pop()
+        else:
+            first = self.fun(x.copy().view(complex) if self.complex_unknowns else x.copy(), *args)
         if self.function is None:
             self.function = self.make_function(x.size, first)
         self.function.prime(args, first if self.view is None else self.view.convert(first, x))
         return self.function
 
     def make_function(self, n: int, first: Any) -> PythonFunction:
-        values = as_vector(as_pair(first, self.name)[0] if self.jac is True else first, self.name)
-        if values.size == 0:
-            raise ValueError(f"{self.name} returned no values; there must be at least one")
+        output = as_pair(first, self.name)[0] if self.jac is True else first
+        values = as_first_values(output, self.name)
         if values.dtype.kind != "c" and not self.complex_unknowns:
             return PythonFunction(self.fun, self.jac, n, values.size, self.name, self.jac_name)
         if self.complex_view is None:

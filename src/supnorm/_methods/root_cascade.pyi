@@ -1,9 +1,15 @@
 from supnorm._core.arena import Arena
-from supnorm._core.derivatives import Derivatives
+from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
-from supnorm._core.root_test import RootTest
+from supnorm._types import Vector
 
 class RootCascade(Method):
     def __init__(
-        self, derivatives: Derivatives, test: RootTest, restarts: int, is_scout: bool, arena: Arena
+        self,
+        gateway: Gateway,
+        scheme: int,
+        tolerances: Vector | None,
+        restarts: int,
+        is_scout: bool,
+        arena: Arena,
     ) -> None: ...

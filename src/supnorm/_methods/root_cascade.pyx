@@ -12,6 +12,8 @@ from libc.math cimport fabs
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
 from supnorm._core.derivatives cimport Derivatives
+from supnorm._core.gateway cimport Gateway
+from supnorm._core.grouped_derivatives cimport GroupedDerivatives
 from supnorm._core.method cimport Method
 from supnorm._core.program cimport Program
 from supnorm._core.root_search cimport RootSearch
@@ -27,6 +29,8 @@ cdef int PATIENCE = 8
 cdef int FINISHING_PATIENCE = 3
 # The other stages take n^2 memory and n^3 time a step, however few the equations are.
 cdef Py_ssize_t MOST_FOR_FALLBACKS = 2000
+# With fewer unknowns, differences in groups and their check save no calls.
+cdef Py_ssize_t FEWEST_GROUPED = 4
 # The distances of successive restarts, relative to the size of the start.
 cdef double[5] DISTANCES = [0.1, 1, 1, 10, 1]
 
@@ -42,11 +46,13 @@ cdef class RootCascade(Method):
     cdef bint is_below_rounding  # a root was located, but the tolerance asks for more
     cdef double[::1] start_x, start_f
 
-    def __init__(self, Derivatives derivatives not None, RootTest test not None, int restarts,
+    def __init__(self, Gateway gateway not None, int scheme, tolerances, int restarts,
                  bint is_scout, Arena arena not None):
-        Method.__init__(self, derivatives.gateway, arena)
-        self.search = RootSearch(derivatives, test, arena)
-        self.test = test
+        cdef bint is_grouped = gateway.n >= FEWEST_GROUPED and not gateway.function.has_jacobian
+        derivatives = (GroupedDerivatives if is_grouped else Derivatives)(gateway, scheme, arena)
+        Method.__init__(self, gateway, arena)
+        self.test = RootTest(gateway, tolerances, arena)
+        self.search = RootSearch(derivatives, self.test, arena)
         self.newton = Newton(self.search, arena)
         self.restarts = restarts
         self.is_scout = is_scout
