@@ -75,8 +75,9 @@ def root(
         `level` is max |h_i|. Without `success`, `x` is the best point seen.
     """
     x, args = start_point(x0, allow_complex=True), arguments(args)
-    early_outputs = []
-    if callback is options is jac_sparsity is None and isinstance(method, str) and method == "auto":
+    early_outputs: list[Any] = []
+    is_bare = callback is None and options is None and jac_sparsity is None
+    if is_bare and isinstance(method, str) and method == "auto":
         outcome = solve_quietly(fun, x, args, jac, tol, bounds)
         if not isinstance(outcome, list):
             return outcome

@@ -30,6 +30,7 @@ cdef class Derivatives:
     cdef double extent(self, const double* x, Py_ssize_t j) noexcept nogil
 
     cdef int is_too_long(self, const double* f, Py_ssize_t j) except -1 nogil
+    cdef double usual_step(self, const double* x, Py_ssize_t j) noexcept nogil
     cdef int difference(self, const double* x, const double* f, double* out) except -1 nogil
     cdef int narrow_long_steps(self, const double* x, const double* f, double* out) except -1 nogil
     cdef int find_column(self, const double* f, Py_ssize_t j) except -1 nogil

@@ -123,6 +123,11 @@ cdef class Derivatives:
         """The distance over which x_j is taken to matter."""
         return larger(fabs(x[j]), self.typical[j]) * self.shortening[j]
 
+    cdef double usual_step(self, const double* x, Py_ssize_t j) noexcept nogil:
+        cdef double relative = FORWARD_STEP if self.scheme == FORWARD else CENTRAL_STEP
+        cdef double size = larger(fabs(x[j]), self.typical[j])
+        return larger(smaller(relative * self.shortening[j], self.reach) * size, 4 * EPS * fabs(x[j]))
+
     cdef int difference(self, const double* x, const double* f, double* out) except -1 nogil:
         cdef Py_ssize_t i, j
         copy(self.n, x, &self.point[0])
@@ -150,10 +155,9 @@ cdef class Derivatives:
     cdef int find_column(self, const double* f, Py_ssize_t j) except -1 nogil:
         cdef double relative = FORWARD_STEP if self.scheme == FORWARD else CENTRAL_STEP
         cdef double size = larger(fabs(self.point[j]), self.typical[j])
-        cdef double step = smaller(relative * self.shortening[j], self.reach) * size
+        cdef double step = self.usual_step(&self.point[0], j)
         cdef double* column = &self.column[0]
         cdef Py_ssize_t i
-        step = larger(step, 4 * EPS * fabs(self.point[j]))
         self.steps[j] = 0
         if self.gateway.low(j) == self.gateway.high(j):
             fill(self.m, 0, column)

@@ -10,9 +10,8 @@ from libc.math cimport copysign, fabs
 from supnorm._core.arena cimport Arena
 from supnorm._core.derivatives cimport FORWARD
 from supnorm._core.gateway cimport Gateway
-from supnorm._core.vector cimport EPS, clip, copy, dot, dot_abs, fill, max_abs, scatter
+from supnorm._core.vector cimport EPS, clip, copy, dot, dot_abs, fill, scatter
 
-cdef double FORWARD_STEP = 1.5e-8
 # Differences of a constant slope agree to this, relative to it.
 cdef double SAME = 1e-5
 # The check allows this relative error, and this many roundings.
@@ -20,7 +19,6 @@ cdef double AGREEMENT = 1e-4
 cdef double ROUNDINGS = 16
 # How many more checks may fail than pass.
 cdef int CREDIT = 3
-cdef int SPARE = 2
 cdef int NO_COLUMN = -1
 
 
@@ -78,7 +76,7 @@ cdef class GroupedDerivatives(Derivatives):
             return False
         if self.group_count == 0:
             self.form_groups()
-        return self.group_count + SPARE <= self.n
+        return self.group_count + 1 < self.n  # the check costs a call too
 
     cdef void form_groups(self) noexcept nogil:
         cdef Py_ssize_t i, j, remaining = self.n
@@ -106,7 +104,8 @@ cdef class GroupedDerivatives(Derivatives):
 
     cdef int difference_group(self, const double* x, const double* f, Py_ssize_t group,
                               double* out) except -1 nogil:
-        """Correct the reference values in `out` by what they leave unexplained."""
+        """Set each row's varying entry from the change that its constant ones leave over."""
+        cdef double others
         cdef Py_ssize_t i, j
         copy(self.n, x, &self.point[0])
         fill(self.n, 0, &self.moves[0])
@@ -123,8 +122,8 @@ cdef class GroupedDerivatives(Derivatives):
             j = self.owners[i]
             if j != NO_COLUMN and self.moves[j] != 0:
                 out[i * self.n + j] = 0
-                out[i * self.n + j] = (self.near[i] - f[i]
-                                       - dot(self.n, &out[i * self.n], &self.moves[0])) / self.moves[j]
+                others = dot(self.n, &out[i * self.n], &self.moves[0])
+                out[i * self.n + j] = (self.near[i] - f[i] - others) / self.moves[j]
         return 1
 
     cdef int predicts(self, const double* x, const double* f,
@@ -148,7 +147,7 @@ cdef class GroupedDerivatives(Derivatives):
     cdef void displace(self, const double* x, Py_ssize_t j, double share) noexcept nogil:
         """Move x_j by this share of its usual step: away from zero, unless a bound is near."""
         cdef double low = self.gateway.low(j), high = self.gateway.high(j)
-        cdef double step = copysign(share * FORWARD_STEP * self.extent(x, j), x[j])
+        cdef double step = copysign(share * self.usual_step(x, j), x[j])
         if not low <= x[j] + step <= high:
             step = copysign(step, (high - x[j]) - (x[j] - low))
         self.point[j] = clip(x[j] + step, low, high)

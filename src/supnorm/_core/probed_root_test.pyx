@@ -11,6 +11,7 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 from supnorm._core.vector cimport EPS, fill, larger, max_abs, scatter, smaller
 
 cdef double PROBE = 1e-7
+cdef double CLOSE = 1e-12
 # A probe's signs may cancel in a row, so it takes several to be sure of every row in a million.
 cdef int PATTERNS = 6
 # Backward errors, in units of eps: rounding level, and what a method that is stuck may leave.
@@ -33,6 +34,7 @@ cdef class ProbedRootTest:
         cdef Py_ssize_t i
         self.unit = smaller(max_abs(self.n, x0), 1) or 1
         self.noise = 0
+        self.first_level = max_abs(self.m, f0)
         self.zeros_at_start = 0
         for i in range(self.m):
             self.zeros_at_start += f0[i] == 0
@@ -57,13 +59,14 @@ cdef class ProbedRootTest:
                 return 0
         return 1
 
-    cdef int probe(self, const double* x, int pattern, double floor) except -1 nogil:
+    cdef int probe(self, const double* x, int pattern, double floor,
+                   double length=PROBE) except -1 nogil:
         """Evaluate into `values`. Patterns 2k and 2k + 1 are opposite, where the bounds allow."""
         cdef double share, step
         cdef Py_ssize_t j
         for j in range(self.n):
             share = scatter(pattern // 2, j)
-            step = PROBE * (fabs(x[j]) + floor) * (share + copysign(1, share)) / 2
+            step = length * (fabs(x[j]) + floor) * (share + copysign(1, share)) / 2
             if not self.gateway.low(j) <= x[j] + step <= self.gateway.high(j):
                 step = -step
             self.direction[j] = -step if pattern % 2 else step
@@ -93,9 +96,31 @@ cdef class ProbedRootTest:
                 failing = self.allow_for_noise(x, f, pattern, floor)
             # A zero that stays flat has faded away, unless the equation was zero from the start.
             if failing == 0 and flat <= min(self.zeros_at_start, self.m - 1):
-                return 1
+                if is_stuck and max_abs(self.m, f) < 1e-8 * self.first_level:
+                    return 1
+                return self.moves_nearby(x, f, is_stuck)
             if not is_stuck and sqrt(residual) > 10 * ROUNDING * self.noise:
                 break
+        return 0
+
+    cdef int moves_nearby(self, const double* x, const double* f, bint is_stuck) except -1 nogil:
+        """Guard against features finer than PROBE: over a far shorter move, each h_i must change by
+        a fair share of itself. When stuck it may also stay constant, as rounded values do."""
+        cdef double floor = SHARE * larger(smaller(max_abs(self.n, x), 1), 1e-2 * self.unit)
+        cdef double change
+        cdef Py_ssize_t i, failing
+        cdef int pattern
+        fill(self.m, 0, &self.allowed[0])
+        for pattern in range(0, 2 * PATTERNS, 2):
+            if not (self.probe(x, pattern, floor, CLOSE) or self.probe(x, pattern + 1, floor, CLOSE)):
+                continue
+            failing = 0
+            for i in range(self.m):
+                change = fabs(self.values[i] - f[i])
+                self.allowed[i] = larger(10 * change, self.allowed[i])
+                failing += fabs(f[i]) > self.allowed[i] and not (is_stuck and self.allowed[i] == 0)
+            if failing == 0:
+                return 1
         return 0
 
     cdef Py_ssize_t allow_for_noise(self, const double* x, const double* f, int pattern,

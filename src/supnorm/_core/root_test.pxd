@@ -27,6 +27,10 @@ cdef class RootTest:
 
     cdef void aim(self, const double* x, int pattern, double length, double floor) noexcept nogil
     cdef int probe(self, const double* x, double length, double* out) except -1 nogil
+    cdef int moves_nearby(self, const double* x, const double* f) except -1 nogil
+    cdef int allow_for_moves(self, const double* x, const double* f, double length,
+                             double floor) except -1 nogil
+    cdef bint are_allowed(self, const double* f) noexcept nogil
     cdef int are_true_zeros(self, const double* x) except -1 nogil
     cdef int is_true_zero(self, const double* x, Py_ssize_t i) except -1 nogil
     cdef double along_path(self, const double* x, double length, Py_ssize_t i) except? -1 nogil

@@ -8,13 +8,14 @@ values of h_i, so no equation's unit matters. A point is a root if either
 - the iteration is stuck, and |h_i| is within the noise measured in h_i around x.
 
 The Jacobian may be stale or wrong, so it is never believed alone: values at nearby points must show
-that h_i really does grow away from x.
+that h_i really does grow away from x. Where that growth is not the Jacobian's, h_i may have
+features finer than the probe, and values within a few hundred roundings of x must show it too.
 """
 
 from libc.math cimport INFINITY, copysign, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport EPS, copy, dot_abs, larger, max_abs, scatter, smaller
+from supnorm._core.vector cimport EPS, copy, dot_abs, fill, larger, max_abs, scatter, smaller
 
 cdef enum:
     SAMPLES = 11  # along a line, for seven fourth differences
@@ -24,6 +25,10 @@ cdef double FLOOR = 1e-4
 # A relative move of PROBE must change h_i by CONTRAST times what is left of it.
 cdef double PROBE = 1e-7
 cdef double CONTRAST = 1e4
+# A change this many times what the Jacobian allows is not linear.
+cdef double STEEP = 1.5
+# The close look goes this many times as far as the Jacobian puts the zero.
+cdef double CLOSE = 32
 # Values under this have lost digits to underflow, which looks like noise and ends in exact zeros.
 cdef double UNDERFLOW = 1e-305
 
@@ -101,6 +106,7 @@ cdef class RootTest:
     cdef int confirm(self, const double* x, const double* f) except -1 nogil:
         """Check a small backward error against the function itself; usually in one call."""
         cdef bint has_run_off = self.growth(x) > 1e3
+        cdef bint is_doubtful = max_abs(self.m, f) > 1e-6 * max_abs(self.m, &self.f0[0])
         cdef Py_ssize_t i, remaining = self.m
         cdef int pattern
         cdef double change, expected
@@ -108,13 +114,15 @@ cdef class RootTest:
             self.is_open[i] = True
         for pattern in range(4):
             if remaining == 0:
-                return 1
+                break
             self.aim(x, pattern, PROBE, FLOOR)
             if not self.probe(x, 1, &self.values[0]):
+                is_doubtful = True
                 continue
             for i in range(self.m):
                 change = fabs(self.values[i] - f[i])
                 expected = PROBE * (self.terms[i] + FLOOR * self.floors[i])
+                is_doubtful |= f[i] != 0 and change > STEEP * expected
                 if change < UNDERFLOW or (f[i] == 0 and self.f0[i] != 0 and (
                     has_run_off or not 1e-3 * expected < change < 1e3 * expected
                 )):
@@ -125,7 +133,35 @@ cdef class RootTest:
         for i in range(self.m):
             if self.is_open[i] and f[i] != 0:
                 return 0
+        if is_doubtful and not self.moves_nearby(x, f):
+            return 0
         return self.are_true_zeros(x)
+
+    cdef int moves_nearby(self, const double* x, const double* f) except -1 nogil:
+        """Whether each h_i changes by its own size at the scale that its backward error claims."""
+        self.allow_for_moves(x, f, CLOSE * larger(self.backward_error(f, 1), 4) * EPS, FLOOR)
+        return self.are_allowed(f)
+
+    cdef int allow_for_moves(self, const double* x, const double* f, double length,
+                             double floor) except -1 nogil:
+        """Set `allowed` to the changes over moves of this length, until they explain f."""
+        cdef Py_ssize_t i
+        cdef int pattern
+        fill(self.m, 0, &self.allowed[0])
+        for pattern in range(4):
+            if self.are_allowed(f):
+                break
+            self.aim(x, pattern, length, floor)
+            for i in range(self.m if self.probe(x, 1, &self.values[0]) else 0):
+                self.allowed[i] = larger(fabs(self.values[i] - f[i]), self.allowed[i])
+        return 0
+
+    cdef bint are_allowed(self, const double* f) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            if fabs(f[i]) > self.allowed[i]:
+                return False
+        return True
 
     cdef int are_true_zeros(self, const double* x) except -1 nogil:
         """Judge the open equations, which are exactly zero, each on a path from where it is not:
@@ -201,21 +237,18 @@ cdef class RootTest:
         """Whether noise in the function explains what is left of every residual."""
         cdef Py_ssize_t i
         cdef double spacing = 1e-13
-        cdef bint is_explained
         if not self.dwarfs(x, f):
             return 0
+        self.allow_for_moves(x, f, 4 * NEAR_ROUNDING * EPS, <double> ROUNDING / NEAR_ROUNDING)
         for i in range(self.m):
-            self.allowed[i] = EPS * (NEAR_ROUNDING * self.terms[i] + ROUNDING * self.floors[i])
-        while spacing < 1e-4:  # a function rounded to few digits looks constant at short range
+            self.allowed[i] = smaller(
+                self.allowed[i], EPS * (NEAR_ROUNDING * self.terms[i] + ROUNDING * self.floors[i])
+            )
+        while not self.are_allowed(f):
+            if spacing > 1e-4:
+                return 0
             self.sample_noise(x, spacing)
-            is_explained = True
-            for i in range(self.m):
-                is_explained &= fabs(f[i]) <= self.allowed[i]
-            if is_explained:
-                break
-            spacing *= 100
-        else:
-            return 0
+            spacing *= 100  # a function rounded to few digits looks constant at short range
         for i in range(self.m):
             self.is_open[i] = f[i] == 0
             if 0 < fabs(f[i]) < UNDERFLOW:
@@ -248,11 +281,13 @@ cdef class RootTest:
         """Raise `allowed` to the noise seen in fourth differences, after Moré and Wild (2011).
 
         Smooth terms keep their sign and a jump or kink touches few differences, so noise must
-        alternate in sign, and its size is the lower of those in the two halves of the line.
+        alternate in sign, and its size is the lower of those in the two halves of the line. The
+        rounding of values far larger than those at x says nothing about x.
         """
         cdef double[SAMPLES] row
         cdef Py_ssize_t i, k, order
         cdef int sign_changes
+        cdef double largest, noise
         self.aim(x, 0, SAMPLES * spacing, 1)
         for k in range(SAMPLES):
             if not self.probe(x, (k + 1.0) / SAMPLES, &self.samples[k, 0]):
@@ -260,14 +295,15 @@ cdef class RootTest:
         for i in range(self.m):
             for k in range(SAMPLES):
                 row[k] = self.samples[k, i]
+            largest = max_abs(SAMPLES, &row[0])
             for order in range(1, 5):
                 for k in range(SAMPLES - order):
                     row[k] = row[k + 1] - row[k]
             sign_changes = 0
             for k in range(SAMPLES - 5):
                 sign_changes += (row[k] > 0) != (row[k + 1] > 0)
-            if sign_changes >= 2:  # fourth differences are about eight times the noise itself
-                self.allowed[i] = larger(
-                    self.allowed[i], 0.5 * smaller(max_abs(2, &row[0]), max_abs(2, &row[5]))
-                )
+            # Fourth differences are about eight times the noise itself.
+            noise = 0.5 * smaller(max_abs(2, &row[0]), max_abs(2, &row[5]))
+            if sign_changes >= 2 and noise > 1e-8 * largest:
+                self.allowed[i] = larger(noise, self.allowed[i])
         return 0

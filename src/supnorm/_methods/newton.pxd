@@ -12,10 +12,11 @@ cdef class Newton:
     cdef bint is_usable
     cdef bint has_factors, keeps_factors  # `solver` holds an LU; the next step is to use it
     cdef int misses  # steps from updated Jacobians that failed, in a row
+    cdef bint was_quick  # the last step lowered the merit enough to trust an update
     cdef int detours  # steps from fresh Jacobians since the merit was last lowered
     cdef int encores  # steps taken since only variables near zero were left unresolved
     cdef double last_length
-    cdef double[::1] step, columns, change
+    cdef double[::1] step, last_step, columns, change
     cdef double[::1] lowest_x, lowest_f  # of least merit in this run
 
     # Iterate from search.x. True, with search.x at it, if a root was found.
@@ -28,6 +29,7 @@ cdef class Newton:
     cdef int polish(self) except -1 nogil
     cdef void find_step(self, double rcond) noexcept nogil
     cdef int take_step(self) except -1 nogil
+    cdef bint is_creeping(self) noexcept nogil
     cdef int try_step(self, double length) except -1 nogil
     cdef double merit(self, const double* f) noexcept nogil
     cdef double relative_length(self) noexcept nogil

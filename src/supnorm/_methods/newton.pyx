@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.root_test cimport NEAR_ROUNDING, ROUNDING
-from supnorm._core.vector cimport EPS, axpy, copy, dot, fill, larger
+from supnorm._core.vector cimport EPS, axpy, copy, dot, fill, larger, smaller
 
 # Pivots of the scaled Jacobian under this are taken for zero.
 cdef double SINGULAR = 1e-14
@@ -19,8 +19,13 @@ cdef double QUICK = 0.7
 # The longest step, relative to x, and the most that a step may multiply the merit by.
 cdef double LONGEST = 100
 cdef double BLOWUP = 1e3
-# From this many unknowns, a second try with an updated Jacobian is cheaper than differences.
+# From this many unknowns, a try with a doubtful update is cheaper than differences.
 cdef int RETRY = 4
+# Far from a polynomial's root, or near a multiple one, the steps line up and shrink slowly: each is
+# within this cosine of the last, and over this share of it. Such steps are stretched.
+cdef double ALIGNED = 0.99
+cdef double SLOW = 0.4
+cdef double STRETCH = 1.6
 # A step is no detour if it leaves less than this share of the lowest merit so far.
 cdef double PROGRESS = 0.9
 # Over this scaled residual, rounding is of no account.
@@ -40,6 +45,7 @@ cdef class Newton:
         self.uses_secants = search.gateway.function.needs_gil or not search.derivatives.is_given
         self.solver = LinearSolver(self.m, self.n, arena)
         self.step = arena.vector(self.n)
+        self.last_step = arena.vector(self.n)
         self.columns = arena.vector(self.n)
         self.change = arena.vector(self.n)
         self.lowest_x = arena.vector(self.n)
@@ -103,6 +109,7 @@ cdef class Newton:
         self.search.derivatives.takes_any_slope = False
         self.search.derivatives.reach = 1
         self.misses = 0
+        self.was_quick = False
         self.keeps_factors = False
         if self.is_usable:
             self.search.rescale()
@@ -181,15 +188,15 @@ cdef class Newton:
         """Move, or mark the Jacobian for renewal. False if neither can help."""
         cdef double before = self.merit(&self.search.f[0])
         cdef double lowest = self.merit(&self.lowest_f[0])
-        cdef double length = 1
+        cdef double length = STRETCH if self.is_creeping() else 1
         cdef double after = INFINITY
         cdef double reach = 0
         cdef bint was_fresh = self.is_fresh
         cdef Py_ssize_t j
         for j in range(self.n):
             reach = larger(fabs(self.step[j]) / larger(fabs(self.search.x[j]), 1), reach)
-        if reach > LONGEST:
-            length = LONGEST / reach
+        length = smaller(LONGEST / reach, length)
+        copy(self.n, &self.step[0], &self.last_step[0])
         for _ in range(40 if was_fresh else 1):
             if self.try_step(length):
                 after = self.merit(&self.search.trial_f[0])
@@ -202,10 +209,11 @@ cdef class Newton:
         if after == INFINITY:
             return not was_fresh
         if self.uses_secants:
-            self.misses = 0 if after <= QUICK * before else self.misses + 1
-            self.is_usable = self.misses == 0 or (
-                self.misses == 1 and not was_fresh and self.n >= RETRY and after < 2 * before
-                and not self.search.derivatives.is_given
+            self.was_quick = after <= QUICK * before
+            self.misses = 0 if self.was_quick or was_fresh else self.misses + 1
+            self.is_usable = self.was_quick or (
+                self.n >= RETRY and not self.search.derivatives.is_given
+                and (was_fresh or (self.misses == 1 and after < 2 * before))
             )
         elif after <= 1e-3 * before and self.relative_length() < SHORT:
             self.is_usable = True
@@ -225,6 +233,20 @@ cdef class Newton:
             copy(self.n, &self.search.x[0], &self.lowest_x[0])
             copy(self.m, &self.search.f[0], &self.lowest_f[0])
         return 1
+
+    cdef bint is_creeping(self) noexcept nogil:
+        cdef double square = 0, last_square = 0, product = 0
+        cdef double now, last
+        cdef Py_ssize_t j
+        if not self.was_quick:
+            return False
+        for j in range(self.n):
+            now = self.step[j] / self.search.sizes[j]
+            last = self.last_step[j] / self.search.sizes[j]
+            square += now * now
+            last_square += last * last
+            product += now * last
+        return product > larger(ALIGNED * sqrt(square * last_square), SLOW * last_square)
 
     cdef int try_step(self, double length) except -1 nogil:
         cdef double* trial = &self.search.trial_x[0]

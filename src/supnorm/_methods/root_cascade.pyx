@@ -63,6 +63,7 @@ cdef class RootCascade(Method):
         cdef Arena arena = Arena()
         self.marquardt = Marquardt(self.search, arena)
         self.engine = TrustRegion(Program(self.search.derivatives, True, None, arena), 1e-7, arena)
+        self.engine.is_impatient = True
         return 0
 
     def allocate_all(self):

@@ -22,13 +22,14 @@ cdef class TrustRegion:
     # Set by the caller.
     cdef double target
     cdef bint is_scouting  # give up early, and spend nothing on the last digits
+    cdef bint is_impatient  # give up after a long crawl
     cdef bint is_silent  # count iterations, but show them to no callback
 
     cdef double radius, penalty
     cdef double predicted  # fall of the merit function over the present step
     cdef double farthest  # the size of x beyond which the descent has no end
     cdef double merit_at_drop, level_at_review, least_error
-    cdef int quiet_steps, steps_since_review, blocked_steps
+    cdef int quiet_steps, steps_since_review, slow_reviews, blocked_steps
     cdef double[::1] sizes, step, multipliers, shifted, change
 
     # From `current`, whose x and values the caller has set; it ends at the last iterate.

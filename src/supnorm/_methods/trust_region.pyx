@@ -44,10 +44,11 @@ cdef double EXCESS = 30
 cdef double CAP = 1
 # The relative length of a step, in tolerances, that is not worth taking.
 cdef double SETTLED = 10
-# Steps between looks at the rate of progress. A scout gives up if it gained less than SCOUT_CRAWL.
+# Steps between looks at the rate of progress. A review is slow if it finds a gain under CRAWL.
 cdef int REVIEW = 20
 cdef int SCOUT_REVIEW = 15
-cdef double SCOUT_CRAWL = 0.05
+cdef double CRAWL = 0.05
+cdef int MOST_SLOW_REVIEWS = 20
 
 
 cdef class TrustRegion:
@@ -131,7 +132,7 @@ cdef class TrustRegion:
         self.farthest = 1e20 * larger(max_abs(self.n, &self.current.x[0]), 1)
         self.merit_at_drop = self.least_error = INFINITY
         self.level_at_review = self.current.level
-        self.quiet_steps = self.steps_since_review = self.blocked_steps = 0
+        self.quiet_steps = self.steps_since_review = self.slow_reviews = self.blocked_steps = 0
 
     cdef int iterate(self) except -1 nogil:
         self.control.poll()
@@ -148,6 +149,8 @@ cdef class TrustRegion:
             return OPTIMAL
         if self.blocked_steps > 10:
             return BLOCKED
+        if self.is_impatient and self.slow_reviews > MOST_SLOW_REVIEWS:
+            return STUCK
         if self.is_stuck() or self.is_crawling():
             return self.get_unstuck()
         if not self.control.may_iterate() or not self.take_step():
@@ -376,8 +379,9 @@ cdef class TrustRegion:
             return False
         self.steps_since_review = 0
         self.level_at_review = self.current.level
+        self.slow_reviews += before - self.current.level < CRAWL * fabs(before)
         if self.is_scouting:
-            return before - self.current.level < SCOUT_CRAWL * fabs(before)
+            return self.slow_reviews > 0
         return self.optimality.holds(10) and (
             fabs(before - self.current.level) < self.optimality.tolerance * self.optimality.scale
         )
