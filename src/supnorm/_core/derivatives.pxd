@@ -6,6 +6,9 @@ cdef enum:  # the order of supnorm._input.functions.SCHEMES
     CENTRAL = 1
     COMPLEX_STEP = 2
 
+cdef enum:
+    OFFSET = 30  # the size of a larger variable may be an offset, and not its scale
+
 
 cdef class Derivatives:
     cdef readonly Gateway gateway

@@ -21,8 +21,7 @@ cdef double LOST = 1e-14
 # A step longer than this fraction of |x_j| may reach past the function's features.
 cdef double LONGEST_FORWARD = 1e-4
 cdef double LONGEST_CENTRAL = 2e-3
-# Steps are checked for variables larger than this, and shortened by this factor at a time.
-cdef double OFFSET = 30
+# Steps that are too long are shortened by this factor at a time.
 cdef double SHORTER = 20
 # A tiny start is a variable's unit if the variable makes this much of every value that it enters.
 cdef double FAIR_SHARE = 1e-5
@@ -126,7 +125,8 @@ cdef class Derivatives:
     cdef double usual_step(self, const double* x, Py_ssize_t j) noexcept nogil:
         cdef double relative = FORWARD_STEP if self.scheme == FORWARD else CENTRAL_STEP
         cdef double size = larger(fabs(x[j]), self.typical[j])
-        return larger(smaller(relative * self.shortening[j], self.reach) * size, 4 * EPS * fabs(x[j]))
+        relative = smaller(relative * self.shortening[j], self.reach)
+        return larger(relative * size, 4 * EPS * fabs(x[j]))
 
     cdef int difference(self, const double* x, const double* f, double* out) except -1 nogil:
         cdef Py_ssize_t i, j

@@ -16,7 +16,8 @@ cdef class ProbedRootTest:
     cdef void begin(self, const double* x0, const double* f0) noexcept nogil
     cdef int holds(self, const double* x, const double* f, bint is_stuck) except -1 nogil
     cdef double shortfall(self, const double* f) noexcept nogil
-    cdef int probe(self, const double* x, int pattern, double floor, double length=*) except -1 nogil
+    cdef int probe(self, const double* x, int pattern, double floor,
+                   double length=*) except -1 nogil
     cdef int moves_nearby(self, const double* x, const double* f, bint is_stuck) except -1 nogil
     cdef int is_rounding(self, const double* x, const double* f, bint is_stuck) except -1 nogil
     cdef Py_ssize_t allow_for_noise(self, const double* x, const double* f, int pattern,

@@ -110,9 +110,12 @@ cdef class ProbedRootTest:
         cdef double change
         cdef Py_ssize_t i, failing
         cdef int pattern
+        if max_abs(self.m, f) > 1e-2 * self.first_level:
+            floor = smaller(floor, larger(max_abs(self.n, x), 1e-9))
         fill(self.m, 0, &self.allowed[0])
         for pattern in range(0, 2 * PATTERNS, 2):
-            if not (self.probe(x, pattern, floor, CLOSE) or self.probe(x, pattern + 1, floor, CLOSE)):
+            if not (self.probe(x, pattern, floor, CLOSE)
+                    or self.probe(x, pattern + 1, floor, CLOSE)):
                 continue
             failing = 0
             for i in range(self.m):

@@ -16,6 +16,7 @@ cdef class Block:
     cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil
     cdef bint sharpen(self) noexcept nogil
     cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil
+    cdef void limit_extent(self, const double* x, Py_ssize_t j, double extent) noexcept nogil
     cdef double shortening(self, Py_ssize_t j) noexcept nogil
     cdef double shortest_step(self, Py_ssize_t j) noexcept nogil
 

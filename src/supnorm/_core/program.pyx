@@ -46,6 +46,11 @@ cdef class Block:
             return 1
         return has_changed
 
+    cdef void limit_extent(self, const double* x, Py_ssize_t j, double extent) noexcept nogil:
+        self.derivatives.shortening[j] *= smaller(extent / self.derivatives.extent(x, j), 1)
+        if self.following is not None:
+            self.following.limit_extent(x, j, extent)
+
     cdef double shortening(self, Py_ssize_t j) noexcept nogil:
         cdef double own = self.derivatives.shortening[j]
         return own if self.following is None else smaller(own, self.following.shortening(j))

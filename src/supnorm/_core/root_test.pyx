@@ -144,16 +144,29 @@ cdef class RootTest:
 
     cdef int allow_for_moves(self, const double* x, const double* f, double length,
                              double floor) except -1 nogil:
-        """Set `allowed` to the changes over moves of this length, until they explain f."""
+        """Set `allowed` to the changes over moves of this length, until they explain f.
+
+        Of two opposite moves the smaller change counts, since the other may cross a jump.
+        """
+        cdef double* opposite = &self.samples[0, 0]
         cdef Py_ssize_t i
         cdef int pattern
+        if max_abs(self.m, f) > 1e-2 * max_abs(self.m, &self.f0[0]):
+            floor *= 1e-9  # with no progress to show, a variable at zero may have a tiny unit
         fill(self.m, 0, &self.allowed[0])
-        for pattern in range(4):
+        for pattern in range(0, 6, 2):
             if self.are_allowed(f):
                 break
             self.aim(x, pattern, length, floor)
-            for i in range(self.m if self.probe(x, 1, &self.values[0]) else 0):
-                self.allowed[i] = larger(fabs(self.values[i] - f[i]), self.allowed[i])
+            if not self.probe(x, 1, &self.values[0]):
+                fill(self.m, INFINITY, &self.values[0])
+            self.aim(x, pattern + 1, length, floor)
+            if not self.probe(x, 1, opposite):
+                copy(self.m, &self.values[0], opposite)
+            for i in range(self.m if opposite[0] < INFINITY else 0):
+                self.allowed[i] = larger(
+                    smaller(fabs(self.values[i] - f[i]), fabs(opposite[i] - f[i])), self.allowed[i]
+                )
         return 0
 
     cdef bint are_allowed(self, const double* f) noexcept nogil:

@@ -6,6 +6,7 @@ cdef class SparseDerivatives:
     cdef object given  # None, or x -> the user's Jacobian
     cdef object pattern  # None, or CSC
     cdef bint is_central
+    cdef double reach  # caps the relative step, so that differences stay short of a multiple root
     # The columns of colour c are members[starts[c]:starts[c + 1]].
     cdef const Py_ssize_t[::1] starts, members, column_starts, rows
     cdef double[::1] point, ahead, behind, spans, typical, stretch

@@ -6,7 +6,7 @@ Columns that share no row can be differenced in one call (Curtis, Powell and Rei
 from libc.math cimport fabs
 
 from supnorm._core.control cimport Control
-from supnorm._core.vector cimport clip, copy, larger
+from supnorm._core.vector cimport clip, copy, larger, smaller
 
 import numpy as np
 from scipy import sparse
@@ -55,11 +55,12 @@ cdef class SparseDerivatives:
 
     cdef int begin(self, const double[::1] x0) except -1:
         sizes = np.abs(x0)
+        self.reach = 1
         self.typical = np.where(sizes > 1e-12, np.minimum(sizes, 1), 1)
         return 0
 
     cdef object jacobian(self, const double[::1] x, const double[::1] f):
-        cdef double step = 6e-6 if self.is_central else 1.5e-8
+        cdef double step = smaller(6e-6 if self.is_central else 1.5e-8, self.reach)
         cdef Py_ssize_t colour
         shape = (self.gateway.m, self.gateway.n)
         if self.given is not None:

@@ -8,6 +8,7 @@ cdef class Subproblem:
     cdef Iterate at
     cdef QuadraticProgram qp
     cdef Py_ssize_t n
+    cdef int[::1] avoids_bounds
     cdef bint use_lp  # solve without curvature, by HiGHS
 
     cdef double[::1] step
@@ -27,6 +28,8 @@ cdef class Subproblem:
     cdef int[::1] sources  # for each row of the QP, the row of the Program
     cdef double[::1] factors  # and what that row was multiplied by
 
+    cdef void begin(self) noexcept nogil
+    cdef void avoid_bounds_at(self, const double* x) noexcept nogil
     cdef void set_box(self, const double* sizes, double radius) noexcept nogil
     cdef int solve(self, const double* values, const double* hessian,
                    double proximity) except -1 nogil

@@ -24,6 +24,8 @@ cdef double FLATTEST = 1e-12
 cdef double JITTER = 0.3
 # The share of the possible fall in violation that a relaxed step may trade for a lower level.
 cdef double LENIENCE = 0.1
+# The share of the way that a step may go to a bound on which the functions may be undefined.
+cdef double APPROACH = 0.9
 # The cancellation that marks constraints as copies, and the error of a differenced gradient.
 cdef double WEDGED = 1e5
 cdef double GRADIENT_ERROR = 1e-6
@@ -42,11 +44,28 @@ cdef class Subproblem:
         self.qp = QuadraticProgram(self.n + 1, capacity, arena)
         self.step = arena.vector(self.n)
         self.widths = arena.vector(self.n)
+        self.avoids_bounds = arena.integers(self.n)
         self.multipliers = arena.vector(self.program.rows)
         self.reach = arena.vector(self.program.rows)
         self.predicted = arena.vector(self.program.rows)
         self.sources = arena.integers(capacity)
         self.factors = arena.vector(capacity)
+
+    cdef void begin(self) noexcept nogil:
+        cdef Py_ssize_t j
+        self.qp.begin()
+        self.use_lp = False
+        fill(self.program.rows, 0, &self.multipliers[0])
+        for j in range(self.n):
+            self.avoids_bounds[j] = False
+
+    cdef void avoid_bounds_at(self, const double* x) noexcept nogil:
+        """The functions are undefined at x, perhaps for a bound that it is on, as x log x is."""
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            if x[j] != self.at.x[j]:
+                self.avoids_bounds[j] |= not (self.program.gateway.low(j) < x[j]
+                                              < self.program.gateway.high(j))
 
     cdef void set_box(self, const double* sizes, double radius) noexcept nogil:
         cdef Py_ssize_t i, j
@@ -54,6 +73,9 @@ cdef class Subproblem:
         for j in range(self.n):
             above = self.program.gateway.high(j) - self.at.x[j]
             below = self.at.x[j] - self.program.gateway.low(j)
+            if self.avoids_bounds[j]:
+                above *= APPROACH
+                below *= APPROACH
             self.widths[j] = smaller(radius * sizes[j], larger(above, below))
             self.qp.lower[j] = -smaller(below / self.widths[j], 1)
             self.qp.upper[j] = smaller(above / self.widths[j], 1)

@@ -1,12 +1,21 @@
 """The sizes of the variables, which shape the trust region."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport copy, fill, larger, smaller
+from supnorm._core.derivatives cimport OFFSET
+from supnorm._core.vector cimport clip, copy, fill, larger, smaller
 
 # A variable is dormant if a move of its size would change the level by less than this share.
 cdef double DORMANT = 1e-4
+cdef double LARGEST_UNIT = 1e35
+# A measured length replaces a size that is this many times too large.
+cdef double OVERSIZE = 30
+
+
+cdef inline double notable(Optimality optimality) noexcept nogil:
+    """A change of level that matters, and is well clear of rounding."""
+    return larger(optimality.scale, 1e8 * optimality.noise)
 
 
 cdef class VariableSizes:
@@ -16,10 +25,12 @@ cdef class VariableSizes:
         self.n = at.program.n
         self.values = arena.vector(self.n)
         self.units = arena.vector(self.n)
+        self.limits = arena.vector(self.n)
         self.influence = arena.vector(self.n)
 
     cdef void begin(self) noexcept nogil:
         fill(self.n, 1, &self.units[0])
+        fill(self.n, INFINITY, &self.limits[0])
         fill(self.n, 0, &self.influence[0])
 
     cdef void choose(self) noexcept nogil:
@@ -39,30 +50,81 @@ cdef class VariableSizes:
         for j in range(self.n):
             least = larger(smaller(spread / self.values[j], self.units[j]), 1e-12)
             self.values[j] = larger(fabs(self.at.x[j]) * self.program.blocks.shortening(j), least)
+            self.values[j] = smaller(self.values[j], self.limits[j])
 
     cdef void note(self, Optimality optimality) noexcept nogil:
         cdef Py_ssize_t j
         for j in range(self.n):
-            self.influence[j] = larger(optimality.terms[j], self.influence[j])
+            self.influence[j] = larger(optimality.terms[j] / notable(optimality), self.influence[j])
 
-    cdef bint widen_dormant(self, Optimality optimality, double* out) noexcept nogil:
-        """The sizes, but with the move that would matter for each variable that never has.
-
-        Returns whether any such variable is free to move.
-        """
-        cdef bint has_dormant = False
-        cdef double size
-        cdef Py_ssize_t j
-        copy(self.n, &self.values[0], out)
-        for j in range(self.n):
-            size = larger(fabs(self.at.x[j]), self.units[j])
-            if 0 < self.influence[j] * size < DORMANT * optimality.scale:
-                out[j] = smaller(optimality.scale / self.influence[j], 1e18)
-                has_dormant |= optimality.bound_multipliers[j] == 0
-        return has_dormant
+    cdef double waking_size(self, Optimality optimality, Py_ssize_t j) noexcept nogil:
+        """The move in x_j that would matter, if x_j never has; else 0."""
+        cdef double size = larger(fabs(self.at.x[j]), self.units[j])
+        if not (0 < self.influence[j] * size < DORMANT and optimality.terms[j] > 0):
+            return 0
+        return smaller(notable(optimality) / optimality.terms[j], LARGEST_UNIT)
 
     cdef void adopt(self, const double* widened) noexcept nogil:
         cdef Py_ssize_t j
         for j in range(self.n):
             if widened[j] > self.values[j]:
                 self.units[j] = widened[j]
+                self.limits[j] = INFINITY
+
+    cdef int shrink_to_curvature(self, Optimality optimality, Iterate probe) except -1 nogil:
+        """Limit each size, and the differences, to the length over which curvature alone changes
+        the level by as much as itself. Returns whether any size was far larger than that."""
+        cdef double allowed = larger(fabs(self.at.level), optimality.scale)
+        cdef double length, shortest, bend
+        cdef bint has_shrunk = False
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            length = self.values[j]
+            shortest = larger(1e-9 * fabs(self.at.x[j]), 1e-30)
+            while length > shortest and not self.program.control.halted:
+                bend = self.bend(optimality, probe, j, length)
+                if bend <= allowed:
+                    break
+                length *= clip(sqrt(allowed / bend), 1e-2, 0.3)
+            if OVERSIZE * length < self.values[j]:
+                self.limits[j] = length
+                self.program.blocks.limit_extent(&self.at.x[0], j, OVERSIZE * length)
+                has_shrunk = True
+        return has_shrunk
+
+    cdef int are_steps_coarse(self, Optimality optimality, Iterate probe) except -1 nogil:
+        """Whether the differences in a large variable reach as far as curvature decides the level."""
+        cdef double step
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            step = self.program.blocks.shortest_step(j)
+            if step < INFINITY and optimality.extent(j) > OFFSET and (
+                self.bend(optimality, probe, j, 10 * step) > larger(fabs(self.at.level),
+                                                                    optimality.scale)
+            ):
+                return 1
+        return 0
+
+    cdef double bend(self, Optimality optimality, Iterate probe, Py_ssize_t j,
+                     double length) except -1 nogil:
+        """The second difference of the Lagrangian in x_j, which is one-sided next to a bound."""
+        cdef double above = self.program.gateway.high(j) - self.at.x[j]
+        cdef double below = self.at.x[j] - self.program.gateway.low(j)
+        cdef double[2] moves = [length, -length]
+        cdef double[2] factors = [1, 1]
+        cdef double total = 0
+        cdef Py_ssize_t i, k
+        if length > smaller(above, below):
+            moves[0] = smaller(length, larger(above, below) / 2) * (1 if above > below else -1)
+            moves[1] = 2 * moves[0]
+            factors[0] = -2
+        for k in range(2):
+            copy(self.n, &self.at.x[0], &probe.x[0])
+            probe.x[j] += moves[k]
+            self.program.gateway.confine(&probe.x[0])
+            if not probe.evaluate():
+                return INFINITY
+            for i in range(self.program.rows):
+                total += (factors[k] * optimality.multipliers[i]
+                          * (probe.values[i] - self.at.values[i]))
+        return fabs(total)

@@ -57,10 +57,31 @@ cdef class Minimax(LevelMethod):
         outcome = self.engine.descend()
         if self.is_blocked(outcome):
             outcome = self.descend_with_restoration()
+        elif outcome == OPTIMAL and self.control.nit == 0:
+            outcome = self.leave_saddle()
         elif outcome != OPTIMAL:
             self.engine.current.take(self.engine.best)
         self.settle_at(&self.engine.current.x[0], &self.engine.current.values[0])
         return outcome
+
+    cdef int leave_saddle(self) except -1 nogil:
+        """A start that is stationary and infeasible may be a saddle, as 0 is for x y >= 1."""
+        cdef int attempt
+        for attempt in range(1, 4 * ATTEMPTS if self.engine.current.level > self.ceiling else 0):
+            self.displace(attempt, 1e-3, &self.engine.trial.x[0])
+            if self.engine.trial.evaluate() and (
+                self.engine.trial.level < self.engine.current.level - self.optimality.noise
+            ):
+                self.engine.current.take(self.engine.trial)
+                return self.engine.descend()
+        return OPTIMAL
+
+    cdef void displace(self, int attempt, double distance, double* out) noexcept nogil:
+        """Write a seeded point at this relative distance from the start."""
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            out[j] = self.x[j] + distance * larger(fabs(self.x[j]), 1) * scatter(attempt, j)
+        self.gateway.confine(out)
 
     cdef bint is_blocked(self, int outcome) noexcept nogil:
         if self.program.rows == self.program.first_nonlinear:
@@ -121,11 +142,10 @@ cdef class Minimax(LevelMethod):
 
     cdef int place_restorer(self, int attempt) except -1 nogil:
         cdef double* x = &self.restorer.current.x[0]
-        cdef Py_ssize_t j
-        copy(self.n, &self.engine.current.x[0] if attempt == 0 else &self.x[0], x)
-        for j in range(self.n if attempt > 0 else 0):
-            x[j] += 0.1 * 3.0 ** attempt * larger(fabs(x[j]), 1) * scatter(attempt, j)
-        self.gateway.confine(x)
+        if attempt == 0:
+            copy(self.n, &self.engine.current.x[0], x)
+        else:
+            self.displace(attempt, 0.1 * 3.0 ** attempt, x)
         return self.restorer.current.evaluate() and self.restorer.enter_linear_constraints()
 
     cdef int run_restorer(self, bint is_weighted) except -1 nogil:

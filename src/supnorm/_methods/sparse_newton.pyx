@@ -5,7 +5,7 @@ Where the Jacobian is singular or not square, or such a step fails, it takes Lev
 steps in the variables that no bound holds.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED
@@ -13,7 +13,7 @@ from supnorm._core.method cimport Method
 from supnorm._core.probed_root_test cimport ProbedRootTest
 from supnorm._core.root_test cimport root_message
 from supnorm._core.sparse_derivatives cimport SparseDerivatives
-from supnorm._core.vector cimport copy, larger, max_abs, norm, scatter, smaller
+from supnorm._core.vector cimport EPS, copy, larger, max_abs, norm, scatter, smaller
 
 import numpy as np
 from scipy import sparse
@@ -151,6 +151,7 @@ cdef class SparseNewton(Method):
         self.reduction = self.merit(self.trial_f) / self.merit(self.f)
         if not self.reduction < allowed - 1e-6 * length:
             return 0
+        self.limit_differences()
         copy(self.n, &self.trial_x[0], &self.x[0])
         copy(self.m, &self.trial_f[0], &self.f[0])
         if max_abs(self.m, &self.f[0]) < max_abs(self.m, &self.best_f[0]):
@@ -158,6 +159,19 @@ cdef class SparseNewton(Method):
             copy(self.m, &self.f[0], &self.best_f[0])
         self.advance(&self.x[0], &self.f[0])
         return 1
+
+    cdef int limit_differences(self) except -1:
+        """Short steps that gain steadily mean a multiple root, which differences must not reach."""
+        cdef const double[::1] sizes = self.sizes
+        cdef double length = 0
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            length = larger(fabs(self.trial_x[j] - self.x[j]) / sizes[j], length)
+        if length > 1e-6:
+            self.derivatives.reach = 1
+        elif 0.1 < self.reduction < 0.6:
+            self.derivatives.reach = larger(0.1 * length, 4 * EPS)
+        return 0
 
     cdef double merit(self, const double[::1] f) except? -1:
         np.multiply(self.weights, f, np.asarray(self.scaled))

@@ -15,7 +15,7 @@ from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport (
-    EPS, axpy, clip, copy, dot, dot_abs, fill, larger, max_abs, smaller,
+    EPS, axpy, clip, copy, dot, dot_abs, larger, max_abs, smaller,
 )
 from supnorm._methods.level_method cimport (
     BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK,
@@ -49,6 +49,9 @@ cdef int REVIEW = 20
 cdef int SCOUT_REVIEW = 15
 cdef double CRAWL = 0.05
 cdef int MOST_SLOW_REVIEWS = 20
+cdef int MOST_RESIZINGS = 5
+# A descent has no end if x grows this many times, towards no bound.
+cdef double ENDLESS = 1e35
 
 
 cdef class TrustRegion:
@@ -90,27 +93,63 @@ cdef class TrustRegion:
         """Before a verdict, check the guesses at the variables' sizes on which it rests."""
         if self.control.halted:
             return 0
-        if not self.current.was_misled():
-            return outcome == OPTIMAL and not self.is_scouting and self.wake_dormant()
+        if self.current.was_misled():
+            return self.start_afresh()
+        if self.is_scouting:
+            return 0
+        if outcome == STUCK or (not self.optimality.holds_nearly()
+                                and self.scaling.are_steps_coarse(self.optimality, self.trial)):
+            if self.resize():
+                return 1
+        return self.wake_dormant()
+
+    cdef int start_afresh(self) noexcept nogil:
         self.curvature.drop()
         self.radius = FIRST_RADIUS
         self.merit_at_drop = INFINITY
         return 1
 
+    cdef int resize(self) except -1 nogil:
+        if self.resizings == MOST_RESIZINGS:
+            return 0
+        self.resizings += 1
+        return (self.scaling.shrink_to_curvature(self.optimality, self.trial)
+                and self.current.differentiate() and self.start_afresh())
+
     cdef int wake_dormant(self) except -1 nogil:
         """A variable that never mattered at its size may have a far larger unit. Try long steps in
-        such variables, and if one gains clearly, go on from there."""
-        cdef double scale = self.optimality.scale
+        all such variables, and then in each with the others held. True if one gained clearly."""
+        cdef bint has_dormant = False
+        cdef double size
+        cdef Py_ssize_t j, k
+        for j in range(self.n):
+            size = self.scaling.waking_size(self.optimality, j)
+            has_dormant |= size > 0 and self.optimality.bound_multipliers[j] == 0
+            self.step[j] = size or self.sizes[j]
+        if not has_dormant or self.try_wide_box():
+            return has_dormant
+        for j in range(self.n if self.n > 1 else 0):
+            size = self.scaling.waking_size(self.optimality, j)
+            if size > 0 and self.optimality.bound_multipliers[j] == 0:
+                for k in range(self.n):
+                    self.step[k] = size if k == j else EPS * self.sizes[k]
+                if self.try_wide_box():
+                    return 1
+        return 0
+
+    cdef int try_wide_box(self) except -1 nogil:
+        """Step within the sizes held in `step`, and adopt them if that gains clearly."""
         cdef double share = 0.1
-        for _ in range(2 if self.scaling.widen_dormant(self.optimality, &self.step[0]) else 0):
+        for _ in range(2):
             self.subproblem.use_lp = False
             self.subproblem.set_box(&self.step[0], share)
             if self.subproblem.solve(&self.current.values[0], NULL, PROXIMITY):
                 self.predicted = self.current.level - self.subproblem.level
-                if (self.predicted > 1e-5 * share * scale and self.try_step(self.trial) > 0.1
-                        and self.control.may_iterate()):
+                if (self.predicted > 1e-5 * share * self.optimality.scale
+                        and self.try_step(self.trial) > 0.1 and self.control.may_iterate()):
                     self.scaling.adopt(&self.step[0])
                     self.radius = share
+                    self.merit_at_drop = INFINITY
                     self.accept()
                     self.curvature.drop()
                     return 1
@@ -123,16 +162,15 @@ cdef class TrustRegion:
         self.best_is_feasible = self.current.violation == 0
         self.optimality.begin()
         self.curvature.drop()
-        self.subproblem.qp.begin()
-        self.subproblem.use_lp = False
-        fill(self.program.rows, 0, &self.subproblem.multipliers[0])
+        self.subproblem.begin()
         self.scaling.begin()
         self.radius = FIRST_RADIUS
         self.penalty = -1
-        self.farthest = 1e20 * larger(max_abs(self.n, &self.current.x[0]), 1)
+        self.farthest = ENDLESS * larger(max_abs(self.n, &self.current.x[0]), 1)
         self.merit_at_drop = self.least_error = INFINITY
         self.level_at_review = self.current.level
         self.quiet_steps = self.steps_since_review = self.slow_reviews = self.blocked_steps = 0
+        self.resizings = 0
 
     cdef int iterate(self) except -1 nogil:
         self.control.poll()
@@ -158,9 +196,16 @@ cdef class TrustRegion:
         if self.is_on_target(self.current):
             self.remember()
             return ON_TARGET
-        if max_abs(self.n, &self.current.x[0]) > self.farthest or self.current.level < -1e250:
-            return DIVERGED
-        return DESCENDING
+        return DIVERGED if self.has_diverged() else DESCENDING
+
+    cdef bint has_diverged(self) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            if self.current.x[j] > self.farthest and self.program.gateway.high(j) == INFINITY:
+                return True
+            if self.current.x[j] < -self.farthest and self.program.gateway.low(j) == -INFINITY:
+                return True
+        return self.current.level < -1e250
 
     cdef void weigh_constraints(self) noexcept nogil:
         """Put violations in units of the step needed to mend them. Weights change only when they
@@ -281,6 +326,7 @@ cdef class TrustRegion:
             if self.program.gateway.high(j) - point.x[j] < 4 * EPS * self.subproblem.step[j]:
                 point.x[j] = self.program.gateway.high(j)
         if not point.evaluate():
+            self.subproblem.avoid_bounds_at(&point.x[0])
             return -INFINITY
         fall = self.merit(self.current) - self.merit(point)
         if point.violation > larger(self.current.violation, CAP):
@@ -399,6 +445,11 @@ cdef class TrustRegion:
         if self.optimality.holds(100) and self.optimality.holds_to_precision():
             return OPTIMAL
         if merit < self.merit_at_drop - worthwhile:
+            if self.merit_at_drop < INFINITY:  # the last drop did not cure it
+                if self.optimality.certify(self.subproblem, True):
+                    return OPTIMAL
+                if self.resize():
+                    return DESCENDING
             self.merit_at_drop = merit
             self.curvature.drop()
             self.subproblem.use_lp = True
