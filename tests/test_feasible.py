@@ -69,3 +69,9 @@ def test_convex_descent_on_absolute_values():
     result = sn.minimax(lambda x: x - [0, 1, 5], 9, method="chebyshev-descent", absolute=True)
     assert result.success
     assert_allclose(result.x, 2.5)
+
+
+def test_start_on_a_saddle():
+    result = sn.feasible(lambda x: [8 - x[0] * x[1], x[0] + x[1] - 10], [0, 0])
+    assert result.success
+    assert result.x.prod() >= 8 and result.x.sum() <= 10

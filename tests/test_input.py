@@ -27,6 +27,7 @@ BAD = [
     ({"fun": lambda x: []}, ValueError, "fun returned no values"),
     ({"fun": lambda x: None}, TypeError, "fun must return numbers"),
     ({"fun": lambda x: ["a", "b"]}, TypeError, "fun must return numbers"),
+    ({"fun": lambda x: x**2 == 2}, TypeError, "fun returned True or False"),
     ({"fun": lambda x: np.ones((2, 2))}, ValueError, r"fun.*shape \(2, 2\)"),
     ({"fun": growing}, ValueError, "fun returned 3 values where 2"),
     ({"jac": lambda x: np.ones((3, 2))}, ValueError, r"jac must return shape \(2, 2\)"),
@@ -105,3 +106,21 @@ def test_spellings(keywords):
     assert isinstance(result, OptimizeResult)
     assert result.success is True
     assert_allclose(result.x, [2, 1])
+
+
+def test_comparison_is_no_constraint():
+    with pytest.raises(TypeError, match=r"constraints\[0\].fun returned True or False"):
+        sn.minimize(
+            lambda x: x @ x, [3, 1], constraints={"type": "ineq", "fun": lambda x: x[0] > 2}
+        )
+
+
+@pytest.mark.parametrize("method", ["auto", "b-directions", "newton-gmres"])
+def test_masked_value_means_step_back(method):
+    result = sn.root(lambda x: np.ma.log(x) + 3, 5, method=method)
+    assert result.success
+    assert result.x[0] == pytest.approx(np.exp(-3), rel=1e-12)
+
+
+def test_masked_value_at_the_start_is_not_finite():
+    assert sn.root(np.ma.log, -1).status is sn.Status.NOT_FINITE

@@ -285,3 +285,43 @@ def test_underflow_inside_bounds_is_no_root():
 def test_start_that_is_a_root_already(fun):
     result = sn.root(fun, 3)
     assert (result.success, result.nit, result.x[0]) == (True, 0, 3)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([None, 1e-6]), st.booleans())
+def test_empty_options_change_no_bit(seed, n, tol, exact):
+    """A call with no options takes a shorter path."""
+    rng = np.random.default_rng(seed)
+    matrix, x0 = rng.normal(size=(n, n)), 3 * rng.normal(size=n)
+    keywords = {"tol": tol, "bounds": (-2, 2) if seed % 2 else None}
+
+    def fun(x):
+        return matrix @ x + x**3 - 1
+
+    bare, full = solve(fun, x0, exact, **keywords), solve(fun, x0, exact, options={}, **keywords)
+    assert list(bare) == list(full)
+    assert all(np.array_equal(bare[key], full[key]) for key in bare)
+
+
+@pytest.mark.parametrize("factor", [np.ones(2) + 1j, np.ones(20_000)], ids=["complex", "long"])
+def test_first_call_is_counted_when_it_changes_the_method(factor):
+    fun = Recorder(lambda x: factor * (x[0] - 2))
+    result = sn.root(fun, 1)
+    assert result.success and result.nfev == len(fun.points)
+    assert sum(point[0] == 1 for point in fun.points) == 1
+
+
+@pytest.mark.parametrize("start", [10, 100, 1000])
+def test_far_start_leaves_no_stale_jacobian(start):
+    result = sn.root(
+        lambda x: [x[0] ** 6 + x[1] ** 4 - 17, 2 * x[0] + x[1] - 4], [start, 5 * start]
+    )
+    assert result.success and np.abs(result.fun).max() < 1e-12
+    assert result.nfev < 150
+
+
+@given(st.floats(1e-3, 1e3), st.floats(1e-6, 1), st.floats(-3, 5))
+def test_jump_over_zero_is_no_root(place, height, start):
+    def fun(x):
+        return x / place - 1 + np.where(x > place, height, -height)
+
+    assert not sn.root(fun, start * place, options={"restarts": 2}).success

@@ -92,6 +92,7 @@ modules = {
     'minimax',
     'newton',
     'newton_krylov',
+    'resizing_region',
     'root_cascade',
     'root_program',
     'sparse_newton',

@@ -18,6 +18,7 @@ cdef class ProbedRootTest:
     cdef double shortfall(self, const double* f) noexcept nogil
     cdef int probe(self, const double* x, int pattern, double floor,
                    double length=*) except -1 nogil
+    cdef bint is_well_down(self, const double* x, const double* f) noexcept nogil
     cdef int moves_nearby(self, const double* x, const double* f, bint is_stuck) except -1 nogil
     cdef int is_rounding(self, const double* x, const double* f, bint is_stuck) except -1 nogil
     cdef Py_ssize_t allow_for_noise(self, const double* x, const double* f, int pattern,

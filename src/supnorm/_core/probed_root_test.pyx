@@ -96,12 +96,15 @@ cdef class ProbedRootTest:
                 failing = self.allow_for_noise(x, f, pattern, floor)
             # A zero that stays flat has faded away, unless the equation was zero from the start.
             if failing == 0 and flat <= min(self.zeros_at_start, self.m - 1):
-                if is_stuck and max_abs(self.m, f) < 1e-8 * self.first_level:
-                    return 1
-                return self.moves_nearby(x, f, is_stuck)
+                return (is_stuck and self.is_well_down(x, f)) or self.moves_nearby(x, f, is_stuck)
             if not is_stuck and sqrt(residual) > 10 * ROUNDING * self.noise:
                 break
         return 0
+
+    cdef bint is_well_down(self, const double* x, const double* f) noexcept nogil:
+        """A multiple root hardly moves nearby. It is believed after a long fall, unless the size of
+        x may be an offset."""
+        return max_abs(self.m, f) < 1e-8 * self.first_level and max_abs(self.n, x) < 1e3
 
     cdef int moves_nearby(self, const double* x, const double* f, bint is_stuck) except -1 nogil:
         """Guard against features finer than PROBE: over a far shorter move, each h_i must change by

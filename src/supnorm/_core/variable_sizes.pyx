@@ -93,7 +93,8 @@ cdef class VariableSizes:
         return has_shrunk
 
     cdef int are_steps_coarse(self, Optimality optimality, Iterate probe) except -1 nogil:
-        """Whether the differences in a large variable reach as far as curvature decides the level."""
+        """Whether the differences in a large variable reach as far as curvature decides the
+        level."""
         cdef double step
         cdef Py_ssize_t j
         for j in range(self.n):

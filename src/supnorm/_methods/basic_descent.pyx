@@ -15,7 +15,9 @@ from supnorm._core.iterate cimport Iterate
 from supnorm._core.program cimport Program
 from supnorm._core.vector cimport EPS, axpy, copy, dot, dot_abs, larger, max_abs, scale, smaller
 from supnorm._methods.basis cimport Basis
-from supnorm._methods.level_method cimport DIVERGED, NO_JACOBIAN, OPTIMAL, STUCK, LevelMethod
+from supnorm._methods.level_method cimport (
+    DIVERGED, NO_JACOBIAN, OPTIMAL, STUCK, LevelMethod, horizon, is_beyond,
+)
 
 import numpy as np
 
@@ -55,7 +57,7 @@ cdef class BasicDescent(LevelMethod):
         cdef int outcome
         self.certifier.begin(&self.x[0], &self.values[0])
         self.program.blocks.sharpen()
-        self.farthest = 1e20 * larger(max_abs(self.n, &self.x[0]), 1)
+        self.farthest = horizon(self.n, &self.x[0])
         outcome = self.sweep_until_optimal() if self.at.differentiate() else NO_JACOBIAN
         self.settle_at(&self.at.x[0], &self.at.values[0])
         return outcome
@@ -77,7 +79,7 @@ cdef class BasicDescent(LevelMethod):
             least_error = smaller(self.error(), least_error)
             self.basis.choose(&self.at.x[0])
             self.sweep()
-            if max_abs(self.n, &self.at.x[0]) > self.farthest:
+            if is_beyond(self.gateway, &self.at.x[0], self.farthest):
                 return DIVERGED
             if self.hessian is not None and not self.at.differentiate():
                 return STUCK

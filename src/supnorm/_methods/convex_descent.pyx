@@ -9,7 +9,9 @@ from supnorm._core.line_search cimport Ray
 from supnorm._core.program cimport Program
 from supnorm._core.vector cimport copy, dot_abs, larger, max_abs
 from supnorm._methods.descent_direction cimport DescentDirection, tie_width
-from supnorm._methods.level_method cimport DIVERGED, ON_TARGET, OPTIMAL, STUCK, LevelMethod
+from supnorm._methods.level_method cimport (
+    DIVERGED, ON_TARGET, OPTIMAL, STUCK, LevelMethod, is_beyond,
+)
 
 # Line searches in a row that may fail, each with a smaller delta, before the descent ends.
 cdef int PATIENCE = 30
@@ -86,6 +88,7 @@ cdef class ConvexDescent(LevelMethod):
         self.line = FollowedLine(self, self.direction, arena)
 
     cdef int descend(self) except -1 nogil:
+        # Nearer than the usual horizon, which this method would run out of iterations to reach.
         cdef double farthest = 1e20 * larger(max_abs(self.n, &self.x[0]), 1)
         cdef int failures = 0
         self.certifier.begin(&self.x[0], &self.f[0])
@@ -93,7 +96,7 @@ cdef class ConvexDescent(LevelMethod):
         self.direction.unit = 0
         self.last_length = 1
         while self.level_of(&self.f[0]) > self.target:
-            if max_abs(self.n, &self.x[0]) > farthest:
+            if is_beyond(self.gateway, &self.x[0], farthest):
                 return DIVERGED
             if failures == PATIENCE or not self.find_direction():
                 return OPTIMAL if self.certifier.is_optimal(&self.x[0], &self.f[0], True) else STUCK

@@ -23,8 +23,7 @@ cdef int MOST_FRAMES = 8
 cdef Py_ssize_t POOL = 100
 cdef Py_ssize_t LONG = 20
 # For each unknown: rows added in a round, stretches that they are picked from, and rows to start
-# on.
-# A complex row holds two unknowns in place, so fewer are needed.
+# on. A complex row holds two unknowns in place, so fewer are needed.
 cdef double BATCH = 1.5
 cdef double STRETCHES = 15
 cdef double FIRST = 1.5

@@ -1,6 +1,10 @@
+from libc.math cimport fabs, isinf
+
+from supnorm._core.gateway cimport Gateway
 from supnorm._core.method cimport Method
 from supnorm._core.optimality cimport Optimality
 from supnorm._core.program cimport Program
+from supnorm._core.vector cimport larger, max_abs
 
 
 cdef enum:  # how a descent ended
@@ -26,3 +30,17 @@ cdef class LevelMethod(Method):
     cdef int descend(self) except -1 nogil
     cdef void judge(self, int outcome, double first_level) noexcept nogil
     cdef void settle_at(self, const double* x, const double* values) noexcept nogil
+
+
+cdef inline double horizon(Py_ssize_t n, const double* x0) noexcept nogil:
+    """The size of x, beyond that of any physical quantity, at which a descent has no end."""
+    return 1e35 * larger(max_abs(n, x0), 1)
+
+
+cdef inline bint is_beyond(Gateway gateway, const double* x, double farthest) noexcept nogil:
+    """Whether some x_j has passed `farthest`, with no bound ahead of it."""
+    cdef Py_ssize_t j
+    for j in range(gateway.n):
+        if fabs(x[j]) > farthest and isinf(gateway.high(j) if x[j] > 0 else gateway.low(j)):
+            return True
+    return False

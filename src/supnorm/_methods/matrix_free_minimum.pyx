@@ -16,6 +16,7 @@ from supnorm._core.optimality cimport Optimality
 from supnorm._core.program cimport Program
 from supnorm._core.vector cimport axpy, copy, dot, larger, max_abs, norm
 from supnorm._krylov.operator cimport Operator
+from supnorm._methods.level_method cimport horizon
 from supnorm._methods.newton_krylov cimport NewtonKrylov
 
 
@@ -64,7 +65,7 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
         self.program.blocks.sharpen()
         self.at.appraise()
         self.optimality.begin()
-        self.farthest = 1e20 * larger(max_abs(self.n, &self.x[0]), 1)
+        self.farthest = horizon(self.n, &self.x[0])
         if self.at.differentiate():
             self.at.was_misled()
             return 1

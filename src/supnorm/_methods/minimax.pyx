@@ -13,7 +13,7 @@ from supnorm._core.program cimport Program
 from supnorm._core.vector cimport copy, fill, larger, scatter
 from supnorm._core.violation_program cimport ViolationProgram
 from supnorm._methods.level_method cimport BLOCKED, DIVERGED, ON_TARGET, OPTIMAL, LevelMethod
-from supnorm._methods.trust_region cimport TrustRegion
+from supnorm._methods.resizing_region cimport ResizingRegion
 
 from supnorm._core.given_curvature import GivenCurvature
 
@@ -26,8 +26,8 @@ cdef double RESTORED = 1e-10
 
 
 cdef class Minimax(LevelMethod):
-    cdef TrustRegion engine
-    cdef TrustRegion restorer  # made when first needed, with the next two
+    cdef ResizingRegion engine
+    cdef ResizingRegion restorer  # made when first needed, with the next two
     cdef ViolationProgram violations
     cdef Iterate nearest  # of least violation, over the restorer's runs
     cdef Iterate best  # over the engine's runs
@@ -35,7 +35,7 @@ cdef class Minimax(LevelMethod):
 
     def __init__(self, Program program not None, double tolerance, goal, hessians,
                  Arena arena not None):
-        self.engine = TrustRegion(program, tolerance, arena)
+        self.engine = ResizingRegion(program, tolerance, arena)
         LevelMethod.__init__(self, program, self.engine.optimality, goal, arena)
         self.engine.target = self.target
         if hessians is not None:
@@ -44,7 +44,7 @@ cdef class Minimax(LevelMethod):
     cdef int allocate_restorer(self) except -1 with gil:
         cdef Arena arena = Arena()
         self.violations = ViolationProgram(self.program, arena)
-        self.restorer = TrustRegion(self.violations, 1e-7, arena)
+        self.restorer = ResizingRegion(self.violations, 1e-7, arena)
         self.restorer.is_silent = True
         self.nearest = Iterate(self.violations, False, arena)
         self.best = Iterate(self.program, False, arena)

@@ -3,7 +3,7 @@
 The step is the shortest least-squares one when the Jacobian is singular or not square. It is free
 to go uphill for several steps, since a descent method stops at the first local minimum of the
 residual that Newton's method would jump over. While the residual falls quickly, Broyden's update
-stands in for a new Jacobian.
+stands in for a new Jacobian, and steps that creep along a line are stretched.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt

@@ -22,7 +22,7 @@ from supnorm._core.vector cimport copy, fill, larger, max_abs, scatter, smaller
 from supnorm._methods.level_method cimport OPTIMAL
 from supnorm._methods.marquardt cimport Marquardt
 from supnorm._methods.newton cimport Newton
-from supnorm._methods.trust_region cimport TrustRegion
+from supnorm._methods.resizing_region cimport ResizingRegion
 
 # The uphill steps that Newton's method may take: from a start, and after another stage.
 cdef int PATIENCE = 8
@@ -40,7 +40,7 @@ cdef class RootCascade(Method):
     cdef RootTest test
     cdef Newton newton
     cdef Marquardt marquardt  # this and `engine` are made when Newton's method first fails
-    cdef TrustRegion engine
+    cdef ResizingRegion engine
     cdef int restarts, restart
     cdef bint is_scout  # one start of many, whose failure needs no explanation
     cdef bint is_below_rounding  # a root was located, but the tolerance asks for more
@@ -61,8 +61,9 @@ cdef class RootCascade(Method):
 
     cdef int allocate_fallbacks(self) except -1 with gil:
         cdef Arena arena = Arena()
+        cdef Program program = Program(self.search.derivatives, True, None, arena)
         self.marquardt = Marquardt(self.search, arena)
-        self.engine = TrustRegion(Program(self.search.derivatives, True, None, arena), 1e-7, arena)
+        self.engine = ResizingRegion(program, 1e-7, arena)
         self.engine.is_impatient = True
         return 0
 

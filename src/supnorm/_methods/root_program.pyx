@@ -15,7 +15,7 @@ from supnorm._core.program cimport Block, Program
 from supnorm._core.root_test cimport RootTest, root_message
 from supnorm._core.vector cimport axpy, copy, fill, max_abs
 from supnorm._methods.level_method cimport NO_JACOBIAN, OPTIMAL
-from supnorm._methods.trust_region cimport TrustRegion
+from supnorm._methods.resizing_region cimport ResizingRegion
 
 
 cdef class SignedProgram(Program):
@@ -61,7 +61,7 @@ cdef class SignedProgram(Program):
         return 1
 
 
-cdef class RootEngine(TrustRegion):
+cdef class RootEngine(ResizingRegion):
     """Stops at a root, and shows the callback the equations rather than the program."""
 
     cdef RootTest test

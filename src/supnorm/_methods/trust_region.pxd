@@ -29,7 +29,7 @@ cdef class TrustRegion:
     cdef double predicted  # fall of the merit function over the present step
     cdef double farthest  # the size of x beyond which the descent has no end
     cdef double merit_at_drop, level_at_review, least_error
-    cdef int quiet_steps, steps_since_review, slow_reviews, blocked_steps, resizings
+    cdef int quiet_steps, steps_since_review, slow_reviews, blocked_steps
     cdef double[::1] sizes, step, multipliers, shifted, change
 
     # From `current`, whose x and values the caller has set; it ends at the last iterate.
@@ -37,13 +37,12 @@ cdef class TrustRegion:
     cdef int descend(self) except -1 nogil
 
     cdef void begin(self) noexcept nogil
+    # These return whether the descent can go on after all. ResizingRegion extends them.
     cdef int has_second_wind(self, int outcome) except -1 nogil
-    cdef int start_afresh(self) noexcept nogil
     cdef int resize(self) except -1 nogil
-    cdef int wake_dormant(self) except -1 nogil
-    cdef int try_wide_box(self) except -1 nogil
+
+    cdef int start_afresh(self) noexcept nogil
     cdef int iterate(self) except -1 nogil
-    cdef bint has_diverged(self) noexcept nogil
     cdef void weigh_constraints(self) noexcept nogil
     cdef int find_step(self) except -1 nogil
     cdef int solve_model(self, const double* values) except -1 nogil

@@ -14,11 +14,10 @@ model is dropped and a linear program takes over, before any verdict is given.
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport (
-    EPS, axpy, clip, copy, dot, dot_abs, larger, max_abs, smaller,
-)
+from supnorm._core.vector cimport EPS, axpy, clip, copy, dot, dot_abs, larger, smaller
 from supnorm._methods.level_method cimport (
-    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK,
+    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, horizon,
+    is_beyond,
 )
 
 # Radii are relative to the sizes of the variables.
@@ -49,9 +48,6 @@ cdef int REVIEW = 20
 cdef int SCOUT_REVIEW = 15
 cdef double CRAWL = 0.05
 cdef int MOST_SLOW_REVIEWS = 20
-cdef int MOST_RESIZINGS = 5
-# A descent has no end if x grows this many times, towards no bound.
-cdef double ENDLESS = 1e35
 
 
 cdef class TrustRegion:
@@ -90,71 +86,17 @@ cdef class TrustRegion:
         return HALTED if self.control.halted else outcome
 
     cdef int has_second_wind(self, int outcome) except -1 nogil:
-        """Before a verdict, check the guesses at the variables' sizes on which it rests."""
-        if self.control.halted:
-            return 0
-        if self.current.was_misled():
-            return self.start_afresh()
-        if self.is_scouting:
-            return 0
-        if outcome == STUCK or (not self.optimality.holds_nearly()
-                                and self.scaling.are_steps_coarse(self.optimality, self.trial)):
-            if self.resize():
-                return 1
-        return self.wake_dormant()
+        """Before a verdict, check the differences on which it rests."""
+        return not self.control.halted and self.current.was_misled() and self.start_afresh()
+
+    cdef int resize(self) except -1 nogil:
+        return 0
 
     cdef int start_afresh(self) noexcept nogil:
         self.curvature.drop()
         self.radius = FIRST_RADIUS
         self.merit_at_drop = INFINITY
         return 1
-
-    cdef int resize(self) except -1 nogil:
-        if self.resizings == MOST_RESIZINGS:
-            return 0
-        self.resizings += 1
-        return (self.scaling.shrink_to_curvature(self.optimality, self.trial)
-                and self.current.differentiate() and self.start_afresh())
-
-    cdef int wake_dormant(self) except -1 nogil:
-        """A variable that never mattered at its size may have a far larger unit. Try long steps in
-        all such variables, and then in each with the others held. True if one gained clearly."""
-        cdef bint has_dormant = False
-        cdef double size
-        cdef Py_ssize_t j, k
-        for j in range(self.n):
-            size = self.scaling.waking_size(self.optimality, j)
-            has_dormant |= size > 0 and self.optimality.bound_multipliers[j] == 0
-            self.step[j] = size or self.sizes[j]
-        if not has_dormant or self.try_wide_box():
-            return has_dormant
-        for j in range(self.n if self.n > 1 else 0):
-            size = self.scaling.waking_size(self.optimality, j)
-            if size > 0 and self.optimality.bound_multipliers[j] == 0:
-                for k in range(self.n):
-                    self.step[k] = size if k == j else EPS * self.sizes[k]
-                if self.try_wide_box():
-                    return 1
-        return 0
-
-    cdef int try_wide_box(self) except -1 nogil:
-        """Step within the sizes held in `step`, and adopt them if that gains clearly."""
-        cdef double share = 0.1
-        for _ in range(2):
-            self.subproblem.use_lp = False
-            self.subproblem.set_box(&self.step[0], share)
-            if self.subproblem.solve(&self.current.values[0], NULL, PROXIMITY):
-                self.predicted = self.current.level - self.subproblem.level
-                if (self.predicted > 1e-5 * share * self.optimality.scale
-                        and self.try_step(self.trial) > 0.1 and self.control.may_iterate()):
-                    self.scaling.adopt(&self.step[0])
-                    self.radius = share
-                    self.merit_at_drop = INFINITY
-                    self.accept()
-                    self.curvature.drop()
-                    return 1
-            share /= 100
-        return 0
 
     cdef void begin(self) noexcept nogil:
         self.current.appraise()
@@ -166,11 +108,10 @@ cdef class TrustRegion:
         self.scaling.begin()
         self.radius = FIRST_RADIUS
         self.penalty = -1
-        self.farthest = ENDLESS * larger(max_abs(self.n, &self.current.x[0]), 1)
+        self.farthest = horizon(self.n, &self.current.x[0])
         self.merit_at_drop = self.least_error = INFINITY
         self.level_at_review = self.current.level
         self.quiet_steps = self.steps_since_review = self.slow_reviews = self.blocked_steps = 0
-        self.resizings = 0
 
     cdef int iterate(self) except -1 nogil:
         self.control.poll()
@@ -196,16 +137,10 @@ cdef class TrustRegion:
         if self.is_on_target(self.current):
             self.remember()
             return ON_TARGET
-        return DIVERGED if self.has_diverged() else DESCENDING
-
-    cdef bint has_diverged(self) noexcept nogil:
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            if self.current.x[j] > self.farthest and self.program.gateway.high(j) == INFINITY:
-                return True
-            if self.current.x[j] < -self.farthest and self.program.gateway.low(j) == -INFINITY:
-                return True
-        return self.current.level < -1e250
+        if self.current.level < -1e250 or is_beyond(self.program.gateway, &self.current.x[0],
+                                                    self.farthest):
+            return DIVERGED
+        return DESCENDING
 
     cdef void weigh_constraints(self) noexcept nogil:
         """Put violations in units of the step needed to mend them. Weights change only when they

@@ -53,8 +53,8 @@ cdef class WorkingSet:
             objective -= self.limit_duals @ self.frame.room[self.limits]
             pull += self.limit_duals @ self.frame.normals[self.limits]
         # The sample's rows are orthonormal and its residuals at the origin at most 1 in each part,
-        # so the solution has |u| <= sqrt(2) + level. Constraints can take it further, as they did
-        # u.
+        # so the solution has |u| <= sqrt(2) + level. Constraints can take it further, so the
+        # present u is allowed for.
         error = (pull @ pull) ** 0.5
         return (objective - error * (1.5 + (self.u @ self.u) ** 0.5)) / (1 + error)
 
