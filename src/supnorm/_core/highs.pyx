@@ -6,6 +6,8 @@ HiGHS works to absolute tolerances of 1e-10 and drops entries under 1e-12, so ca
 problems to order one. Its wheel exports no C symbols, so every call holds the GIL.
 """
 
+from libc.math cimport isfinite
+
 import numpy as np
 from scipy.sparse import issparse
 
@@ -42,15 +44,29 @@ cdef tuple compress(matrix):
     if issparse(matrix):
         matrix = matrix.tocsr()
         return matrix.indptr[:rows].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    starts = np.arange(0, rows * columns, columns, dtype=np.int32)
-    indices = np.empty((rows, columns), np.int32)
-    indices[:] = np.arange(columns, dtype=np.int32)
-    return starts, indices.ravel(), matrix.ravel()
+    starts, indices = np.empty(rows, np.int32), np.empty(rows * columns, np.int32)
+    number_entries(starts, indices, rows, columns)
+    return starts, indices, matrix.ravel()
 
 
-cdef bint is_valid(values, lower, upper) except -1:
+cdef void number_entries(int[::1] starts, int[::1] indices, int rows, int columns) noexcept:
+    cdef int i, j
+    for i in range(rows):
+        starts[i] = i * columns
+        for j in range(columns):
+            indices[<Py_ssize_t> i * columns + j] = j
+
+
+cdef bint is_valid(const double[:] values, const double[:] lower, const double[:] upper) noexcept:
     """HiGHS takes NaN without complaint."""
-    return np.isfinite(values).all() and (lower <= upper).all()
+    cdef Py_ssize_t k
+    for k in range(lower.shape[0]):
+        if not lower[k] <= upper[k]:
+            return False
+    for k in range(values.shape[0]):
+        if not isfinite(values[k]):
+            return False
+    return True
 
 
 cdef class LinearProgram:

@@ -1,4 +1,4 @@
-"""Picks the worst rows of a long residual in one pass, spread over its range."""
+"""Picks rows of a long system: a sample, or the worst of a residual, spread over its range."""
 
 cimport cython
 from libc.math cimport INFINITY, fabs, hypot, sqrt
@@ -79,3 +79,16 @@ def highest_peaks(const double[::1] heights not None, double threshold, Py_ssize
     if count <= most:
         return positions[:count]
     return positions[ranks[:count].argpartition(most)[:most]]
+
+
+def spread_rows(Py_ssize_t m, Py_ssize_t count):
+    """Rows from evenly over the range, ends included, but irregular so as to miss no period."""
+    if count >= m:
+        return np.arange(m)
+    rows = np.empty(count, np.intp)
+    cdef Py_ssize_t[::1] found = rows
+    cdef Py_ssize_t k
+    for k in range(count - 1):
+        found[k] = k * m // count + <Py_ssize_t> (k * 0.6180339887 % 1 * (m // count))
+    found[count - 1] = m - 1
+    return rows

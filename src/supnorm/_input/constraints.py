@@ -35,7 +35,7 @@ class Nonlinear(NamedTuple):
 
 
 def read_constraints(constraints: Any, n: int) -> list[Linear | Nonlinear]:
-    if constraints is None:
+    if constraints is None or (isinstance(constraints, tuple) and not constraints):
         return []
     if isinstance(constraints, LinearConstraint | NonlinearConstraint | Mapping):
         constraints = [constraints]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack, null_space
 
-from supnorm._core.peaks import highest_peaks
+from supnorm._core.peaks import highest_peaks, spread_rows
 from supnorm._linear.polyhedron import Polyhedron
 from supnorm._linear.system import EPS, LinearSystem
 from supnorm._types import Array, Vector
@@ -22,19 +22,9 @@ SAMPLE_EXTRA = 200
 LARGEST_FILLED = 150
 
 
-def spread_rows(m: int, count: int) -> Array:
-    """Rows from evenly over the range, ends included, but irregular so as to miss no period."""
-    if count >= m:
-        return np.arange(m)
-    k = np.arange(count)
-    rows = k * m // count + (k * 0.6180339887 % 1 * (m // count)).astype(np.intp)
-    rows[-1] = m - 1
-    return rows
-
-
 def column_sizes(matrix: Any) -> Vector:
     sizes = abs(matrix).max(axis=0)
-    sizes = sizes.toarray().ravel() if sparse.issparse(sizes) else sizes
+    sizes = sizes if isinstance(sizes, np.ndarray) else sizes.toarray().ravel()
     sizes[sizes == 0] = 1
     return sizes
 

@@ -72,8 +72,10 @@ class LinearSystem:
         terms = abs(self.matrix[rows]) @ abs(self.unknowns(z)) + abs(self.rhs[rows])
         if self.weights is not None:
             terms *= self.weights[rows]
-        usual = max(terms[0], np.partition(terms, len(terms) // 2)[len(terms) // 2])
-        return (2 + self.n**0.5) * EPS * float(min(terms.max(), 100 * usual))
+        size = float(terms[terms.argmax()])
+        if size > 100 * terms[0]:
+            size = min(size, 100 * max(terms[0], np.sort(terms)[len(terms) // 2]))
+        return (2 + self.n**0.5) * EPS * size
 
     def blame(self) -> NoReturn:
         """A check of its own would cost a pass over A, so bad entries are found by their effect."""

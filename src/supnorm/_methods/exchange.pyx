@@ -14,8 +14,8 @@ from supnorm._methods.linear_method cimport LinearMethod
 
 import numpy as np
 
-from supnorm._core.peaks import highest_peaks
-from supnorm._linear.frame import Frame, spread_rows
+from supnorm._core.peaks import highest_peaks, spread_rows
+from supnorm._linear.frame import Frame
 from supnorm._methods.working_set import ComplexSet, RealSet
 
 cdef int MOST_FRAMES = 8
@@ -103,7 +103,8 @@ cdef class Exchange(LinearMethod):
         sample = self.frame.sample
         count = int((1 if self.system.is_complex else FIRST) * (self.frame.rank + 1)) + 1
         spread = sample[spread_rows(len(sample), count)]
-        return np.unique(np.concatenate([spread, known_rows, self.visit(self.frame.origin, True)]))
+        peaks = self.visit(self.frame.origin, True)
+        return np.array(sorted({*spread.tolist(), *known_rows.tolist(), *peaks.tolist()}), np.intp)
 
     cdef object first_limits(self):
         if self.region is None:
@@ -132,11 +133,12 @@ cdef class Exchange(LinearMethod):
             return self.dual_rows[:0]
         residual = self.system.residual(z)
         heights, places = self.system.maxima(residual, self.pool_size or self.stretches)
-        level = heights.max()
+        worst = heights.argmax()
+        level = heights[worst]
         if self.region is None or z is self.start or self.region.holds(z, 1e-10, self.frame.spread):
             if self.offer(z, residual, level):
                 rows = self.frame.sample if is_origin else self.working.rows
-                self.rounding = self.system.rounding(rows, z, places[[heights.argmax()]])
+                self.rounding = self.system.rounding(rows, z, places[worst:worst + 1])
         if not is_origin or not self.has_begun:
             self.show(z, residual, level)
         self.has_begun = True
@@ -145,10 +147,12 @@ cdef class Exchange(LinearMethod):
         return self.new_rows(heights, places, threshold, floor)
 
     cdef object new_rows(self, heights, places, double threshold, double floor):
-        self.gap = max(1 - floor / (heights.max() or 1), 0)
+        self.gap = max(1 - floor / (heights[heights.argmax()] or 1), 0)
         rows = places[highest_peaks(heights, threshold, self.batch)]
         if not len(rows):
             self.gap = 0
+        if not (len(rows) and len(self.working.rows)):
+            return rows
         known = set(self.working.rows.tolist())
         return rows[[row not in known for row in rows.tolist()]]
 

@@ -60,5 +60,6 @@ cdef class TrustRegion:
     cdef bint is_feasible(self) noexcept nogil
     cdef int enter_linear_constraints(self) except -1 nogil
     cdef void remember(self) noexcept nogil
+    cdef bint is_cramped(self) noexcept nogil
     cdef bint is_crawling(self) noexcept nogil
     cdef int get_unstuck(self) except -1 nogil

@@ -96,6 +96,7 @@ cdef class TrustRegion:
         self.curvature.drop()
         self.radius = FIRST_RADIUS
         self.merit_at_drop = INFINITY
+        self.blocked_steps = 0
         return 1
 
     cdef void begin(self) noexcept nogil:
@@ -126,6 +127,8 @@ cdef class TrustRegion:
         self.remember()
         if self.optimality.holds(1) or self.has_settled():
             return OPTIMAL
+        if self.is_cramped() and self.resize():
+            return DESCENDING
         if self.blocked_steps > 10:
             return BLOCKED
         if self.is_impatient and self.slow_reviews > MOST_SLOW_REVIEWS:
@@ -352,6 +355,15 @@ cdef class TrustRegion:
             self.best_is_feasible = True
         elif not self.best_is_feasible and self.current.violation < self.best.violation:
             self.best.take(self.current)
+
+    cdef bint is_cramped(self) noexcept nogil:
+        """Whether one wrong size may be what holds a slow or blocked descent to a tiny box."""
+        if self.is_scouting or self.radius > 1e-6:
+            return False
+        return self.blocked_steps > 10 or (
+            self.slow_reviews > 0 and self.steps_since_review == 0
+            and self.predicted > 1e-6 * self.optimality.scale
+        )
 
     cdef bint is_crawling(self) noexcept nogil:
         cdef double before = self.level_at_review

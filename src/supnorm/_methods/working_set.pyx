@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY
 
+from supnorm._core.arena cimport to_array
 from supnorm._core.highs cimport LP_OPTIMAL, LinearProgram
 
 import numpy as np
@@ -66,45 +67,53 @@ cdef class RealSet(WorkingSet):
     """
 
     cdef LinearProgram lp
-    cdef object is_limit  # for each row of the LP
+    cdef list is_limit  # for each row of the LP
     cdef double height  # stands for the 1 above; HiGHS's tolerances are relative to it
 
     def __init__(self, frame, double accuracy):
         WorkingSet.__init__(self, frame, accuracy)
         self.height = min(max(1e-9 / accuracy, 1), 1e3)
-        self.is_limit = np.empty(0, bool)
+        self.is_limit = []
 
     def add(self, rows, limits):
         cdef Py_ssize_t n = self.frame.rank
+        cdef Py_ssize_t first = 0 if self.lp is not None else n + 1  # the limits on v and tau
         matrix, offsets = WorkingSet.add(self, rows, limits)
         matrix = with_column(matrix, offsets)
-        upper = np.full(len(rows), self.height)
-        lower = -upper
         if len(limits):
             room = self.frame.room[limits]
             sizes = np.maximum(abs(room), 1)
             normals = self.frame.normals[limits] * (1 / sizes).reshape(-1, 1)
             matrix = stacked([matrix, with_column(normals, -room / sizes)])
-            lower = np.append(lower, np.full(len(limits), -INFINITY))
-            upper = np.append(upper, np.zeros(len(limits)))
-        self.is_limit = np.concatenate([self.is_limit, upper == 0])
+        self.is_limit += [False] * len(rows) + [True] * len(limits)
+        lower, upper = np.empty(first + matrix.shape[0]), np.empty(first + matrix.shape[0])
+        self.write_limits(lower, upper, first, first + len(rows))
         if self.lp is not None:
             self.lp.add_rows(matrix, lower, upper)
             return
-        cost, highest = np.zeros(n + 1), np.full(n + 1, WIDEST * self.height)
-        lowest = -highest
-        cost[n], lowest[n], highest[n] = -1, 0, DEEPEST * self.height
+        cost = np.zeros(n + 1)
+        cost[n] = -1
         self.lp = LinearProgram()
-        self.lp.load(cost, matrix, np.append(lowest, lower), np.append(highest, upper))
+        self.lp.load(cost, matrix, lower, upper)
+
+    cdef void write_limits(self, double[::1] lower, double[::1] upper, Py_ssize_t first_row,
+                           Py_ssize_t first_limit) noexcept:
+        cdef Py_ssize_t k
+        for k in range(upper.shape[0]):
+            upper[k] = self.height * (WIDEST if k < first_row else k < first_limit)
+            lower[k] = -upper[k] if k < first_limit else -INFINITY
+        if first_row > 0:
+            lower[first_row - 1] = 0
+            upper[first_row - 1] = DEEPEST * self.height
 
     def solve(self, double gap, control):
         cdef Py_ssize_t n = self.frame.rank
         if self.lp.run() != LP_OPTIMAL or not self.lp.z[n] > 0:
             return False
-        self.u = np.asarray(self.lp.z)[:n] / self.lp.z[n]
+        self.u = to_array(n, &self.lp.z[0]) / self.lp.z[n]
         self.level = self.height / self.lp.z[n]
-        duals = np.asarray(self.lp.multipliers)[n + 1:]
-        self.duals = duals[~self.is_limit] if len(self.limits) else duals
+        duals = to_array(len(self.is_limit), &self.lp.multipliers[n] + 1)
+        self.duals = duals[np.logical_not(self.is_limit)] if len(self.limits) else duals
         total = abs(self.duals).sum() or INFINITY
         self.duals = self.duals / total
         if len(self.limits):
