@@ -71,7 +71,15 @@ def test_convex_descent_on_absolute_values():
     assert_allclose(result.x, 2.5)
 
 
-def test_start_on_a_saddle():
-    result = sn.feasible(lambda x: [8 - x[0] * x[1], x[0] + x[1] - 10], [0, 0])
-    assert result.success
-    assert result.x.prod() >= 8 and result.x.sum() <= 10
+@pytest.mark.parametrize(
+    ("fun", "x0"),
+    [
+        (lambda x: [8 - x[0] * x[1], x[0] + x[1] - 10], [0, 0]),
+        (lambda x: 1e6 - x[0] * x[1], [0, 0]),
+        (lambda x: 1 - x[0] * x[1] + x[2] ** 2, [0, 0, 1]),
+        (lambda x: 1 - x.prod(), [0, 0, 0, 0]),
+    ],
+)
+def test_saddle_is_no_conflict(fun, x0):
+    result = sn.feasible(fun, x0)
+    assert result.success and np.max(fun(result.x)) <= 0

@@ -28,6 +28,7 @@ BAD = [
     ({"fun": lambda x: None}, TypeError, "fun must return numbers"),
     ({"fun": lambda x: ["a", "b"]}, TypeError, "fun must return numbers"),
     ({"fun": lambda x: x**2 == 2}, TypeError, "fun returned True or False"),
+    ({"fun": lambda x: [x[0] == 2, x[1]]}, TypeError, "fun returned True or False"),
     ({"fun": lambda x: np.ones((2, 2))}, ValueError, r"fun.*shape \(2, 2\)"),
     ({"fun": growing}, ValueError, "fun returned 3 values where 2"),
     ({"jac": lambda x: np.ones((3, 2))}, ValueError, r"jac must return shape \(2, 2\)"),
@@ -120,6 +121,12 @@ def test_masked_value_means_step_back(method):
     result = sn.root(lambda x: np.ma.log(x) + 3, 5, method=method)
     assert result.success
     assert result.x[0] == pytest.approx(np.exp(-3), rel=1e-12)
+
+
+def test_masked_value_in_a_list():
+    result = sn.root(lambda x: [np.ma.log(x[:1]) + 3, x[1:] - 1], [5, 2])
+    assert result.success
+    assert result.x == pytest.approx([np.exp(-3), 1])
 
 
 def test_masked_value_at_the_start_is_not_finite():

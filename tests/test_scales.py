@@ -122,3 +122,28 @@ def test_traces_next_to_a_bound_on_which_fun_is_undefined():
     )
     assert result.success
     assert_allclose(result.level, -np.log(np.exp(-energies).sum()), atol=1e-9)
+
+
+@pytest.mark.parametrize("call", [sn.minimize, sn.minimax])
+@pytest.mark.parametrize("unit", [1e-7, 1e-8, 1e-9])
+@pytest.mark.parametrize("constant", [0, 100, 1e4])
+def test_tiny_variable_coupled_to_an_ordinary_one(call, unit, constant):
+    def fun(x):
+        a, b = x[0] / unit - 1, x[1] - 1
+        return constant + a * a + a * b + b * b
+
+    result = call(fun, [3 * unit, -1])
+    assert result.success
+    assert_allclose(result.x, [unit, 1], rtol=1e-2)
+
+
+@ROOT_FINDERS
+def test_warm_start_at_what_rounding_left_of_zero(keywords):
+    result = sn.root(lambda x: np.exp(x) - 1, 1e-17, **keywords)
+    assert result.success and abs(result.x[0]) < 1e-15
+
+
+@pytest.mark.parametrize("start", [1e4, 1e5, 1e6, 1e7])
+@pytest.mark.parametrize("gap", [1e-6, 1e-4])
+def test_waves_far_from_the_origin_are_not_noise(start, gap):
+    assert not sn.root(lambda x: np.sin(x) + 1 + gap, start).success

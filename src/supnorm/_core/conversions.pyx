@@ -1,5 +1,6 @@
 """Python objects read as arrays of numbers, quickly when they are such arrays already."""
 
+from cpython.object cimport PyObject_TypeCheck, PyTypeObject
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
@@ -8,10 +9,11 @@ from supnorm._core.function cimport DEFINED, UNDEFINED
 from supnorm._core.vector cimport all_finite
 
 import numpy as np
-from numpy.ma import MaskedArray
 from scipy.sparse import issparse
 
 cnp.import_array()
+
+cdef object MASKED = np.ma.MaskedArray
 
 
 cdef bint is_plain(output) noexcept:
@@ -40,13 +42,29 @@ def copy_if_sound(lower, upper, Py_ssize_t n):
     return to_array(n, low), to_array(n, high)
 
 
+cdef object unmasked(output):
+    """The output with NaN for its masked values, which NumPy would read as whatever they hide."""
+    if PyObject_TypeCheck(output, <PyTypeObject*> MASKED):
+        return np.where(np.ma.getmaskarray(output), np.nan, output.data)
+    if isinstance(output, (list, tuple)):
+        for entry in output:
+            if PyObject_TypeCheck(entry, <PyTypeObject*> MASKED):
+                return [unmasked(part) for part in output]
+    return output
+
+
+cdef bint has_comparison(output) except -1:
+    if isinstance(output, (list, tuple)):
+        return any([has_comparison(entry) for entry in output])
+    return not isinstance(output, float) and np.asarray(output).dtype.kind == "b"
+
+
 cpdef cnp.ndarray as_numbers(output, str name):
     """The output of a callable as a contiguous float64 or complex128 array."""
     cdef cnp.ndarray array
     if is_plain(output):
         return output
-    if isinstance(output, MaskedArray):  # a masked value is an undefined one
-        output = np.where(np.ma.getmaskarray(output), np.nan, output.data)
+    output = unmasked(output)
     try:
         array = np.asarray(output)
     except ValueError as error:
@@ -83,7 +101,7 @@ cpdef cnp.ndarray as_first_values(output, str name):
     cdef cnp.ndarray values = as_vector(output, name)
     if cnp.PyArray_SIZE(values) == 0:
         raise ValueError(f"{name} returned no values; there must be at least one")
-    if values is not output and np.asarray(output).dtype.kind == "b":
+    if values is not output and has_comparison(output):
         raise TypeError(f"{name} returned True or False; it must return the difference of the two "
                         "sides, not their comparison")
     return values

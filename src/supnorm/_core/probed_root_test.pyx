@@ -35,6 +35,8 @@ cdef class ProbedRootTest:
         self.unit = smaller(max_abs(self.n, x0), 1) or 1
         self.noise = 0
         self.first_level = max_abs(self.m, f0)
+        if self.first_level == 0 and self.unit < 1e-8:  # a warm start's 1e-17 is a zero, not a unit
+            self.unit = 1
         self.zeros_at_start = 0
         for i in range(self.m):
             self.zeros_at_start += f0[i] == 0

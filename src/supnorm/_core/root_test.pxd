@@ -12,6 +12,7 @@ cdef class RootTest:
     cdef double[::1] terms, floors
     cdef bint saw_fading  # a zero was turned down because the residual only dies away
     cdef double[::1] point, direction, values, allowed
+    cdef double[::1] ranges  # the largest |h_i| that `dwarfs` met
     cdef double[:, ::1] samples
     cdef int[::1] is_open  # equations that a check has not settled yet
 

@@ -51,6 +51,7 @@ cdef class RootTest:
         self.direction = arena.vector(self.n)
         self.values = arena.vector(self.m)
         self.allowed = arena.vector(self.m)
+        self.ranges = arena.vector(self.m)
         self.samples = arena.matrix(SAMPLES, self.m)
         self.is_open = arena.integers(self.m)
 
@@ -188,8 +189,11 @@ cdef class RootTest:
             else:
                 break
             self.aim(x, path, 1 if path < 4 else 10, 1)
-            for j in range(self.n if path < 2 else 0):
-                self.direction[j] = x[j] - (self.x0[j] if path == 0 else 0)
+            for j in range(self.n):
+                if path < 2:
+                    self.direction[j] = x[j] - (self.x0[j] if path == 0 else 0)
+                elif fabs(self.direction[j]) < 1e-8:  # a warm start's 1e-17 is a zero, not a unit
+                    self.direction[j] = copysign(1e-8, self.direction[j])
             if path == 0:
                 copy(self.m, &self.f0[0], &self.allowed[0])
             elif not self.probe(x, -1, &self.allowed[0]):
@@ -275,6 +279,7 @@ cdef class RootTest:
         cdef int pattern
         cdef double length
         for i in range(self.m):
+            self.ranges[i] = 0
             self.is_open[i] = f[i] != 0
             remaining += self.is_open[i]
         for pattern in range(4):
@@ -285,7 +290,8 @@ cdef class RootTest:
             while length > 1e-3 and not self.probe(x, length, &self.values[0]):
                 length /= 4
             for i in range(self.m if length > 1e-3 else 0):
-                if self.is_open[i] and fabs(self.values[i]) >= CONTRAST * fabs(f[i]):
+                self.ranges[i] = larger(fabs(self.values[i]), self.ranges[i])
+                if self.is_open[i] and self.ranges[i] >= CONTRAST * fabs(f[i]):
                     self.is_open[i] = False
                     remaining -= 1
         return remaining == 0
@@ -295,7 +301,8 @@ cdef class RootTest:
 
         Smooth terms keep their sign and a jump or kink touches few differences, so noise must
         alternate in sign, and its size is the lower of those in the two halves of the line. The
-        rounding of values far larger than those at x says nothing about x.
+        rounding of values far larger than those at x says nothing about x. Nor do waves that make a
+        fair share of the equation's range, as those of sin(x) do at 1e6.
         """
         cdef double[SAMPLES] row
         cdef Py_ssize_t i, k, order
@@ -317,6 +324,6 @@ cdef class RootTest:
                 sign_changes += (row[k] > 0) != (row[k + 1] > 0)
             # Fourth differences are about eight times the noise itself.
             noise = 0.5 * smaller(max_abs(2, &row[0]), max_abs(2, &row[5]))
-            if sign_changes >= 2 and noise > 1e-8 * largest:
+            if sign_changes >= 2 and 1e-8 * largest < noise < 1e-3 * self.ranges[i]:
                 self.allowed[i] = larger(noise, self.allowed[i])
         return 0

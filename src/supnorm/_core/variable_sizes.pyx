@@ -93,16 +93,17 @@ cdef class VariableSizes:
         return has_shrunk
 
     cdef int are_steps_coarse(self, Optimality optimality, Iterate probe) except -1 nogil:
-        """Whether the differences in a large variable reach as far as curvature decides the
-        level."""
-        cdef double step
+        """Whether curvature decides the level within the reach of the differences in a large
+        variable, or of the optimality test's probe in one that is near zero."""
+        cdef double allowed = larger(fabs(self.at.level), optimality.scale)
+        cdef double length, extent
         cdef Py_ssize_t j
         for j in range(self.n):
-            step = self.program.blocks.shortest_step(j)
-            if step < INFINITY and optimality.extent(j) > OFFSET and (
-                self.bend(optimality, probe, j, 10 * step) > larger(fabs(self.at.level),
-                                                                    optimality.scale)
-            ):
+            extent = optimality.extent(j)
+            length = 10 * self.program.blocks.shortest_step(j) if extent > OFFSET else INFINITY
+            if fabs(self.at.x[j]) < 1e-3 * extent:
+                length = 1e-4 * extent
+            if length < INFINITY and self.bend(optimality, probe, j, length) > allowed:
                 return 1
         return 0
 

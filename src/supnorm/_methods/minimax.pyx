@@ -32,12 +32,15 @@ cdef class Minimax(LevelMethod):
     cdef Iterate nearest  # of least violation, over the restorer's runs
     cdef Iterate best  # over the engine's runs
     cdef bint best_is_feasible
+    cdef Iterate lowest  # of the stationary points above the ceiling, if there is one
 
     def __init__(self, Program program not None, double tolerance, goal, hessians,
                  Arena arena not None):
         self.engine = ResizingRegion(program, tolerance, arena)
         LevelMethod.__init__(self, program, self.engine.optimality, goal, arena)
         self.engine.target = self.target
+        if self.ceiling < INFINITY:
+            self.lowest = Iterate(program, False, arena)
         if hessians is not None:
             self.engine.curvature = GivenCurvature(self.n, hessians, arena)
 
@@ -57,30 +60,34 @@ cdef class Minimax(LevelMethod):
         outcome = self.engine.descend()
         if self.is_blocked(outcome):
             outcome = self.descend_with_restoration()
-        elif outcome == OPTIMAL and self.control.nit == 0:
-            outcome = self.leave_saddle()
+        elif outcome == OPTIMAL and self.engine.current.level > self.ceiling:
+            outcome = self.try_other_starts()
         elif outcome != OPTIMAL:
             self.engine.current.take(self.engine.best)
         self.settle_at(&self.engine.current.x[0], &self.engine.current.values[0])
         return outcome
 
-    cdef int leave_saddle(self) except -1 nogil:
-        """A start that is stationary and infeasible may be a saddle, as 0 is for x y >= 1."""
-        cdef int attempt
-        for attempt in range(1, 4 * ATTEMPTS if self.engine.current.level > self.ceiling else 0):
-            self.displace(attempt, 1e-3, &self.engine.trial.x[0])
-            if self.engine.trial.evaluate() and (
-                self.engine.trial.level < self.engine.current.level - self.optimality.noise
-            ):
-                self.engine.current.take(self.engine.trial)
-                return self.engine.descend()
-        return OPTIMAL
+    cdef int try_other_starts(self) except -1 nogil:
+        """Inequalities may be stationary at a saddle, as x y >= 1 is at the origin."""
+        cdef int attempt, outcome
+        self.lowest.take(self.engine.current)
+        for attempt in range(1, ATTEMPTS):
+            self.displace(attempt, &self.engine.current.x[0])
+            if self.engine.current.evaluate():
+                outcome = self.engine.descend()
+                if self.engine.current.level <= self.ceiling:
+                    return outcome
+                if outcome == OPTIMAL and self.engine.current.level < self.lowest.level:
+                    self.lowest.take(self.engine.current)
+        self.engine.current.take(self.lowest)
+        return self.engine.descend()
 
-    cdef void displace(self, int attempt, double distance, double* out) noexcept nogil:
-        """Write a seeded point at this relative distance from the start."""
+    cdef void displace(self, int attempt, double* out) noexcept nogil:
+        """Write a seeded point, the further from the start the later the attempt."""
         cdef Py_ssize_t j
         for j in range(self.n):
-            out[j] = self.x[j] + distance * larger(fabs(self.x[j]), 1) * scatter(attempt, j)
+            out[j] = self.x[j] + (0.1 * 3.0 ** attempt * larger(fabs(self.x[j]), 1)
+                                  * scatter(attempt, j))
         self.gateway.confine(out)
 
     cdef bint is_blocked(self, int outcome) noexcept nogil:
@@ -145,7 +152,7 @@ cdef class Minimax(LevelMethod):
         if attempt == 0:
             copy(self.n, &self.engine.current.x[0], x)
         else:
-            self.displace(attempt, 0.1 * 3.0 ** attempt, x)
+            self.displace(attempt, x)
         return self.restorer.current.evaluate() and self.restorer.enter_linear_constraints()
 
     cdef int run_restorer(self, bint is_weighted) except -1 nogil:

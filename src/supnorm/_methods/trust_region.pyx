@@ -82,7 +82,7 @@ cdef class TrustRegion:
         while outcome == DESCENDING:
             outcome = self.iterate()
             if (outcome == OPTIMAL or outcome == STUCK) and self.has_second_wind(outcome):
-                outcome = DESCENDING
+                outcome = ON_TARGET if self.is_on_target(self.current) else DESCENDING
         return HALTED if self.control.halted else outcome
 
     cdef int has_second_wind(self, int outcome) except -1 nogil:
