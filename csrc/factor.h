@@ -12,4 +12,10 @@ void sn_lu_solve(ptrdiff_t n, const double *lu, const int *pivots, double *b);
 int sn_cholesky_factor(ptrdiff_t n, double *a);
 void sn_cholesky_solve(ptrdiff_t n, const double *l, double *b);
 
+/* The shortest least-squares solution for a column-major m by n matrix with entries of order one,
+ * ignoring directions weaker than rcond. It overwrites b, which has room for m and for n numbers.
+ * Returns the rank. `pivots`, `r` and `factors` are scratch for n, m n and n numbers. */
+ptrdiff_t sn_least_squares(ptrdiff_t m, ptrdiff_t n, double *a, double *b, double rcond,
+                           int *pivots, double *r, double *factors);
+
 #endif

@@ -12,6 +12,7 @@ from supnorm._core.control cimport Control
 from supnorm._core.conversions cimport as_first_values, is_plain
 from supnorm._core.derivatives cimport FORWARD
 from supnorm._core.gateway cimport Gateway
+from supnorm._core.method cimport Method
 from supnorm._core.python_function cimport PythonFunction
 from supnorm._core.vector cimport clip, fill
 
@@ -25,6 +26,7 @@ from supnorm._result import Status, make_result, name_not_finite
 cnp.import_array()
 
 cdef dict DEFAULTS = CASCADE.defaults
+cdef Py_ssize_t LARGEST = SMALL_JACOBIAN
 
 
 def solve_directly(fun, cnp.ndarray x0 not None, tuple args, jac, tol, bounds):
@@ -37,15 +39,16 @@ def solve_directly(fun, cnp.ndarray x0 not None, tuple args, jac, tol, bounds):
     first = fun(copy_inside(x0, None, None), *args)
     values = as_first_values(first, "fun")
     m = cnp.PyArray_SIZE(values)
-    if not is_plain(values) or m * n > SMALL_JACOBIAN:
+    if not is_plain(values) or m * n > LARGEST:
         return [first]
 
     function = PythonFunction(fun, jac, n, m, "fun", "jac")
     function.prime(args, values)
     control = Control(DEFAULTS["maxiter"], DEFAULTS["maxfev"], DEFAULTS["timeout"], None)
-    method = RootCascade(Gateway(function, control, lower, upper), FORWARD, tolerances(tol, m),
-                         DEFAULTS["restarts"], False, Arena())
-    result = make_result(method.solve(x0))
+    cdef Method method = RootCascade(Gateway(function, control, lower, upper), FORWARD,
+                                     tolerances(tol, m), DEFAULTS["restarts"], False, Arena())
+    method.solve_from(entries(x0))
+    result = make_result(method.fields())
     if not result["success"] and result["status"] is Status.NOT_FINITE:
         name_not_finite(result, "equation")
     return result

@@ -13,8 +13,7 @@ cdef extern from *:
     const bint SN_CHECKED
 
 # A checked build gives each array its own allocation, which AddressSanitizer can guard.
-cdef Py_ssize_t BLOCK = 0 if SN_CHECKED else 512
-cdef Py_ssize_t INDEX_BLOCK = BLOCK // 8
+cdef Py_ssize_t BLOCK = 0 if SN_CHECKED else 1536
 
 
 class TooLargeError(MemoryError, ValueError):
@@ -43,35 +42,29 @@ cdef int check_size(double rows, double columns) except -1:
 cdef class Arena:
     """Hands out typed memoryviews, each of which keeps its block alive."""
 
-    def __cinit__(self):
-        self.index_used = INDEX_BLOCK
-
     cdef double[:, ::1] matrix(self, Py_ssize_t rows, Py_ssize_t columns):
-        cdef cnp.npy_intp[2] shape = [max(rows, 1), max(columns, 1)]
-        cdef Py_ssize_t size = shape[0] * shape[1]
         cdef double[:, ::1] view
-        if size > 10_000_000:
-            check_size(rows, columns)
-        if size > 4 * BLOCK:
-            return cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, False)
-        self.take(size)
+        rows, columns = max(rows, 1), max(columns, 1)
+        self.take(rows, columns)
         # Memoryviews have no reshape, so a slice of the one row is given its shape by hand.
-        view = self.block[:, self.used - size:self.used]
-        view.shape[0] = shape[0]
-        view.shape[1] = shape[1]
-        view.strides[0] = shape[1] * sizeof(double)
+        view = self.block[:, self.used - rows * columns:self.used]
+        view.shape[0] = rows
+        view.shape[1] = columns
+        view.strides[0] = columns * sizeof(double)
         return view
 
     cdef double[::1] vector(self, Py_ssize_t size):
-        if not 0 < size <= 4 * BLOCK:
-            return self.matrix(1, size)[0]
-        self.take(size)
+        size = max(size, 1)
+        self.take(1, size)
         return self.block[0, self.used - size:self.used]
 
-    cdef int take(self, Py_ssize_t size) except -1:
+    cdef int take(self, Py_ssize_t rows, Py_ssize_t columns) except -1:
         """Mark this many more entries as used, in a new block if they do not fit."""
+        cdef Py_ssize_t size = rows * columns
+        if size > 10_000_000:
+            check_size(rows, columns)
         if self.used + size > self.capacity:
-            self.capacity = max(4 * BLOCK if self.capacity else BLOCK, 4 * size)
+            self.capacity = size if size > 4 * BLOCK else max(min(8 * size, 16 * BLOCK), BLOCK)
             self.block = cnp.PyArray_ZEROS(2, [1, self.capacity], cnp.NPY_DOUBLE, False)
             self.used = 0
         self.used += size
@@ -79,8 +72,9 @@ cdef class Arena:
 
     cdef int[::1] integers(self, Py_ssize_t size):
         size = max(size, 1)
-        if self.index_used + size > INDEX_BLOCK:
-            self.index_block = cnp.PyArray_ZEROS(1, [size + INDEX_BLOCK], cnp.NPY_INT, False)
+        if self.index_used + size > self.index_capacity:
+            self.index_capacity = size + BLOCK // 8
+            self.index_block = cnp.PyArray_ZEROS(1, [self.index_capacity], cnp.NPY_INT, False)
             self.index_used = 0
         self.index_used += size
         return self.index_block[self.index_used - size:self.index_used]

@@ -5,7 +5,7 @@ cdef extern from "factor.h" nogil:
 
 cdef class LinearSolver:
     cdef Py_ssize_t m, n
-    cdef double[:, ::1] matrix  # m by n, filled by the caller; solve_square overwrites it
+    cdef double[:, ::1] matrix  # m by n, filled by the caller; each solve overwrites it
     cdef double[::1] vector  # the m right sides in, the n unknowns out
     cdef int rank  # as found by least_squares
     cdef double[::1] transposed, work

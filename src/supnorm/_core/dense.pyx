@@ -10,6 +10,8 @@ from supnorm._core.vector cimport axpy, copy, dot, fill, scale
 cdef extern from "factor.h" nogil:
     bint sn_lu_factor(Py_ssize_t n, double* a, int* pivots)
     void sn_lu_solve(Py_ssize_t n, const double* lu, const int* pivots, double* b)
+    Py_ssize_t sn_least_squares(Py_ssize_t m, Py_ssize_t n, double* a, double* b, double rcond,
+                                int* pivots, double* r, double* factors)
 
 # Up to this order plain loops are faster than LAPACK.
 cdef Py_ssize_t SMALL = 32
@@ -94,6 +96,10 @@ cdef class LinearSolver:
             self.pivots[j] = 0
             for i in range(m):
                 self.transposed[j * self.m + i] = self.matrix[i, j]
+        if longer <= SMALL:
+            self.rank = <int> sn_least_squares(m, n, &self.transposed[0], &self.vector[0], rcond,
+                                               &self.pivots[0], &self.matrix[0, 0], &self.work[0])
+            return
         dgelsy(&m, &n, &one, &self.transposed[0], &m, &self.vector[0], &longer, &self.pivots[0],
                &rcond, &self.rank, &self.work[0], &work_size, &info)
         if self.rank == 0:
