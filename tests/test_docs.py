@@ -11,7 +11,7 @@ import pytest
 from supnorm._chebyshev import METHODS
 from supnorm._minimax import MinimaxJob
 from supnorm._minimize import MinimizeJob
-from supnorm._root import RootJob
+from supnorm._root_job import RootJob
 
 TOP = Path(__file__).parents[1]
 PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]

@@ -18,15 +18,11 @@ from supnorm._core.vector cimport clip, fill
 
 from supnorm._input.arrays import box
 from supnorm._input.functions import Compiled
-from supnorm._large_root import SMALL_JACOBIAN
-from supnorm._method_options import CASCADE
-from supnorm._methods.root_cascade import RootCascade
+from supnorm._input.options import UNLIMITED
+from supnorm._methods.root_cascade import MAXITER, RESTARTS, SMALL_JACOBIAN, RootCascade
 from supnorm._result import Status, make_result, name_not_finite
 
 cnp.import_array()
-
-cdef dict DEFAULTS = CASCADE.defaults
-cdef Py_ssize_t LARGEST = SMALL_JACOBIAN
 
 
 def solve_directly(fun, cnp.ndarray x0 not None, tuple args, jac, tol, bounds):
@@ -39,14 +35,14 @@ def solve_directly(fun, cnp.ndarray x0 not None, tuple args, jac, tol, bounds):
     first = fun(copy_inside(x0, None, None), *args)
     values = as_first_values(first, "fun")
     m = cnp.PyArray_SIZE(values)
-    if not is_plain(values) or m * n > LARGEST:
+    if not is_plain(values) or m * n > SMALL_JACOBIAN:
         return [first]
 
     function = PythonFunction(fun, jac, n, m, "fun", "jac")
     function.prime(args, values)
-    control = Control(DEFAULTS["maxiter"], DEFAULTS["maxfev"], DEFAULTS["timeout"], None)
+    control = Control(MAXITER, UNLIMITED, INFINITY, None)
     cdef Method method = RootCascade(Gateway(function, control, lower, upper), FORWARD,
-                                     tolerances(tol, m), DEFAULTS["restarts"], False, Arena())
+                                     tolerances(tol, m), RESTARTS, False, Arena())
     method.solve_from(entries(x0))
     result = make_result(method.fields())
     if not result["success"] and result["status"] is Status.NOT_FINITE:

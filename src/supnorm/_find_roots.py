@@ -15,7 +15,7 @@ from supnorm._input.functions import arguments
 from supnorm._input.options import truth, whole_number
 from supnorm._progress_bar import ProgressBar
 from supnorm._result import Result, Status
-from supnorm._root import RootJob
+from supnorm._root_job import RootJob
 from supnorm._system import System
 from supnorm._types import Array, Jacobian, Vector
 

@@ -19,14 +19,13 @@ from supnorm._krylov.hooks import Hooks
 from supnorm._krylov.operator import Operator
 from supnorm._method_options import KRYLOV
 from supnorm._methods.matrix_free_root import MatrixFreeRoot
+from supnorm._methods.root_cascade import SMALL_JACOBIAN
 from supnorm._methods.sparse_newton import SparseNewton
 from supnorm._system import System
 
 if TYPE_CHECKING:
-    from supnorm._root import RootJob
+    from supnorm._root_job import RootJob
 
-# Up to this many entries, a sparse Jacobian is made dense: the dense method is faster and surer.
-SMALL_JACOBIAN = 100 * 100
 # Beyond this many unknowns, a square system with no Jacobian is solved matrix-free.
 MOST_DIFFERENCED = 1000
 

@@ -1,4 +1,4 @@
-"""The options of the methods that more than one module builds."""
+"""The options of the papers' methods that more than one call offers."""
 
 import math
 from typing import Any
@@ -25,8 +25,6 @@ def eigenvalue_count(value: Any, name: str) -> int:
     """True stands for enough steps of the recurrence to fix the ends of most spectra."""
     return 100 * value if isinstance(value, bool) else whole_number(value, name)
 
-
-CASCADE = OptionTable(100_000, restarts=count(10))
 
 # The defaults of the first four are those of the paper's section 4.6.
 HROUDA = OptionTable(

@@ -18,7 +18,7 @@ from supnorm._methods.compiled_runs import QuickSolve
 from supnorm._minimax import MinimaxJob
 from supnorm._progress_bar import ProgressBar
 from supnorm._result import STATUSES, Result, Status
-from supnorm._root import ComplexRootJob, RootJob
+from supnorm._root_job import ComplexRootJob, RootJob
 from supnorm._system import System
 from supnorm._types import Array
 

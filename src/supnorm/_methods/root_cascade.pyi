@@ -3,6 +3,10 @@ from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._types import Vector
 
+MAXITER: int
+RESTARTS: int
+SMALL_JACOBIAN: int
+
 class RootCascade(Method):
     def __init__(
         self,

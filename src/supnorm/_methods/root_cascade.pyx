@@ -24,6 +24,12 @@ from supnorm._methods.marquardt cimport Marquardt
 from supnorm._methods.newton cimport Newton
 from supnorm._methods.resizing_region cimport ResizingRegion
 
+# The defaults of the options.
+MAXITER = 100_000
+RESTARTS = 10
+# Up to this many entries, a sparse Jacobian is made dense: this method is faster and surer.
+SMALL_JACOBIAN = 100 * 100
+
 # The uphill steps that Newton's method may take: from a start, and after another stage.
 cdef int PATIENCE = 8
 cdef int FINISHING_PATIENCE = 3
