@@ -84,7 +84,7 @@ def test_small_root_loads_no_other_solver():
         import sys, supnorm
         assert "numpy" not in sys.modules
         assert supnorm.root(lambda x: x - 2, 1).x[0] == 2
-        assert not {"supnorm._job", "supnorm._system", "highspy"} & set(sys.modules)
+        assert not {"supnorm._job", "supnorm._system", "supnorm._core.highs"} & set(sys.modules)
     """
     subprocess.run([sys.executable, "-c", script], check=True)
 

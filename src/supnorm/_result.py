@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from supnorm._plot import plot
-
 
 class Status(IntEnum):
     """How a solve ended. Only `SOLVED` is a success."""
@@ -70,6 +68,8 @@ class Result(OptimizeResult):
 
     def plot(self) -> Any:
         """A matplotlib figure of the history, if one was kept, and of the values with the level."""
+        from supnorm._plot import plot
+
         return plot(self)
 
 

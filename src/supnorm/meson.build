@@ -94,6 +94,7 @@ modules = {
     'newton_krylov',
     'resizing_region',
     'root_cascade',
+    'root_fallbacks',
     'root_program',
     'sparse_newton',
     'trust_region',

@@ -9,20 +9,16 @@ point, to report a true stationary point.
 
 from libc.math cimport fabs
 
-from supnorm._core.arena cimport Arena, to_array
+from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
 from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.grouped_derivatives cimport GroupedDerivatives
 from supnorm._core.method cimport Method
-from supnorm._core.program cimport Program
 from supnorm._core.root_search cimport RootSearch
 from supnorm._core.root_test cimport NEAR_ROUNDING, RootTest, root_message
 from supnorm._core.vector cimport copy, fill, larger, max_abs, scatter, smaller
-from supnorm._methods.level_method cimport OPTIMAL
-from supnorm._methods.marquardt cimport Marquardt
 from supnorm._methods.newton cimport Newton
-from supnorm._methods.resizing_region cimport ResizingRegion
 
 # The defaults of the options.
 MAXITER = 100_000
@@ -41,12 +37,27 @@ cdef Py_ssize_t FEWEST_GROUPED = 4
 cdef double[5] DISTANCES = [0.1, 1, 1, 10, 1]
 
 
+cdef class Fallbacks:
+    """The interface of root_fallbacks.pyx, which lets it and the engine be loaded only at need."""
+
+    cdef int lower_maximum(self, bint is_scouting) except -1 nogil:
+        return 0
+
+    cdef int lower_squares(self) except -1 nogil:
+        return 0
+
+    cdef bint is_above_noise(self) noexcept nogil:
+        return False
+
+    cdef object multipliers(self):
+        raise NotImplementedError
+
+
 cdef class RootCascade(Method):
     cdef RootSearch search
     cdef RootTest test
     cdef Newton newton
-    cdef Marquardt marquardt  # this and `engine` are made when Newton's method first fails
-    cdef ResizingRegion engine
+    cdef Fallbacks fallbacks  # made when Newton's method first fails
     cdef int restarts, restart
     cdef bint is_scout  # one start of many, whose failure needs no explanation
     cdef bint is_below_rounding  # a root was located, but the tolerance asks for more
@@ -66,11 +77,9 @@ cdef class RootCascade(Method):
         self.start_f = arena.vector(self.m)
 
     cdef int allocate_fallbacks(self) except -1 with gil:
-        cdef Arena arena = Arena()
-        cdef Program program = Program(self.search.derivatives, True, None, arena)
-        self.marquardt = Marquardt(self.search, arena)
-        self.engine = ResizingRegion(program, 1e-7, arena)
-        self.engine.is_impatient = True
+        from supnorm._methods.root_fallbacks import Descents
+
+        self.fallbacks = Descents(self.search)
         return 0
 
     def allocate_all(self):
@@ -79,9 +88,8 @@ cdef class RootCascade(Method):
 
     def describe(self, dict fields):
         if self.control.status == STATIONARY:
-            multipliers = to_array(self.m, &self.engine.optimality.multipliers[0])
-            fields["multipliers"] = multipliers / self.engine.program.weights[0]
-            fields["active"] = multipliers.nonzero()[0]
+            fields["multipliers"] = self.fallbacks.multipliers()
+            fields["active"] = fields["multipliers"].nonzero()[0]
         elif self.control.status == SOLVED and self.restart > 0:
             fields["message"] += (f" It was found by restart {self.restart}, and may be far from "
                                   "x0; options={'restarts': 0} forbids that.")
@@ -120,16 +128,16 @@ cdef class RootCascade(Method):
             return 1
         if self.n > MOST_FOR_FALLBACKS:
             return 0
-        if self.engine is None:
+        if self.fallbacks is None:
             self.allocate_fallbacks()
         for stage in range(2):
             self.search.place(&self.start_x[0], &self.start_f[0])
             if self.is_below_rounding or not self.weigh_rows():
                 break
             if stage == 0:
-                self.lower_maximum(True)
+                self.fallbacks.lower_maximum(True)
             else:
-                self.marquardt.run()
+                self.fallbacks.lower_squares()
             if self.run_newton(FINISHING_PATIENCE):
                 return 1
         return 0
@@ -154,24 +162,11 @@ cdef class RootCascade(Method):
                 self.search.weights[i] = 1
         return 1
 
-    cdef int lower_maximum(self, bint is_scouting) except -1 nogil:
-        """Run the minimax engine from search.x, with the weights that `search` holds."""
-        cdef int outcome
-        copy(self.m, &self.search.weights[0], &self.engine.program.weights[0])
-        copy(self.n, &self.search.x[0], &self.engine.current.x[0])
-        copy(self.m, &self.search.f[0], &self.engine.current.values[0])
-        self.engine.current.appraise()
-        self.engine.is_scouting = is_scouting
-        self.engine.target = 1e-10 * self.engine.current.level if is_scouting else 0
-        outcome = self.engine.descend()
-        self.search.place(&self.engine.current.x[0], &self.engine.current.values[0])
-        return outcome
-
     cdef int lower_plain_maximum(self) except -1 nogil:
         """Minimise the user's own max |h_i| from the best point, in units of its level there."""
         self.search.place(&self.search.best_x[0], &self.search.best_f[0])
         fill(self.m, 1 / larger(self.search.best_level, 1e-290), &self.search.weights[0])
-        return self.lower_maximum(False)
+        return self.fallbacks.lower_maximum(False)
 
     cdef int scatter_start(self) except -1 nogil:
         """Place the search at the start of the next restart. False if fun is undefined there."""
@@ -214,7 +209,7 @@ cdef class RootCascade(Method):
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x. Check jac, "
                                             b"or start elsewhere.")
             return 0
-        is_stationary = self.lower_plain_maximum() == OPTIMAL and self.is_clear_of_zero()
+        is_stationary = self.lower_plain_maximum() and self.is_clear_of_zero()
         if self.test.meets_tolerance(&self.search.f[0]):
             return 1
         if self.meets_unequal_tolerances() or (not is_stationary and self.run_newton(0)):
@@ -235,7 +230,7 @@ cdef class RootCascade(Method):
     cdef bint is_clear_of_zero(self) noexcept nogil:
         """A level that rounding, underflow or fading could explain is not a stationary point's."""
         return (self.search.best_level > 1e-290 and self.test.growth(&self.search.x[0]) < 1e8
-                and self.engine.current.level > larger(100 * self.engine.optimality.noise, 1e-6))
+                and self.fallbacks.is_above_noise())
 
     cdef int meets_unequal_tolerances(self) except -1 nogil:
         """Look for a point within tolerances that differ, by minimising max |h_i| / tol_i."""
@@ -246,7 +241,7 @@ cdef class RootCascade(Method):
             self.search.weights[i] = 1 / larger(self.test.tolerance[i], 1e-100)
         if not differ:
             return 0
-        self.lower_maximum(False)
+        self.fallbacks.lower_maximum(False)
         if self.test.meets_tolerance(&self.search.f[0]):
             return 1
         self.lower_plain_maximum()
