@@ -325,3 +325,28 @@ def test_jump_over_zero_is_no_root(place, height, start):
         return x / place - 1 + np.where(x > place, height, -height)
 
     assert not sn.root(fun, start * place, options={"restarts": 2}).success
+
+
+@pytest.mark.parametrize("keep", [lambda x: x, lambda x: x[:], memoryview])
+def test_kept_argument_is_never_written_again(keep):
+    kept = []
+
+    def fun(x):
+        kept.append((keep(x), x.copy()))
+        return x**3 - 2
+
+    assert sn.root(fun, [1.0, 3.0]).success
+    assert all(np.array_equal(view, copy) for view, copy in kept)
+
+
+def test_argument_that_was_frozen_or_reshaped_is_not_given_again():
+    def fun(x):
+        assert x.shape == (2,) and x.flags.writeable
+        values = x**3 - 2
+        if x[0] > 1.26:
+            x.resize(1, 2, refcheck=False)
+        else:
+            x.flags.writeable = False
+        return values
+
+    assert sn.root(fun, [1.0, 3.0]).success

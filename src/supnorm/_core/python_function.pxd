@@ -9,11 +9,13 @@ cdef class PythonFunction(Function):
     cdef object first  # the output at the start, until the solve asks for it
     cdef bint is_primed
     cdef object peeked  # likewise, the Jacobian at the start
+    cdef object spare  # the last argument of fun
     cdef object lent  # the output that values_along pointed to
     cdef object paired_jacobian  # from the last call of fun, which was at paired_x
     cdef double[::1] paired_x
 
     cdef object call(self, function, point)
+    cdef object argument(self, const double* x)
     cdef object call_fun(self, const double* x)
     cdef object split_pair(self, output, const double* x)
     cdef int call_values(self, const double* x, double* out) except -1 with gil

@@ -1,6 +1,7 @@
-"""Python callables as Functions: fresh arrays in, checked copies out."""
+"""Python callables as Functions: arrays of their own in, checked copies out."""
 
 cimport numpy as cnp
+from cpython.object cimport PyObject
 from libc.string cimport memcmp
 
 from supnorm._core.arena cimport to_array
@@ -13,6 +14,12 @@ from supnorm._core.vector cimport copy
 import numpy as np
 
 cnp.import_array()
+
+cdef extern from "Python.h":
+    Py_ssize_t references "Py_REFCNT" (PyObject* value)
+
+# A longer array costs little to make beside its use, and keeping one would cost memory.
+cdef Py_ssize_t MOST_REUSED = 100
 
 # How the math module words a domain error: the first until Python 3.13, the others since.
 DOMAIN_ERRORS = (
@@ -68,11 +75,23 @@ cdef class PythonFunction(Function):
                 return NotImplemented
             raise
 
+    cdef object argument(self, const double* x):
+        """An array of x. The last one serves again if fun neither kept nor reshaped it."""
+        if self.n > MOST_REUSED:
+            return to_array(self.n, x)
+        if (references(<PyObject*> self.spare) == 1 and is_plain(self.spare)
+                and cnp.PyArray_ISWRITEABLE(self.spare) and cnp.PyArray_NDIM(self.spare) == 1
+                and cnp.PyArray_SIZE(self.spare) == self.n):
+            copy(self.n, x, <double*> cnp.PyArray_DATA(self.spare))
+        else:
+            self.spare = to_array(self.n, x)
+        return self.spare
+
     cdef object call_fun(self, const double* x):
         self.nfev += 1
         self.njev += self.returns_pair
         self.paired_jacobian = None
-        return self.split_pair(self.call(self.fun, to_array(self.n, x)), x)
+        return self.split_pair(self.call(self.fun, self.argument(x)), x)
 
     cdef object split_pair(self, output, const double* x):
         if not self.returns_pair or output is NotImplemented:
