@@ -1,4 +1,5 @@
-/* Factorisations of small row-major matrices, for which LAPACK's overhead exceeds the work. */
+/* Factorisations of small matrices, for which LAPACK's overhead exceeds the work. They are
+ * row-major unless stated. */
 #ifndef SN_FACTOR_H
 #define SN_FACTOR_H
 

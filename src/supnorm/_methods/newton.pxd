@@ -12,7 +12,7 @@ cdef class Newton:
     cdef bint is_usable
     cdef bint has_factors, keeps_factors  # `solver` holds an LU; the next step is to use it
     cdef int misses  # steps from updated Jacobians that failed, in a row
-    cdef bint was_quick  # the last step lowered the merit enough to trust an update
+    cdef bint was_steady  # the last step lowered the merit well, but not superlinearly
     cdef int detours  # steps from fresh Jacobians since the merit was last lowered
     cdef int encores  # steps taken since only variables near zero were left unresolved
     cdef double last_length

@@ -22,9 +22,11 @@ cdef double BLOWUP = 1e3
 # From this many unknowns, a try with a doubtful update is cheaper than differences.
 cdef int RETRY = 4
 # Far from a polynomial's root, or near a multiple one, the steps line up and shrink slowly: each is
-# within this cosine of the last, and over this share of it. Such steps are stretched.
+# within this cosine of the last, and over this share of it. Such steps are stretched, unless the
+# last left under STEADY of the merit.
 cdef double ALIGNED = 0.99
 cdef double SLOW = 0.4
+cdef double STEADY = 0.1
 cdef double STRETCH = 1.6
 # A step is no detour if it leaves less than this share of the lowest merit so far.
 cdef double PROGRESS = 0.9
@@ -109,7 +111,7 @@ cdef class Newton:
         self.search.derivatives.takes_any_slope = False
         self.search.derivatives.reach = 1
         self.misses = 0
-        self.was_quick = False
+        self.was_steady = False
         self.keeps_factors = False
         if self.is_usable:
             self.search.rescale()
@@ -192,6 +194,7 @@ cdef class Newton:
         cdef double after = INFINITY
         cdef double reach = 0
         cdef bint was_fresh = self.is_fresh
+        cdef bint is_quick
         cdef Py_ssize_t j
         for j in range(self.n):
             reach = larger(fabs(self.step[j]) / larger(fabs(self.search.x[j]), 1), reach)
@@ -209,9 +212,10 @@ cdef class Newton:
         if after == INFINITY:
             return not was_fresh
         if self.uses_secants:
-            self.was_quick = after <= QUICK * before
-            self.misses = 0 if self.was_quick or was_fresh else self.misses + 1
-            self.is_usable = self.was_quick or (
+            is_quick = after <= QUICK * before
+            self.was_steady = is_quick and after > STEADY * before
+            self.misses = 0 if is_quick or was_fresh else self.misses + 1
+            self.is_usable = is_quick or (
                 self.n >= RETRY and not self.search.derivatives.is_given
                 and (was_fresh or (self.misses == 1 and after < 2 * before))
             )
@@ -238,7 +242,7 @@ cdef class Newton:
         cdef double square = 0, last_square = 0, product = 0
         cdef double now, last
         cdef Py_ssize_t j
-        if not self.was_quick:
+        if not self.was_steady:
             return False
         for j in range(self.n):
             now = self.step[j] / self.search.sizes[j]
