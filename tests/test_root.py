@@ -350,3 +350,17 @@ def test_argument_that_was_frozen_or_reshaped_is_not_given_again():
         return values
 
     assert sn.root(fun, [1.0, 3.0]).success
+
+
+@given(st.integers(0, 10**6), st.integers(1, 40), st.integers(1, 40))
+def test_linear_system_of_any_rank_gives_its_shortest_root(seed, m, n):
+    """The sizes span both the small least-squares kernel and LAPACK."""
+    rng = np.random.default_rng(seed)
+    rank = rng.integers(1, min(m, n, 6) + 1)
+    rows = np.vstack([np.eye(rank), rng.integers(-3, 4, (m - rank, rank))])
+    matrix = rows @ np.hstack([np.eye(rank), rng.integers(-3, 4, (rank, n - rank))])
+    matrix = matrix[:, rng.permutation(n)]
+    rhs = matrix @ rng.normal(size=n)
+    result = sn.root(lambda x: matrix @ x - rhs, np.zeros(n), jac=lambda x: matrix, tol=1e-9)
+    assert result.success
+    assert_allclose(result.x, np.linalg.pinv(matrix, 1e-10) @ rhs, atol=1e-8)
