@@ -147,3 +147,12 @@ def test_warm_start_at_what_rounding_left_of_zero(keywords):
 @pytest.mark.parametrize("gap", [1e-6, 1e-4])
 def test_waves_far_from_the_origin_are_not_noise(start, gap):
     assert not sn.root(lambda x: np.sin(x) + 1 + gap, start).success
+
+
+def test_conflict_far_from_the_origin():
+    """Two unit discs whose centres are 4 apart; halfway, each is missed by 3."""
+    centres = np.array([[1e6, 1e6], [1e6 + 4, 1e6]])
+    discs = NonlinearConstraint(lambda x: np.sum((x - centres) ** 2, axis=1), -np.inf, 1)
+    result = sn.minimize(lambda x: x[1], [1e6 + 1, 1e6 + 1], constraints=discs)
+    assert result.status is sn.Status.INFEASIBLE
+    assert_allclose(result.constraint_violation, 3, rtol=1e-4)

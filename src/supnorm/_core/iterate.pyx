@@ -23,7 +23,7 @@ cdef class Iterate:
 
     cdef int was_misled(self) except -1 nogil:
         """Whether the differences here were too long to trust. If so, they are taken again."""
-        if not self.program.blocks.shorten_steps(&self.x[0], &self.values[0]):
+        if not self.program.shorten_steps(&self.x[0], &self.values[0]):
             return self.program.control.halted
         self.differentiate()
         return 1

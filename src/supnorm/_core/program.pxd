@@ -39,6 +39,7 @@ cdef class Program:
     cdef int start_constraints(self, const double* x, double* values) except -1 nogil
     cdef int evaluate(self, const double* x, double* values) except -1 nogil
     cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil
+    cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil
     cdef void evaluate_linear(self, const double* x, double* values) noexcept nogil
     cdef double level(self, const double* values, bint weighted) noexcept nogil
     cdef double violation(self, const double* values) noexcept nogil

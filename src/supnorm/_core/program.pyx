@@ -121,6 +121,9 @@ cdef class Program:
                  &out[self.m * self.n])
         return self.blocks.jacobian(x, values, out)
 
+    cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil:
+        return self.blocks.shorten_steps(x, values)
+
     cdef double level(self, const double* values, bint weighted) noexcept nogil:
         cdef double highest = -INFINITY
         cdef double value

@@ -9,4 +9,5 @@ cdef class ViolationProgram(Program):
     cdef double[::1] original_values
     cdef double[:, ::1] original_jacobian
 
+    cdef void recover_original(self, const double* values) noexcept nogil
     cdef void translate(self, const double* multipliers, double* out) noexcept nogil

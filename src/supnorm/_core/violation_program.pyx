@@ -45,8 +45,7 @@ cdef class ViolationProgram(Program):
 
     cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil:
         cdef Py_ssize_t k
-        for k in range(self.m):
-            self.original_values[self.sources[k]] = self.limits[k] + self.signs[k] * values[k]
+        self.recover_original(values)
         if not self.blocks.jacobian(x, &self.original_values[0], &self.original_jacobian[0, 0]):
             return 0
         fill(self.m * self.n, 0, out)
@@ -56,6 +55,16 @@ cdef class ViolationProgram(Program):
         if self.rows > self.m:
             copy((self.rows - self.m) * self.n, &self.linear[0, 0], &out[self.m * self.n])
         return 1
+
+    cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil:
+        self.recover_original(values)
+        return self.blocks.shorten_steps(x, &self.original_values[0])
+
+    cdef void recover_original(self, const double* values) noexcept nogil:
+        """The blocks know only the rows of the original."""
+        cdef Py_ssize_t k
+        for k in range(self.m):
+            self.original_values[self.sources[k]] = self.limits[k] + self.signs[k] * values[k]
 
     cdef void translate(self, const double* multipliers, double* out) noexcept nogil:
         """Give these multipliers to the rows of the original."""
