@@ -60,7 +60,7 @@ def chebyshev(
     -------
     Result
         `fun` is A x - b, without weights. `multipliers` is a dual point y with sum |y_i| = 1 and
-        A^H (w y) = 0, and `lower_bound` its value. `active` lists the rows where y is not zero.
+        A^H (w y) = 0, and `lower_bound` its value. `active` lists the rows of y at the level.
     """
     method = choose(method, "method", METHODS)
     settings = METHODS[method].read(options)

@@ -35,9 +35,22 @@ cdef class LinearMethod:
             "nit": self.control.nit,
             "nfev": self.system.passes,
             "njev": 0,
-            "active": np.sort(self.dual_rows[multipliers[self.dual_rows] != 0]),
+            "active": self.active_rows(abs(multipliers[self.dual_rows])),
             "multipliers": multipliers,
         }
+
+    def active_rows(self, shares):
+        """The dual point's rows that decide the level.
+
+        A closed gap makes each product of multiplier and slack small, but does not say which factor
+        is. A row whose multiplier is the smaller one could be left out at no cost to the bound.
+        """
+        rows = self.dual_rows
+        sizes = abs(self.residual[rows])
+        if self.system.weights is not None:
+            sizes *= self.system.weights[rows]
+        slacks = self.lower_bound - self.rounding - sizes if self.is_certified() else 0
+        return np.sort(rows[(shares > 0) & (shares * self.level >= slacks)])
 
     def remark_on_rank(self):
         parts = 1 + self.system.has_complex_unknowns
