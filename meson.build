@@ -1,5 +1,5 @@
 project(
-  'supnorm', 'c', 'cython',
+  'supnorm', 'c',
   version: '0.1.0',
   meson_version: '>=1.3',
   default_options: ['buildtype=release', 'c_std=c11', 'warning_level=2'],

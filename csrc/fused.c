@@ -52,3 +52,15 @@ double sn_quotient(ptrdiff_t n, const double *moved, const double *base, double 
 {
     return quotient(n, moved, base, 1 / h, s, z);
 }
+
+WIDEST void sn_long_axpy(ptrdiff_t n, double factor, const double *x, double *y)
+{
+    for (ptrdiff_t i = 0; i < n; i++)
+        y[i] += factor * x[i];
+}
+
+WIDEST void sn_long_scale(ptrdiff_t n, double factor, double *x)
+{
+    for (ptrdiff_t i = 0; i < n; i++)
+        x[i] *= factor;
+}

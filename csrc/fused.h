@@ -11,4 +11,8 @@ double sn_combine(ptrdiff_t n, const double *x, double a, const double *y, doubl
 double sn_quotient(ptrdiff_t n, const double *moved, const double *base, double h, const double *s,
                    double *z);
 
+/* sn_axpy and sn_scale of vector.h, for long vectors. */
+void sn_long_axpy(ptrdiff_t n, double factor, const double *x, double *y);
+void sn_long_scale(ptrdiff_t n, double factor, double *x);
+
 #endif

@@ -9,5 +9,6 @@ kernels = declare_dependency(
     dependencies: libm,
     gnu_symbol_visibility: 'hidden',
     pic: true,
+    override_options: get_option('optimization') == '2' ? ['optimization=3'] : [],
   ),
 )

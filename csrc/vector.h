@@ -5,6 +5,12 @@
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
+
+#include "fused.h"
+
+/* Longer loops that store are compiled once, with vector instructions, in fused.c. */
+enum { SN_SHORT = 12 };
 
 /* Unlike fmax and fmin, these compile to one instruction. A NaN in `a` gives `b`. */
 static inline double sn_larger(double a, double b) { return a > b ? a : b; }
@@ -39,20 +45,29 @@ static inline double sn_dot_abs(ptrdiff_t n, const double *a, const double *b)
 
 static inline void sn_axpy(ptrdiff_t n, double factor, const double *x, double *y)
 {
-    for (ptrdiff_t i = 0; i < n; i++)
-        y[i] += factor * x[i];
+    if (n > SN_SHORT)
+        sn_long_axpy(n, factor, x, y);
+    else
+        for (ptrdiff_t i = 0; i < n; i++)
+            y[i] += factor * x[i];
 }
 
 static inline void sn_scale(ptrdiff_t n, double factor, double *x)
 {
-    for (ptrdiff_t i = 0; i < n; i++)
-        x[i] *= factor;
+    if (n > SN_SHORT)
+        sn_long_scale(n, factor, x);
+    else
+        for (ptrdiff_t i = 0; i < n; i++)
+            x[i] *= factor;
 }
 
 static inline void sn_copy(ptrdiff_t n, const double *from, double *to)
 {
-    for (ptrdiff_t i = 0; i < n; i++)
-        to[i] = from[i];
+    if (n > SN_SHORT)
+        memmove(to, from, (size_t)n * sizeof(double));
+    else
+        for (ptrdiff_t i = 0; i < n; i++)
+            to[i] = from[i];
 }
 
 static inline void sn_fill(ptrdiff_t n, double value, double *x)
@@ -66,6 +81,16 @@ static inline double sn_max_abs(ptrdiff_t n, const double *x)
     double largest = 0;
     for (ptrdiff_t i = 0; i < n; i++)
         largest = sn_larger(fabs(x[i]), largest);
+    return largest;
+}
+
+/* The largest |a_i - b_i| / sizes_i. */
+static inline double sn_relative_distance(ptrdiff_t n, const double *a, const double *b,
+                                          const double *sizes)
+{
+    double largest = 0;
+    for (ptrdiff_t i = 0; i < n; i++)
+        largest = sn_larger(fabs(a[i] - b[i]) / sizes[i], largest);
     return largest;
 }
 

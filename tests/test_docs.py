@@ -8,10 +8,10 @@ from pathlib import Path
 import matplotlib
 import pytest
 
-from supnorm._chebyshev import METHODS
-from supnorm._minimax import MinimaxJob
-from supnorm._minimize import MinimizeJob
-from supnorm._root_job import RootJob
+from supnorm._api.chebyshev import METHODS
+from supnorm._api.minimax import MinimaxJob
+from supnorm._api.minimize import MinimizeJob
+from supnorm._api.root import RootJob
 
 TOP = Path(__file__).parents[1]
 PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]

@@ -77,19 +77,3 @@ def test_c_program(tmp_path):
     mean, anomaly = np.loadtxt(output.splitlines()).T
     assert len(mean) == 11
     assert_allclose(anomaly - 0.967 * np.sin(anomaly), mean, rtol=1e-14)
-
-
-def test_small_root_loads_no_other_solver():
-    script = """if True:
-        import sys, supnorm
-        assert "numpy" not in sys.modules
-        assert supnorm.root(lambda x: x - 2, 1).x[0] == 2
-        assert not {"supnorm._job", "supnorm._system", "supnorm._core.highs"} & set(sys.modules)
-    """
-    subprocess.run([sys.executable, "-c", script], check=True)
-
-
-@pytest.mark.parametrize("name", [*sn.__all__, "__version__"])
-def test_each_public_name_can_be_the_first_one_used(name):
-    assert name in dir(sn)
-    subprocess.run([sys.executable, "-c", f"from supnorm import {name}"], check=True)

@@ -1,24 +1,22 @@
 """Solvers for systems of nonlinear equations and for minimax (Chebyshev) problems."""
 
 import os
-from importlib import import_module
-from typing import TYPE_CHECKING
+import sys
 
-# Each name is loaded on first use, so that a short script or a worker pays only for what it calls.
-_MODULES = {
-    "EquationError": "_text.errors",
-    "Native": "_native",
-    "Result": "_result",
-    "Solver": "_solver",
-    "Status": "_result",
-    "System": "_system",
-    "chebyshev": "_chebyshev",
-    "feasible": "_feasible",
-    "find_roots": "_find_roots",
-    "minimax": "_minimax",
-    "minimize": "_minimize",
-    "root": "_root",
-}
+from supnorm._api.chebyshev import chebyshev
+from supnorm._api.feasible import feasible
+from supnorm._api.find_roots import find_roots
+from supnorm._api.minimax import minimax
+from supnorm._api.minimize import minimize
+from supnorm._api.native import Native
+from supnorm._api.root import root
+from supnorm._api.solver import Solver
+from supnorm._api.system import System
+from supnorm._core.version import VERSION
+from supnorm._output.result import Result, Status
+from supnorm._symbolic.text.errors import EquationError
+
+__version__ = VERSION
 __all__ = [
     "EquationError",
     "Native",
@@ -35,37 +33,16 @@ __all__ = [
     "root",
 ]
 
-if TYPE_CHECKING:
-    from supnorm._chebyshev import chebyshev
-    from supnorm._feasible import feasible
-    from supnorm._find_roots import find_roots
-    from supnorm._minimax import minimax
-    from supnorm._minimize import minimize
-    from supnorm._native import Native
-    from supnorm._result import Result, Status
-    from supnorm._root import root
-    from supnorm._solver import Solver
-    from supnorm._system import System
-    from supnorm._text.errors import EquationError
-
-    __version__: str
-else:
-
-    def __getattr__(name: str) -> object:
-        if name == "__version__":
-            value = import_module("importlib.metadata").version("supnorm")
-        elif name in _MODULES:
-            value = getattr(import_module(f"supnorm.{_MODULES[name]}"), name)
-        else:
-            raise AttributeError(f"module 'supnorm' has no attribute {name!r}")
-        globals()[name] = value
-        return value
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__, "__version__"})
-
 
 def get_include() -> str:
     """The folder of supnorm.h and supnorm_api.pxd, for the include path of C and Cython."""
     return os.path.join(os.path.dirname(__file__), "include")
+
+
+# A pickle names the module of each class and function in it, so that must be the public one.
+for _name in __all__:
+    globals()[_name].__module__ = __name__
+
+# Pickles of format 1 look for the public classes in these modules.
+for _name in "_result", "_solver", "_system", "_text", "_text.errors":
+    sys.modules[f"{__name__}.{_name}"] = sys.modules[__name__]

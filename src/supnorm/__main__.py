@@ -1,3 +1,3 @@
-from supnorm._cli import main
+from supnorm._cli.command import main
 
 raise SystemExit(main())

@@ -12,9 +12,8 @@ from supnorm_api cimport (
     supnorm_result, supnorm_solver,
 )
 
+from supnorm._api.job cimport Job
 from supnorm._core.arena cimport to_array
-from supnorm._core.method cimport Method
-from supnorm._core.native_function cimport NativeFunction
 from supnorm._core.vector cimport all_finite, copy
 
 import ctypes
@@ -22,8 +21,8 @@ import ctypes
 import numpy as np
 from scipy.optimize import Bounds
 
-from supnorm._native import Native
-from supnorm._solver import Solver
+from supnorm._api.native import Native
+from supnorm._api.solver import Solver
 
 cdef extern from "supnorm.h":
     ctypedef struct supnorm_api:
@@ -36,13 +35,11 @@ POINTER = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 4)
 
 
 cdef class Handle:
-    cdef Method method
-    cdef NativeFunction function
+    cdef Job job
     cdef PyThread_type_lock lock
 
-    def __cinit__(self, Method method not None):
-        self.method = method
-        self.function = method.gateway.function
+    def __cinit__(self, Job job not None):
+        self.job = job
         self.lock = PyThread_allocate_lock()
         if self.lock == NULL:
             raise MemoryError
@@ -52,7 +49,7 @@ cdef class Handle:
             PyThread_free_lock(self.lock)
 
     cdef int solve(self, double* x, const double* p, supnorm_result* result) except -1 nogil:
-        if not all_finite(self.method.n, x):
+        if not all_finite(self.job.n, x):
             result.message = b"x must be finite."
             return 0
         if not PyThread_acquire_lock(self.lock, NOWAIT_LOCK):
@@ -60,13 +57,13 @@ cdef class Handle:
             return 0
         result.message = b"A Python exception, such as that of Ctrl-C, ended the solve."
         try:
-            self.function.begin(0, p)
-            self.method.solve_from(x)
-            copy(self.method.n, &self.method.x[0], x)
+            self.job.run_compiled(x, 0, p)
+            copy(self.job.n, &self.job.method.x[0], x)
             result[0] = supnorm_result(
-                status=self.method.control.status, level=self.method.level,
-                nit=self.method.control.nit, nfev=self.function.nfev, njev=self.function.njev,
-                fun=&self.method.f[0], message=self.method.control.reason,
+                status=self.job.control.status, level=self.job.method.level,
+                nit=self.job.control.nit, nfev=self.job.source.function.nfev,
+                njev=self.job.source.function.njev, fun=&self.job.method.f[0],
+                message=self.job.control.reason,
             )
         finally:
             PyThread_release_lock(self.lock)
@@ -87,7 +84,7 @@ cdef supnorm_solver* create(const supnorm_problem* problem) except NULL:
         keywords |= {"job": "minimax", "absolute": problem.job == SUPNORM_MINIMAX_ABSOLUTE}
     elif problem.no_restarts:
         keywords["options"]["restarts"] = 0
-    handle = Handle(Solver(native, problem.n, **keywords).job.method)
+    handle = Handle(Solver(native, problem.n, **keywords).job)
     Py_INCREF(handle)
     return <supnorm_solver*> <void*> handle
 

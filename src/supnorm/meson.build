@@ -5,123 +5,120 @@ numpy = declare_dependency(
   compile_args: '-DNPY_NO_DEPRECATED_API=NPY_2_0_API_VERSION',
 )
 
-checks = get_option('checked') ? 'True' : 'False'
-cython_args = [
-  '-3',
-  '-X', 'boundscheck=' + checks,
-  '-X', 'initializedcheck=' + checks,
-  '-X', 'wraparound=False',
-  '-X', 'cdivision=True',
-  '-X', 'cpow=True',
-  '-X', 'auto_pickle=False',
-  '-X', 'binding=False',
-  '-I', meson.current_source_dir() / 'include',
-  '--shared', 'supnorm._core.cython_runtime',
-]
-
-# Cython's memoryview code, compiled once instead of into every module.
-py.extension_module(
-  'cython_runtime',
-  custom_target(
-    output: 'cython_runtime.c',
-    command: meson.get_compiler('cython').cmd_array() + ['-3', '--generate-shared', '@OUTPUT@'],
-  ),
-  subdir: 'supnorm/_core',
-  install: true,
-)
-
 modules = {
-  '': ['_c_api', '_direct_root'],
+  '_api': ['job'],
+  '': ['_c_api'],
   '_core': [
     'arena',
-    'certifier',
-    'cone_program',
     'control',
     'conversions',
-    'curvature',
-    'dense',
     'derivatives',
-    'function',
+    'functions',
     'gateway',
-    'given_curvature',
     'grouped_derivatives',
-    'highs',
     'index_sets',
-    'iterate',
     'line_search',
     'method',
-    'native_function',
-    'optimality',
-    'peaks',
-    'probed_root_test',
-    'program',
-    'python_function',
-    'quadratic',
-    'root_search',
-    'root_test',
     'sparse_derivatives',
-    'subproblem',
-    'variable_sizes',
-    'violation_program',
   ],
+  '_engine': ['curvature', 'restoration', 'trust_region', 'variable_sizes'],
+  '_fit': ['exchange', 'linear_method', 'peaks', 'working_set'],
+  '_input': ['sources'],
   '_krylov': [
     'conjugate_gradients',
     'conjugate_residuals',
     'gmres',
     'inner',
     'lanczos',
-    'normal_equations',
-    'operator',
-  ],
-  '_methods': [
-    'basic_descent',
-    'basis',
-    'compiled_runs',
-    'convex_descent',
-    'descent_direction',
-    'directions',
-    'exchange',
-    'hrouda',
-    'kuhn_tucker',
-    'level_method',
-    'linear_descent',
-    'linear_method',
-    'marquardt',
     'matrix_free_minimum',
     'matrix_free_root',
-    'minimax',
-    'newton',
-    'newton_krylov',
-    'resizing_region',
-    'root_cascade',
-    'root_fallbacks',
-    'root_program',
-    'sparse_newton',
-    'trust_region',
-    'working_set',
+    'normal_equations',
+    'operator',
+    'outer',
   ],
-  '_text': ['tape_function'],
+  '_linalg': ['cone_program', 'dense', 'highs', 'quadratic'],
+  '_papers/abrham': ['basic_descent', 'basis'],
+  '_papers/hrouda': ['descent', 'directions', 'programs'],
+  '_papers/mine_ohno_noda': ['kuhn_tucker'],
+  '_papers/zukhovitskii': ['convex_descent', 'direction', 'linear_descent'],
+  '_program': ['certifier', 'level_method', 'optimality', 'program', 'subproblem'],
+  '_roots': [
+    'cascade',
+    'dense_newton',
+    'judge',
+    'marquardt',
+    'probing_judge',
+    'search',
+    'sparse_newton',
+  ],
+  '_symbolic': ['tape_function'],
 }
 
-not_installed = ['meson.build', '_core/vector.pxd']
-foreach package, names : modules
+sources = []
+c_names = []
+folders = ['_cli', '_output', '_papers', '_symbolic/text']
+not_installed = ['meson.build', '_core/constants.pxd', '_core/vector.pxd', '_core/version.py.in']
+foreach folder, names : modules
+  folders += folder
   foreach name : names
-    py.extension_module(
-      name,
-      package / name + '.pyx',
-      cython_args: cython_args,
-      dependencies: [kernels, numpy],
-      include_directories: 'include',
-      subdir: 'supnorm' / package,
-      install: true,
-    )
-    not_installed += [package / name + '.pyx', package / name + '.pxd']
+    sources += files(folder / name + '.pyx')
+    c_names += (folder / name).underscorify() + '.c'
+    not_installed += [folder / name + '.pyx', folder / name + '.pxd']
   endforeach
 endforeach
 
+translated = custom_target(
+  'translated',
+  input: sources,
+  output: c_names,
+  depfile: 'translated.d',
+  command: [
+    py, files('../../tools/translate.py'),
+    '--sources', '@INPUT@',
+    '--outputs', '@OUTPUT@',
+    '--depfile', '@DEPFILE@',
+    '--checked', get_option('checked').to_int().to_string(),
+  ],
+)
+
+index = 0
+foreach folder, names : modules
+  foreach name : names
+    py.extension_module(
+      name,
+      translated[index],
+      dependencies: [kernels, numpy],
+      include_directories: 'include',
+      subdir: 'supnorm' / folder,
+      install: true,
+    )
+    index += 1
+  endforeach
+endforeach
+
+# Cython's memoryview code, compiled once instead of into every module.
+py.extension_module(
+  'cython_runtime',
+  custom_target(
+    output: 'cython_runtime.c',
+    command: [py, '-m', 'cython', '-3', '--generate-shared', '@OUTPUT@'],
+  ),
+  subdir: 'supnorm/_core',
+  install: true,
+)
+
+py.install_sources(
+  configure_file(
+    input: '_core/version.py.in',
+    output: 'version.py',
+    configuration: {'VERSION': meson.project_version()},
+  ),
+  subdir: 'supnorm/_core',
+)
+
 caches = []
-foreach package : ['_input', '_linear'] + modules.keys()
-  caches += package / '__pycache__'
+foreach folder : folders
+  caches += folder / '__pycache__'
 endforeach
 
 install_subdir(

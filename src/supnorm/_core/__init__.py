@@ -1,1 +1,1 @@
-"""Compiled parts that the methods share."""
+"""What every method is built from: memory, budgets, the user's functions and their derivatives."""

@@ -24,6 +24,7 @@ cdef class Control:
     cdef double started, last_look, last_signal_check
     cdef int stride, countdown  # calls between looks at the clock, and left until the next
 
+    cdef void watch(self, stop) noexcept
     cdef void begin(self) noexcept nogil
     cdef void finish(self, int status, const char* reason) noexcept nogil
     cdef int poll(self) except -1 nogil

@@ -36,6 +36,10 @@ cdef class Control:
         self.stride = 1
         self.begin()
 
+    cdef void watch(self, stop) noexcept:
+        """Take it for Ctrl-C when the event `stop` is set."""
+        self.stop = stop
+
     cdef void begin(self) noexcept nogil:
         self.nit = 0
         self.status = RUNNING

@@ -5,8 +5,8 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from supnorm._core.arena cimport to_array
-from supnorm._core.function cimport DEFINED, UNDEFINED
-from supnorm._core.vector cimport all_finite
+from supnorm._core.constants cimport DEFINED, UNDEFINED
+from supnorm._core.vector cimport all_finite, copy
 
 import numpy as np
 from scipy.sparse import issparse
@@ -22,10 +22,35 @@ cdef bint is_plain(output) noexcept:
     return cnp.PyArray_TYPE(output) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(output)
 
 
-def is_finite_vector(x):
-    """Whether x is a float64 vector that needs no conversion; far faster than asking NumPy."""
-    return (is_plain(x) and cnp.PyArray_NDIM(x) == 1 and cnp.PyArray_SIZE(x) > 0
-            and all_finite(cnp.PyArray_SIZE(x), <double*> cnp.PyArray_DATA(x)))
+cdef Py_ssize_t read_numbers(values, Py_ssize_t most, double* out) except -2:
+    """Copy a float64 vector, or a list or tuple of floats and ints. Returns the count, or -1."""
+    cdef Py_ssize_t count = 0
+    if cnp.PyArray_CheckExact(values):
+        if not (is_plain(values) and cnp.PyArray_NDIM(values) == 1 and len(values) <= most):
+            return -1
+        copy(len(values), <double*> cnp.PyArray_DATA(values), out)
+        return len(values)
+    if type(values) is not tuple and type(values) is not list:
+        values = (values,)
+    for value in values:
+        if count == most or not isinstance(value, (float, int)):
+            return -1
+        out[count] = value
+        count += 1
+    return count
+
+
+def plain_start(x0):
+    """x0 as a float64 vector if it is plainly one, and finite; else None. NumPy is far slower."""
+    cdef cnp.npy_intp size = len(x0) if type(x0) in (list, tuple) else 1
+    x = x0
+    if not cnp.PyArray_CheckExact(x0):
+        x = cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, False)
+        if read_numbers(x0, size, <double*> cnp.PyArray_DATA(x)) != size:
+            return None
+    if not (is_plain(x) and cnp.PyArray_NDIM(x) == 1 and len(x) > 0):
+        return None
+    return x if all_finite(len(x), <double*> cnp.PyArray_DATA(x)) else None
 
 
 def copy_if_sound(lower, upper, Py_ssize_t n):
@@ -59,7 +84,7 @@ cdef bint has_comparison(output) except -1:
     return not isinstance(output, float) and np.asarray(output).dtype.kind == "b"
 
 
-cpdef cnp.ndarray as_numbers(output, str name):
+cdef cnp.ndarray as_numbers(output, str name):
     """The output of a callable as a contiguous float64 or complex128 array."""
     cdef cnp.ndarray array
     if is_plain(output):
@@ -85,7 +110,7 @@ cpdef cnp.ndarray as_numbers(output, str name):
     return np.array(array, complex if array.dtype.kind == "c" else float, order="C")
 
 
-cpdef cnp.ndarray as_vector(output, str name):
+cdef cnp.ndarray as_vector(output, str name):
     """As `as_numbers`, for a scalar, a vector, or a single row or column."""
     cdef cnp.ndarray array = as_numbers(output, name)
     if cnp.PyArray_NDIM(array) == 1:

@@ -1,6 +1,5 @@
 from supnorm._core.gateway cimport Gateway
 
-
 cdef enum:  # the order of supnorm._input.functions.SCHEMES
     FORWARD = 0
     CENTRAL = 1

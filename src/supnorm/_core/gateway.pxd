@@ -1,14 +1,14 @@
 from libc.math cimport INFINITY
 
 from supnorm._core.control cimport Control
-from supnorm._core.function cimport Function
+from supnorm._core.functions cimport Function
 
 
 cdef class Gateway:
     cdef readonly Function function
     cdef readonly Control control
     cdef Py_ssize_t n, m
-    cdef public bint is_budgeted  # maxfev applies; it does not to constraints
+    cdef bint is_budgeted  # maxfev applies; it does not to constraints
     cdef bint is_bounded
     cdef const double[::1] lower, upper  # may be None unless is_bounded
 
@@ -24,6 +24,8 @@ cdef class Gateway:
     # As evaluate_along, but the values are neither copied nor screened: see Function.values_along.
     cdef int borrow_along(self, const double* x, double length, const double* direction,
                           double* scratch, const double** found) except -1 nogil
+    # As the user's code gave it; NotImplemented where it is undefined, or if the solve has halted.
+    cdef object jacobian_object(self, const double* x)
     cdef int start(self, const double* x, double* out) except -1 nogil
     cdef int admit(self, bint calls_fun) except -1 nogil
     cdef bint is_usable(self, int outcome, Py_ssize_t size, const double* out) noexcept nogil

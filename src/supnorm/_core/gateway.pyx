@@ -2,27 +2,32 @@
 
 from libc.math cimport INFINITY, NAN
 
+from supnorm._core.constants cimport ABORTED, DEFINED
 from supnorm._core.control cimport BUDGET, NOT_FINITE, STOPPED
-from supnorm._core.function cimport ABORTED, DEFINED
 from supnorm._core.vector cimport all_finite, clip, copy, fill
 
 
 cdef class Gateway:
     """A function, the box it may be called in, and the solve it belongs to."""
 
-    def __init__(self, Function function not None, Control control not None,
-                 const double[::1] lower, const double[::1] upper):
+    def __init__(self, Function function not None, Control control not None, tuple box,
+                 bint is_budgeted=True):
         cdef Py_ssize_t j
         self.function = function
         self.control = control
         self.n = function.n
         self.m = function.m
-        self.is_budgeted = True
-        self.lower = lower
-        self.upper = upper
-        if lower is not None:
-            for j in range(self.n):
-                self.is_bounded |= lower[j] > -INFINITY or upper[j] < INFINITY
+        self.is_budgeted = is_budgeted
+        self.lower, self.upper = box or (None, None)
+        for j in range(self.n if box else 0):
+            self.is_bounded |= self.lower[j] > -INFINITY or self.upper[j] < INFINITY
+
+    def first_jacobian(self, const double[::1] x0 not None):
+        """A Python `jac` at the start, whose form decides the method; None for other functions."""
+        return self.function.peek_jacobian(&x0[0])
+
+    def jacobian_at(self, const double[::1] x not None):
+        return self.jacobian_object(&x[0])
 
     cdef int evaluate(self, const double* x, double* out) except -1 nogil:
         if not all_finite(self.n, x) or not self.admit(True):
@@ -51,6 +56,11 @@ cdef class Gateway:
         if not self.admit(self.function.jacobian_calls_fun(x)):
             return 0
         return self.is_usable(self.function.jacobian(x, out), self.m * self.n, out)
+
+    cdef object jacobian_object(self, const double* x):
+        if not self.admit(self.function.jacobian_calls_fun(x)):
+            return NotImplemented
+        return self.function.jacobian_object(x)
 
     cdef int imaginary_values(self, const double* x, Py_ssize_t j, double step,
                               double* out) except -1 nogil:

@@ -11,7 +11,7 @@ cdef class Method:
     cdef double[::1] x, f
     cdef readonly double level
 
-    cdef dict fields(self)
+    cdef dict solve(self, const double* x0)
     cdef int solve_from(self, const double* x0) except -1 nogil
     # Iterate until control.finish has been called.
     cdef int run(self) except -1 nogil

@@ -18,18 +18,13 @@ cdef class Method:
         self.x = arena.vector(self.n)
         self.f = arena.vector(self.m)
 
-    def solve(self, const double[::1] x0 not None):
+    cdef dict solve(self, const double* x0):
         """Solve, and return the fields of the result."""
-        if x0.shape[0] != self.n:
-            raise ValueError(f"x0 must have {self.n} entries, but has {x0.shape[0]}")
         if self.needs_gil:
-            self.solve_from(&x0[0])
+            self.solve_from(x0)
         else:
             with nogil:
-                self.solve_from(&x0[0])
-        return self.fields()
-
-    cdef dict fields(self):
+                self.solve_from(x0)
         fields = {
             "x": to_array(self.n, &self.x[0]),
             "fun": to_array(self.m, &self.f[0]),

@@ -3,8 +3,7 @@ from supnorm._core.gateway cimport Gateway
 
 cdef class SparseDerivatives:
     cdef Gateway gateway
-    cdef object given  # None, or x -> the user's Jacobian
-    cdef object pattern  # None, or CSC
+    cdef object pattern  # CSC; None if the Jacobian is given
     cdef bint is_central
     cdef double reach  # caps the relative step, so that differences stay short of a multiple root
     # The columns of colour c are members[starts[c]:starts[c + 1]].

@@ -39,12 +39,11 @@ cdef object colour_columns(pattern, Control control):
 
 
 cdef class SparseDerivatives:
-    def __init__(self, Gateway gateway not None, given, pattern, bint is_central):
+    def __init__(self, Gateway gateway not None, pattern, bint is_central):
         self.gateway = gateway
-        self.given = given
         self.pattern = pattern
         self.is_central = is_central
-        if given is None:
+        if pattern is not None:
             colours = colour_columns(pattern, gateway.control)
             self.members = colours.argsort(kind="stable")
             self.starts = np.append(0, np.bincount(colours).cumsum())
@@ -63,10 +62,8 @@ cdef class SparseDerivatives:
         cdef double step = smaller(6e-6 if self.is_central else 1.5e-8, self.reach)
         cdef Py_ssize_t colour
         shape = (self.gateway.m, self.gateway.n)
-        if self.given is not None:
-            if not self.gateway.admit(self.gateway.function.jacobian_calls_fun(&x[0])):
-                return None
-            return read_jacobian(self.given(np.array(x)), shape)
+        if self.pattern is None:
+            return read_jacobian(self.gateway.jacobian_object(&x[0]), shape)
         cdef double[::1] entries = np.empty(self.pattern.nnz)
         copy(self.gateway.n, &x[0], &self.point[0])
         self.stretch[:] = 1

@@ -12,6 +12,8 @@ cdef extern from "vector.h" nogil:
     void fill "sn_fill" (Py_ssize_t n, double value, double* x)
     double max_abs "sn_max_abs" (Py_ssize_t n, const double* x)
     double norm "sn_norm" (Py_ssize_t n, const double* x)
+    double relative_distance "sn_relative_distance" (Py_ssize_t n, const double* a, const double* b,
+                                                     const double* sizes)
     bint all_finite "sn_all_finite" (Py_ssize_t n, const double* x)
     double scatter "sn_scatter" (unsigned long long stream, unsigned long long index)
 

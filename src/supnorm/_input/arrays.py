@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds
 
-from supnorm._core.conversions import copy_if_sound, is_finite_vector
-from supnorm._types import Array, Vector
-
-Box = tuple[Vector, Vector]
+from supnorm._core.arrays import Array, Box, Vector, require_finite
+from supnorm._core.conversions import copy_if_sound, plain_start
 
 
 def numbers(value: Any, name: str, *, allow_complex: bool = False) -> Array:
@@ -32,25 +30,17 @@ def numbers(value: Any, name: str, *, allow_complex: bool = False) -> Array:
     raise TypeError(f"{name} must hold numbers, but is {value!r:.60}")
 
 
-def require_finite(array: Array, name: str) -> None:
-    if not np.isfinite(array).all():
-        place = tuple(np.argwhere(~np.isfinite(array))[0])
-        index = f"[{', '.join(map(str, place))}]" if place else ""
-        raise ValueError(f"{name} must be finite, but {name}{index} is {array[place]}")
-
-
 def start_point(x0: Any, *, allow_complex: bool = False) -> Array:
-    if is_finite_vector(x0):
-        return x0
+    if (plain := plain_start(x0)) is not None:
+        return plain
     x = numbers(x0, "x0", allow_complex=allow_complex)
     if x.ndim > 1:
         raise ValueError(f"x0 must be a scalar or a 1-D array, but has shape {x.shape}")
     if x.size == 0:
         raise ValueError("x0 is empty: there must be at least one unknown")
     x = x.ravel()
-    if not is_finite_vector(x):
-        require_finite(x, "x0")
-    return x
+    require_finite(x, "x0")
+    return np.require(x, requirements=["C", "A"])
 
 
 def one_for_each(value: Any, size: int, name: str, noun: str) -> Vector:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from supnorm._core.arrays import Array, Vector, by_parts_of_unknowns, interleaved_parts
 from supnorm._core.conversions import as_matrix, as_pair, as_sized_vector
 from supnorm._core.derivatives import Derivatives, ModulusDerivatives
-from supnorm._result import Result
-from supnorm._types import Array, Vector
+from supnorm._output.result import Result
 
 
 class ComplexView(ABC):
@@ -55,15 +55,6 @@ class ComplexView(ABC):
 
     @abstractmethod
     def present(self, state: Result) -> None: ...
-
-
-def by_parts_of_unknowns(matrix: Array) -> Array:
-    """The columns for the real and imaginary part of each unknown, interleaved."""
-    return np.stack([matrix, 1j * matrix], axis=2).reshape(len(matrix), 2 * matrix.shape[1])
-
-
-def interleaved_parts(rows: Array) -> Array:
-    return np.stack([rows.real, rows.imag], axis=1).reshape(2 * len(rows), *rows.shape[1:])
 
 
 class BothParts(ComplexView):

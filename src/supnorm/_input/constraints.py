@@ -7,19 +7,13 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from supnorm._input.arrays import limits, numbers, require_finite
-from supnorm._input.functions import arguments
+from supnorm._core.arrays import require_finite
+from supnorm._input.arrays import limits, numbers
 from supnorm._input.options import choose, unknown
-from supnorm._types import Array, Vector
+from supnorm._input.sources import arguments
+from supnorm._linalg.polyhedron import Linear
 
 DICT_KEYS = ("type", "fun", "jac", "args")
-
-
-class Linear(NamedTuple):
-    name: str
-    matrix: Array
-    lower: Vector
-    upper: Vector
 
 
 class Nonlinear(NamedTuple):

@@ -7,12 +7,12 @@ from scipy import sparse
 from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
+from supnorm._core.arrays import Array, Vector, require_finite
 from supnorm._core.conversions import as_matrix
-from supnorm._core.python_function import means_undefined
-from supnorm._input.arrays import numbers, require_finite
-from supnorm._input.functions import SCHEMES
+from supnorm._core.functions import means_undefined
+from supnorm._input.arrays import numbers
 from supnorm._input.options import choose
-from supnorm._types import Array, Vector
+from supnorm._input.sources import SCHEMES, Source
 
 
 def is_function(hess: Any) -> bool:
@@ -44,9 +44,11 @@ def dense(matrix: Any) -> Any:
 class Hessians:
     """`parts` are the (name, hess or None, rows) of the nonlinear constraints."""
 
-    def __init__(self, hess: Any, rows: int, parts: list[tuple[str, Any, slice]]) -> None:
+    def __init__(
+        self, hess: Any, source: Source, rows: int, parts: list[tuple[str, Any, slice]]
+    ) -> None:
         self.hess = hess
-        self.args: tuple[Any, ...] = ()
+        self.source = source
         self.parts = [part for part in parts if part[1] is not None]
         self.is_known = np.ones(rows, bool)
         self.is_known[0] = hess is not None
@@ -62,7 +64,7 @@ class Hessians:
         try:
             if is_function(self.hess):
                 self.calls += 1
-                total += as_matrix(dense(self.hess(x.copy(), *self.args)), n, n, "hess")
+                total += as_matrix(dense(self.hess(x.copy(), *self.source.args)), n, n, "hess")
             elif self.hess is not None:
                 total += dense(self.hess)
             for name, hess, span in self.parts:

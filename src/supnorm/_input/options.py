@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from supnorm._types import Options
+from supnorm._core.arrays import Options
 
 UNLIMITED = sys.maxsize
 

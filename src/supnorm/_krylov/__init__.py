@@ -1,1 +1,1 @@
-"""Inner methods for the matrix-free Newton iteration, and the products that they are built on."""
+"""Birjukov's matrix-free Newton methods: products, inner methods and the outer iteration."""

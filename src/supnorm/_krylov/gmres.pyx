@@ -7,10 +7,10 @@ the right, so the residual that is tested is the true one.
 
 from libc.math cimport fabs, hypot, isnan, sqrt
 
-from supnorm._core.dense cimport multiply, multiply_transposed
 from supnorm._core.vector cimport axpy, combine, copy, dot, fill, norm, scale
 from supnorm._krylov.inner cimport InnerMethod
 from supnorm._krylov.operator cimport Operator
+from supnorm._linalg.dense cimport multiply, multiply_transposed
 
 import numpy as np
 

@@ -1,13 +1,13 @@
 """What the user may supply to a matrix-free method: products, and a preconditioner."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from supnorm._core.arrays import Vector
 from supnorm._core.conversions import as_matrix
-from supnorm._types import Vector
 
 Action = Callable[[Vector], Any]
 HOOK_OPTIONS = ("jvp", "preconditioner", "refresh")
@@ -24,13 +24,24 @@ def as_action(operator: Any, n: int, name: str) -> Action:
     return operator.dot
 
 
+class Solve(Protocol):
+    """Whatever knows the `args` of the present solve."""
+
+    args: tuple[Any, ...]
+
+
 class Hooks:
     """`matrix_at(x)` gives the Jacobian of g, or NotImplemented where that is undefined."""
 
     def __init__(
-        self, n: int, settings: dict[str, Any], matrix_at: Callable[[Vector], Any] | None, name: str
+        self,
+        n: int,
+        settings: dict[str, Any],
+        solve: Solve,
+        matrix_at: Callable[[Vector], Any] | None,
+        name: str,
     ) -> None:
-        self.n, self.matrix_at, self.name = n, matrix_at, name
+        self.n, self.solve, self.matrix_at, self.name = n, solve, matrix_at, name
         self.jvp, self.refresh = settings["jvp"], settings["refresh"]
         self.given = settings["preconditioner"]
         if self.jvp is not None and matrix_at is not None:
@@ -41,22 +52,22 @@ class Hooks:
         )
         self.may_precondition = self.given is not None or self.refresh is not None
         self.needs_point = self.has_product or self.refresh is not None or self.updates_itself
-        self.begin(())
+        self.begin()
 
-    def begin(self, args: tuple[Any, ...]) -> None:
-        self.args = args
+    def begin(self) -> None:
         self.preconditioner: Action | None = None
         if self.given is not None:
             self.preconditioner = as_action(self.given, self.n, "options['preconditioner']")
 
     def arrive(self, x: Vector, g: Vector) -> bool:
         """Called at each outer step. Returns whether there is a Jacobian at x."""
+        args = self.solve.args
         if self.updates_itself:  # the habit of scipy.optimize.newton_krylov
             self.given.update(x.copy(), g.copy())
-        if self.refresh is not None and (new := self.refresh(x.copy(), g, *self.args)) is not None:
+        if self.refresh is not None and (new := self.refresh(x.copy(), g, *args)) is not None:
             self.preconditioner = as_action(new, self.n, "what options['refresh'] returns")
         if self.jvp is not None:
-            self.product: Action = lambda v: self.jvp(x.copy(), v, *self.args)
+            self.product: Action = lambda v: self.jvp(x.copy(), v, *args)
         elif self.matrix_at is not None:
             matrix = self.matrix_at(x)
             if matrix is NotImplemented:

@@ -33,6 +33,8 @@ cdef class Operator:
         self.spare = self.inward = None
 
     cdef int begin(self, const double* x, const double* g) except -1 nogil:
+        with gil:
+            self.hooks.begin()
         self.x = x
         self.g = g
         self.products = 0

@@ -1,0 +1,1 @@
+"""The public calls and classes, and the Job through which each solves."""

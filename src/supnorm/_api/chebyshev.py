@@ -1,0 +1,122 @@
+"""`chebyshev`: the least largest residual of a linear system."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from supnorm._api.method_options import DESCENT
+from supnorm._core.arrays import Callback, Options
+from supnorm._core.control import Control
+from supnorm._fit.exchange import Exchange
+from supnorm._fit.rows import LinearSystem
+from supnorm._input.arrays import box, scalar_tolerance
+from supnorm._input.constraints import read_constraints
+from supnorm._input.linear_system import read_system
+from supnorm._input.options import OptionTable, choose, truth
+from supnorm._linalg.polyhedron import Linear, Polyhedron
+from supnorm._output.progress import make_control
+from supnorm._output.result import Result, Status, make_result, name_conflict
+from supnorm._papers.zukhovitskii.linear_descent import LinearDescent
+
+METHODS = {"auto": OptionTable(1000), "chebyshev-descent": DESCENT}
+DEFAULT_TOLERANCE = 1e-9
+
+
+def chebyshev(
+    A: Any,
+    b: ArrayLike,
+    *,
+    weights: ArrayLike | None = None,
+    real: bool = False,
+    bounds: Any = None,
+    constraints: Any = (),
+    method: str = "auto",
+    tol: float | None = None,
+    callback: Callback | None = None,
+    options: Options | None = None,
+) -> Result:
+    """Minimise max_i w_i |(A x - b)_i|, for real or complex data.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix, shape (m, n)
+        Of any rank and shape. A float64 or complex128 array is not copied.
+    b : array_like, shape (m,)
+    weights : array_like, shape (m,)
+        Not negative.
+    real : bool
+        Keep x real although the data are complex, as in filter design.
+    bounds, constraints
+        Bounds, and LinearConstraint objects, on real unknowns.
+    method : str
+        "auto" or "chebyshev-descent".
+    tol : float
+        Success is level - lower_bound <= tol * level (1e-9 by default), give or take the rounding
+        error of the residuals.
+    callback, options
+        As for `root`. `nfev` and `maxfev` count products with the whole of A.
+
+    Returns
+    -------
+    Result
+        `fun` is A x - b, without weights. `multipliers` is a dual point y with sum |y_i| = 1 and
+        A^H (w y) = 0, and `lower_bound` its value. `active` lists the rows of y at the level.
+    """
+    method = choose(method, "method", METHODS)
+    settings = METHODS[method].read(options)
+    tolerance = scalar_tolerance(tol, DEFAULT_TOLERANCE)
+    system = read_system(A, b, weights, truth(real, "real"))
+    region = read_region(system, bounds, constraints)
+    control, observer = make_control(callback, settings)
+    with np.errstate(all="ignore"):
+        if method == "auto":
+            fields = exchange(system, region, control, tolerance)
+        elif region is None:
+            fields = LinearDescent(system, control, tolerance, settings).solve()
+        else:
+            raise ValueError(f"method {method!r} takes no bounds or constraints; use 'auto'")
+    result = make_result(fields)
+    if system.weights is not None:
+        result["weights"] = system.weights.copy()
+    if observer is not None:
+        observer.end(result)
+    return result
+
+
+def read_region(system: LinearSystem, bounds: Any, constraints: Any) -> Polyhedron | None:
+    n = system.matrix.shape[1]
+    limits, rows = box(bounds, n), read_constraints(constraints, n)
+    if limits is None and not rows:
+        return None
+    if system.has_complex_unknowns:
+        raise ValueError("bounds and constraints need real unknowns; pass real=True")
+    linear = [row for row in rows if isinstance(row, Linear)]
+    if len(linear) < len(rows):
+        raise TypeError("constraints must be LinearConstraint objects here; for others use minimax")
+    return Polyhedron(n, limits, linear)
+
+
+def exchange(
+    system: LinearSystem, region: Polyhedron | None, control: Control, tolerance: float
+) -> dict[str, Any]:
+    start = np.zeros(system.n)
+    if region is None:
+        return Exchange(system, None, start, control, tolerance).solve()
+    start, is_feasible = region.enter(start)
+    if is_feasible:
+        solver = Exchange(system, region, start, control, tolerance)
+        fields = solver.solve()
+        return fields | region.report(fields["x"], solver.region_multipliers())
+    residual, report = system.residual(start), region.report(start, region.conflict)
+    return report | {
+        "x": start,
+        "fun": residual,
+        "level": float(system.maxima(residual, 1)[0][0]),
+        "lower_bound": np.inf,
+        "status": Status.INFEASIBLE,
+        "message": f"These contradict each other: {name_conflict(report)}. Relax one of them.",
+        "nit": 0,
+        "nfev": system.passes,
+        "njev": 0,
+    }

@@ -1,0 +1,23 @@
+from supnorm._core.control cimport Control
+from supnorm._core.method cimport Method
+from supnorm._input.sources cimport Source
+
+
+cdef class Job:
+    cdef readonly Py_ssize_t n
+    cdef readonly Source source
+    cdef readonly str method_name
+    cdef readonly dict settings
+    cdef readonly tuple box  # None without bounds
+    cdef readonly Control control
+    cdef readonly object observer
+    cdef object build
+    cdef Method method  # None until the number of values is known
+
+    cpdef object enter(self, x0)
+    cpdef complete(self, result)
+    cpdef present(self, state)
+    cdef int build_method(self) except -1
+    # For a compiled function. The answer is left in `method`.
+    cdef int run_compiled(self, const double* x0, Py_ssize_t count,
+                          const double* parameters) except -1 nogil

@@ -1,0 +1,184 @@
+"""`minimax`: the least possible maximum of several functions."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from supnorm._api.job import Job, Recipe
+from supnorm._api.method_options import DESCENT, HROUDA, hrouda_settings
+from supnorm._core.arena import Arena
+from supnorm._core.arrays import Callback, Jacobian, Options, Vector
+from supnorm._core.derivatives import Derivatives
+from supnorm._core.gateway import Gateway
+from supnorm._core.method import Method
+from supnorm._engine.restoration import Minimax
+from supnorm._input.arrays import mask, scalar_tolerance, start_point
+from supnorm._input.complex_values import ComplexView, Moduli
+from supnorm._input.constraint_set import ConstraintSet
+from supnorm._input.constraints import read_constraints
+from supnorm._input.options import OptionTable
+from supnorm._input.sources import arguments, make_source
+from supnorm._linalg.polyhedron import Polyhedron
+from supnorm._output.result import Result
+from supnorm._papers.hrouda.descent import Hrouda
+from supnorm._papers.zukhovitskii.convex_descent import ConvexDescent
+from supnorm._program.certifier import Certifier
+from supnorm._program.program import Program
+
+DEFAULT_TOLERANCE = 1e-7
+# Functions this close to the level, relatively, are active even without a multiplier.
+TIED = 1e-9
+
+
+def minimax(
+    fun: Any,
+    x0: ArrayLike,
+    args: Any = (),
+    method: str = "auto",
+    jac: Jacobian = None,
+    tol: float | None = None,
+    callback: Callback | None = None,
+    options: Options | None = None,
+    *,
+    absolute: ArrayLike = False,
+    bounds: Any = None,
+    constraints: Any = (),
+) -> Result:
+    """Find a local minimum of max_i f_i(x), where f = fun(x, *args).
+
+    Parameters
+    ----------
+    fun, x0, args, jac, callback, options, bounds
+        As for `root`.
+    method : str
+        "auto", "b-directions" (with absolute=True) or "chebyshev-descent" (for convex functions).
+    tol : float
+        The relative tolerance of the first-order optimality test; 1e-7 by default.
+    absolute : bool or array of bool
+        Take |f_i| for all functions, or for those marked.
+    constraints : LinearConstraint, NonlinearConstraint, dict, or a list of them
+        As in `scipy.optimize.minimize`. x0 need not meet them.
+
+    Returns
+    -------
+    Result
+        `level` is the maximum and `active` lists the functions that attain it. `multipliers` has an
+        entry for each function; their absolute values sum to 1, and one is negative where -f_i
+        attains the level.
+    """
+    x = start_point(x0)
+    job = MinimaxJob(
+        fun,
+        x.size,
+        method,
+        jac,
+        tol,
+        callback,
+        options,
+        absolute=absolute,
+        bounds=bounds,
+        constraints=constraints,
+    )
+    return job.solve(x, arguments(args))
+
+
+def build_auto(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
+    return Minimax(
+        job.program(job.derivatives(gateway, arena), arena), job.tol, job.goal, None, arena
+    )
+
+
+def build_descent(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
+    program = job.program(job.derivatives(gateway, arena), arena)
+    return ConvexDescent(program, job.tol, job.goal, job.settings, arena)
+
+
+def build_hrouda(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
+    derivatives = job.derivatives(gateway, arena)
+    certifier = Certifier(job.program(derivatives, arena), job.tol, arena)
+    if not np.all(job.absolute):
+        raise ValueError("method 'b-directions' minimises max |f_i|, so it needs absolute=True")
+    settings = hrouda_settings(job.settings, gateway.function.m, job.source.fun)
+    return Hrouda(derivatives, certifier, False, settings, arena)
+
+
+class MinimaxJob(Job):
+    recipes = {  # noqa: RUF012
+        "auto": Recipe(OptionTable(3000), build_auto),
+        "b-directions": Recipe(HROUDA, build_hrouda),
+        "chebyshev-descent": Recipe(DESCENT, build_descent),
+    }
+    constrained_methods: tuple[str, ...] = ("auto",)
+    noun = "function"
+    complex_view: type[ComplexView] | None = Moduli
+    goal = (-np.inf, np.inf)
+
+    def __init__(
+        self,
+        fun: Any,
+        n: int,
+        method: str = "auto",
+        jac: Jacobian = None,
+        tol: float | None = None,
+        callback: Callback | None = None,
+        options: Options | None = None,
+        *,
+        absolute: ArrayLike = False,
+        bounds: Any = None,
+        constraints: Any = (),
+    ) -> None:
+        source = make_source(fun, n, jac, "", self.complex_view)
+        Job.__init__(self, source, n, method, callback, options, bounds)
+        self.tol = scalar_tolerance(tol, DEFAULT_TOLERANCE)
+        self.absolute: Any = absolute
+        entries = read_constraints(constraints, n)
+        if entries and self.method_name not in self.constrained_methods:
+            raise ValueError(f"method {self.method_name!r} takes no constraints; use 'auto'")
+        self.constraints = ConstraintSet(entries, n, self.box) if entries else None
+
+    @property
+    def runs_without_python(self) -> bool:
+        return super().runs_without_python and self.constraints is None
+
+    def enter(self, x0: Vector) -> Vector:
+        if self.constraints is not None:
+            x0, is_possible = self.enter_region(self.constraints.region, x0)
+            self.constraints.open(x0, self.control, is_possible)
+        return x0
+
+    def enter_region(self, region: Polyhedron, x0: Vector) -> tuple[Vector, bool]:
+        """The start to use, and whether the linear constraints can be met at all."""
+        return region.enter_near(x0)
+
+    def program(self, derivatives: Derivatives, arena: Arena) -> Program:
+        m, view = derivatives.gateway.function.m, self.source.view
+        if view is not None:
+            if not mask(self.absolute, view.m, "absolute", "functions").all():
+                raise TypeError(
+                    "fun returned complex values, which have no order; "
+                    "only minimax with absolute=True takes them"
+                )
+            self.absolute = True
+        elif not isinstance(self.absolute, bool):
+            self.absolute = mask(self.absolute, m, "absolute", "functions")
+        return Program(derivatives, self.absolute, self.constraints, arena)
+
+    def complete(self, result: Result) -> None:
+        if self.constraints is not None:
+            self.constraints.complete(result)
+        if "multipliers" in result:
+            self.add_active(result)
+
+    def add_active(self, result: Result) -> None:
+        values, level = result["fun"], result["level"]
+        if self.absolute is not False:
+            values = (
+                abs(values)
+                if self.absolute is True
+                else np.where(self.absolute, abs(values), values)
+            )
+        is_active = values >= level - TIED * abs(level)
+        if result["success"]:
+            is_active |= result["multipliers"] != 0
+        result["active"] = is_active.nonzero()[0]

@@ -1,0 +1,192 @@
+"""`minimize`: the one-function case of `minimax`, and the papers' methods for it."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from supnorm._api.job import Recipe
+from supnorm._api.method_options import KRYLOV
+from supnorm._api.minimax import MinimaxJob
+from supnorm._core.arena import Arena
+from supnorm._core.arrays import Callback, Jacobian, Options, Vector
+from supnorm._core.gateway import Gateway
+from supnorm._core.method import Method
+from supnorm._engine.restoration import Minimax
+from supnorm._input.arrays import start_point
+from supnorm._input.hessians import Hessians, is_function, read_hess
+from supnorm._input.options import OptionTable, number
+from supnorm._input.sources import arguments
+from supnorm._krylov.hooks import Hooks
+from supnorm._krylov.matrix_free_minimum import MatrixFreeMinimum
+from supnorm._linalg.polyhedron import Polyhedron
+from supnorm._output.result import Result
+from supnorm._papers.abrham.basic_descent import BasicDescent
+from supnorm._papers.mine_ohno_noda.kuhn_tucker import KuhnTucker
+from supnorm._program.program import Program
+
+# xtol is the paper's epsilon, and 1.3 the middle one of its three alphas. It does not state
+# inner_xtol; this value reproduces its tables.
+KKT = {
+    "alpha": number(1.3, 0, 2),
+    "xtol": number(1e-4, closed=True),
+    "wtol": number(0, closed=True),
+}
+KKT_WITH_INNER_STEPS = OptionTable(100_000, **KKT, inner_xtol=number(1e-5))
+# These iterations converge linearly and slowly, so less is asked of them by default.
+KKT_TOLERANCE = 1e-5
+
+
+def minimize(
+    fun: Any,
+    x0: ArrayLike,
+    args: Any = (),
+    method: str = "auto",
+    jac: Jacobian = None,
+    hess: Any = None,
+    *,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Callback | None = None,
+    options: Options | None = None,
+) -> Result:
+    """Find a local minimum of the scalar fun(x, *args).
+
+    Parameters
+    ----------
+    fun, x0, args, jac, bounds, constraints, tol, callback, options
+        As for `minimax`.
+    method : str
+        "auto", or one of the papers' methods listed in docs/reference.md.
+    hess : callable or array_like
+        `hess(x, *args)`, or the constant Hessian of a quadratic function.
+
+    Returns
+    -------
+    Result
+        `fun` and `level` are both the scalar value.
+    """
+    x = start_point(x0)
+    job = MinimizeJob(fun, x.size, method, jac, hess, tol, callback, options, bounds, constraints)
+    return job.solve(x, arguments(args))
+
+
+def build_auto(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
+    program = job.scalar_program(gateway, arena)
+    hessians = None if job.hess is None else job.hessians
+    return Minimax(program, job.tol, job.goal, hessians, arena)
+
+
+def build_kkt(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
+    if job.box is not None and np.isfinite(job.box).any():
+        raise ValueError(
+            f"method {job.method_name!r} cannot keep x inside bounds; "
+            "give them as constraints, or use 'auto'"
+        )
+    program = job.scalar_program(gateway, arena)
+    return KuhnTucker(program, job.tol, job.method_name, job.hessians, job.settings, arena)
+
+
+def build_basic(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
+    if is_function(job.hess):
+        raise ValueError(
+            "method 'basic-descent' uses hess only as a constant matrix; or use 'auto'"
+        )
+    hessian = None if job.hess is None else job.hessians(job.source.start, np.ones(1))
+    return BasicDescent(job.scalar_program(gateway, arena), job.tol, hessian, arena)
+
+
+def build_matrix_free(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
+    if job.box is not None and np.isfinite(job.box).any():
+        raise ValueError(f"method {job.method_name!r} takes no bounds; use 'auto'")
+
+    def hessian_at(x: Vector) -> Any:
+        return job.hess(x, *job.source.args) if is_function(job.hess) else job.hess
+
+    hooks = Hooks(job.n, job.settings, job.source, None if job.hess is None else hessian_at, "hess")
+    program = job.scalar_program(gateway, arena)
+    return MatrixFreeMinimum(program, job.tol, hooks, job.method_name, job.settings, arena)
+
+
+class MinimizeJob(MinimaxJob):
+    recipes = {  # noqa: RUF012
+        "auto": Recipe(MinimaxJob.recipes["auto"].options, build_auto),
+        "kkt-gradient": Recipe(OptionTable(100_000, **KKT), build_kkt),
+        "kkt-alternating": Recipe(KKT_WITH_INNER_STEPS, build_kkt),
+        "kkt-single-step": Recipe(KKT_WITH_INNER_STEPS, build_kkt),
+        "basic-descent": Recipe(OptionTable(1_000_000), build_basic),
+    }
+    constrained_methods = tuple(recipes)
+    recipes |= {
+        name: Recipe(KRYLOV[name], build_matrix_free)
+        for name in ("newton-cg", "newton-cgnr", "newton-lanczos")
+    }
+    complex_view = None
+
+    def __init__(
+        self,
+        fun: Any,
+        n: int,
+        method: str,
+        jac: Jacobian,
+        hess: Any,
+        tol: float | None,
+        callback: Callback | None,
+        options: Options | None,
+        bounds: Any,
+        constraints: Any,
+    ) -> None:
+        super().__init__(
+            fun, n, method, jac, tol, callback, options, bounds=bounds, constraints=constraints
+        )
+        self.hess = read_hess(hess, n)
+        if self.method_name.startswith("kkt") and tol is None:
+            self.tol = KKT_TOLERANCE
+        if self.method_name == "basic-descent":
+            self.require_standard_form()
+
+    @cached_property
+    def hessians(self) -> Hessians:
+        """For the builders, which run once the constraints' rows have been counted."""
+        if self.constraints is None:
+            return Hessians(self.hess, self.source, 1, [])
+        rows = 1 + len(self.constraints.lower)
+        return Hessians(self.hess, self.source, rows, self.constraints.hessian_parts())
+
+    def require_standard_form(self) -> None:
+        is_standard: Any = (
+            self.box is not None and not self.box[0].any() and np.isinf(self.box[1]).all()
+        )
+        if self.constraints is not None:
+            region = self.constraints.region
+            is_standard &= not self.constraints.curved and (region.lower == region.upper).all()
+        if not is_standard:
+            raise ValueError(
+                "method 'basic-descent' needs bounds (0, None) on every unknown, and no "
+                "constraints but LinearConstraint(A, b, b); for others use method 'auto'"
+            )
+
+    def enter_region(self, region: Polyhedron, x0: Vector) -> tuple[Vector, bool]:
+        if self.method_name.startswith("kkt"):
+            return x0, True
+        if self.method_name == "basic-descent":
+            return region.enter_interior(x0)
+        return super().enter_region(region, x0)
+
+    def scalar_program(self, gateway: Gateway, arena: Arena) -> Program:
+        if gateway.function.m != 1:
+            raise ValueError(
+                f"fun must return a scalar, but returned {gateway.function.m} values; "
+                "for the largest of several use minimax"
+            )
+        return self.program(self.derivatives(gateway, arena), arena)
+
+    def add_active(self, result: Result) -> None:
+        del result["multipliers"]
+        if is_function(self.hess):
+            result["nhev"] = self.hessians.calls
+
+    def present(self, state: Result) -> None:
+        state["fun"] = float(state["fun"][0])

@@ -1,0 +1,147 @@
+"""`Solver`: one problem, checked and allocated once, for many starts and parameters."""
+
+import copy
+import inspect
+import threading
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from supnorm._api.batch import Rows, empty_rows, hire
+from supnorm._api.job import Job
+from supnorm._api.minimax import MinimaxJob
+from supnorm._api.root import ComplexRootJob, RootJob
+from supnorm._api.system import System
+from supnorm._core.arrays import Array
+from supnorm._input.arrays import numbers, start_point
+from supnorm._input.compiled import Compiled
+from supnorm._input.options import choose, truth, unknown, whole_number
+from supnorm._input.sources import arguments
+from supnorm._output.progress_bar import ProgressBar
+from supnorm._output.result import STATUSES, Result, Status
+
+JOBS: dict[str, type[Job]] = {"root": RootJob, "minimax": MinimaxJob}
+MESSAGES = np.array(
+    ["Solved."]
+    + [f"{status.name}: Solver.solve on this problem says why." for status in STATUSES[1:]],
+    object,
+)
+
+
+class Solver:
+    """A reusable `root` or `minimax` for n unknowns.
+
+    Parameters
+    ----------
+    fun : callable, System or Native
+        With a System or a Native, solves run without the GIL and allocate nothing as they iterate.
+    n : int
+        The number of unknowns.
+    job : "root" or "minimax"
+    **keywords
+        Those of that call. `args` here is the default for solves that give none.
+    """
+
+    def __init__(self, fun: Any, n: int, job: str = "root", **keywords: Any) -> None:
+        kind = JOBS[choose(job, "job", JOBS)]
+        valid = ["args", *list(inspect.signature(kind).parameters)[2:]]
+        for key in keywords:
+            if key not in valid:
+                raise TypeError(str(unknown(f"keyword for {job}:", key, valid)))
+        self.recipe = fun, n, job, dict(keywords)
+        self.n = whole_number(n, "n", 1)
+        self.args = arguments(keywords.pop("args", ()))
+        # Later changes to these must not leak in.
+        for key in keywords.keys() & {"tol", "bounds", "absolute"}:
+            keywords[key] = copy.deepcopy(keywords[key])
+        self.make_job: Any = partial(kind, fun, self.n, **keywords)
+        self.job = self.make_job()
+        self.complex_job: Job | None = None
+        self.lock = threading.Lock()
+        if self.job.runs_without_python:
+            self.job.allocate_all()
+
+    def solve(self, x0: ArrayLike, args: Any = ()) -> Result:
+        """Solve from one start. The Result is that of `root` or `minimax`."""
+        if not self.lock.acquire(False):
+            raise RuntimeError(
+                "this Solver is in use, by another thread or by its own callback; "
+                "make one Solver for each"
+            )
+        try:
+            args = (args or self.args) if type(args) is tuple else (args,)
+            x = start_point(x0, allow_complex=isinstance(self.job, RootJob))
+            if len(x) != self.n:
+                raise ValueError(f"x0 must have {self.n} entries, but has {len(x)}")
+            if x.dtype.kind != "c":
+                return self.job.solve(x, args)
+            self.complex_job = self.complex_job or self.complex_maker()()
+            return self.complex_job.solve(x, args)
+        finally:
+            self.lock.release()
+
+    def solve_many(
+        self, X0: ArrayLike, args: Any = (), workers: Any = 1, *, progress: bool = False
+    ) -> Result:
+        """Solve a problem for each row of X0 and of `args`; either may be one row for all.
+
+        `workers` is a number (threads for a System or a Native, processes for a Python function),
+        or a concurrent.futures.Executor. The bits of the result do not depend on it. Each field of
+        the Result has an entry for each problem, so one that fails loses no other.
+        """
+        if self.job.observer is not None and (workers != 1 or self.job.settings["history"]):
+            raise ValueError(
+                "solve_many keeps no history, and takes callback or disp only with workers=1"
+            )
+        starts = self.start_rows(X0)
+        parameters = self.parameter_rows(self.args if type(args) is tuple and not args else args)
+        count = len(parameters) if len(starts) == 1 else len(starts)
+        if len(parameters) not in (1, count):
+            raise ValueError(f"X0 has {len(starts)} rows, but args has {len(parameters)}")
+        starts = np.broadcast_to(starts, (count, self.n))
+        parameters = np.broadcast_to(parameters, (count, parameters.shape[1]))
+        if count == 0:
+            return batch_result(empty_rows(0, self.n, getattr(self.job.source.fun, "m", 0)))
+        make_job = self.complex_maker() if starts.dtype.kind == "c" else self.make_job
+        bar = ProgressBar(truth(progress, "progress"), count, "problems")
+        with hire(make_job, workers) as crew, bar:
+            return batch_result(crew.solve(starts, parameters, bar.advance))
+
+    def complex_maker(self) -> Any:
+        return partial(ComplexRootJob, *self.make_job.args, **self.make_job.keywords)
+
+    def start_rows(self, X0: ArrayLike) -> Array:
+        starts = numbers(X0, "X0", allow_complex=isinstance(self.job, RootJob))
+        rows = starts.reshape(-1, 1) if self.n == 1 and starts.ndim < 2 else np.atleast_2d(starts)
+        if rows.shape[1:] != (self.n,):
+            raise ValueError(f"X0 must have shape (k, {self.n}) or ({self.n},), not {starts.shape}")
+        return rows
+
+    def parameter_rows(self, args: Any) -> Array:
+        fun = self.job.source.fun
+        if isinstance(args, tuple) and not isinstance(fun, Compiled):
+            return self.job.source.parameter_row(args)[None]  # any objects, as `solve` takes them
+        if isinstance(args, dict) and self.job.source.is_compiled:
+            return self.job.source.parameter_row((args,))[None]
+        rows = numbers(
+            args[0] if isinstance(args, tuple) and len(args) == 1 else args,
+            "args",
+            allow_complex=not isinstance(fun, Compiled),
+        )
+        has_one_each = isinstance(fun, System) and len(fun.parameters) == 1 and rows.size > 0
+        rows = rows.reshape(-1, 1) if has_one_each and rows.ndim == 1 else np.atleast_2d(rows)
+        if rows.ndim > 2:
+            raise ValueError(f"args must have a row for each problem, but has shape {rows.shape}")
+        if isinstance(fun, Compiled):
+            fun.parameter_values((np.zeros(rows.shape[1]),))
+        return rows
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        fun, n, job, keywords = self.recipe
+        return partial(type(self), **keywords), (fun, n, job)
+
+
+def batch_result(rows: Rows) -> Result:
+    return Result(rows, success=rows["status"] == Status.SOLVED, message=MESSAGES[rows["status"]])

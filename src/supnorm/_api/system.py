@@ -1,0 +1,176 @@
+"""`System`: equations given as text."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any, BinaryIO, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from supnorm._core.arrays import Array
+from supnorm._core.functions import CompiledFunction
+from supnorm._input.arrays import numbers
+from supnorm._input.compiled import Compiled
+from supnorm._symbolic.tape import Tape
+from supnorm._symbolic.tape_function import TapeFunction
+from supnorm._symbolic.text.decoding import decode
+from supnorm._symbolic.text.parser import MOST_CHARACTERS, parse
+from supnorm._symbolic.text.tokens import canonical, is_name
+
+Names = str | Iterable[str]
+
+
+class System(Compiled):
+    """Equations as text, compiled with exact derivatives; use it wherever `fun` goes.
+
+    Parameters
+    ----------
+    text : str or sequence of str
+        One equation a line, as `lhs = rhs` or a bare expression. See docs/equations.md.
+    variables : sequence of str
+        The unknowns, in the order of x. By default, all names but the parameters, in natural order.
+    parameters : sequence of str
+        Names whose values come through `args`, in this order.
+
+    Attributes
+    ----------
+    variables, parameters : tuple of str
+    linear : array of bool
+        Which equations are linear in the variables.
+    """
+
+    has_jacobian = True
+
+    def __init__(
+        self, text: str | Iterable[str], variables: Names | None = None, parameters: Names = ()
+    ) -> None:
+        self.text = join_lines(text)
+        self.parameters = read_names(parameters, "parameters")
+        given = () if variables is None else read_names(variables, "variables")
+        declared = Counter(map(canonical, given + self.parameters))
+        for name in declared:
+            if declared[name] > 1:
+                raise ValueError(f"{name!r} is listed twice among the variables and parameters")
+        graph, equations = parse(self.text, declared, is_closed=variables is not None)
+        self.names = frozenset(str(node.value) for node in graph.nodes if node.operation == "name")
+        self.variables = given or tuple(sorted(self.names - set(declared), key=natural_order))
+        if not self.variables:
+            raise ValueError("the equations have no variables")
+        self.tape = Tape(
+            graph,
+            equations,
+            [canonical(name) for name in self.variables],
+            [canonical(name) for name in self.parameters],
+        )
+        self.m = self.tape.m
+        self.parameter_count = len(self.parameters)
+        self.linear = self.tape.linear
+        self.linear.flags.writeable = False
+        self.evaluator = TapeFunction(self.tape, True)  # used only while the GIL is held
+
+    @classmethod
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        variables: Names | None = None,
+        parameters: Names = (),
+        *,
+        encoding: str | None = None,
+    ) -> Self:
+        """Read an equation file. UTF-8, UTF-16 and Windows-1252 need no `encoding`."""
+        with open(os.fspath(path), "rb") as file:
+            return cls(read_text(file, encoding), variables, parameters)
+
+    def __call__(self, x: ArrayLike, *args: Any) -> Array:
+        """The residuals lhs - rhs."""
+        return self.evaluate(x, args, is_jacobian=False)
+
+    def jac(self, x: ArrayLike, *args: Any) -> Array:
+        """The Jacobian, with a row for each equation."""
+        return self.sparse_jac(x, *args).toarray()
+
+    def sparse_jac(self, x: ArrayLike, *args: Any) -> Any:
+        """The Jacobian as a SciPy sparse array."""
+        return self.evaluate(x, args, is_jacobian=True)
+
+    def evaluate(self, x: ArrayLike, args: tuple[Any, ...], *, is_jacobian: bool) -> Any:
+        point = np.atleast_1d(numbers(x, "x", allow_complex=True))
+        self.check_size(point.shape, "x")
+        values = self.parameter_values(args, allow_complex=True)
+        if point.dtype.kind == "f" == values.dtype.kind:
+            return self.evaluator.evaluate(np.ascontiguousarray(point), values, is_jacobian)
+        slots = self.tape.run_complex(np.concatenate([point, values]), is_jacobian)
+        if is_jacobian:
+            return self.tape.as_sparse(slots[self.tape.entries[:, 2]])
+        return slots[self.tape.outputs]
+
+    def check_size(self, shape: tuple[int, ...], name: str) -> None:
+        if shape != (self.tape.n,):
+            raise ValueError(
+                f"{name} must have an entry for each of the {self.tape.n} variables "
+                f"({', '.join(self.variables):.200}), but has shape {shape}"
+            )
+
+    def compile(self, n: int, with_jacobian: bool) -> CompiledFunction:
+        self.check_size((n,), "x0")
+        return TapeFunction(self.tape, with_jacobian)
+
+    def parameter_values(self, args: tuple[Any, ...], *, allow_complex: bool = False) -> Array:
+        if len(args) == 1 and isinstance(args[0], Mapping):
+            if set(args[0]) != set(self.parameters):
+                raise ValueError(f"args must name exactly the parameters {self.parameters}")
+            args = tuple(args[0][name] for name in self.parameters)
+        values = super().parameter_values(args, allow_complex=allow_complex)
+        if len(values) != len(self.parameters):
+            raise ValueError(
+                f"args must hold a value for each of the {len(self.parameters)} parameters "
+                f"({', '.join(self.parameters):.200}), but holds {len(values)}"
+            )
+        return values
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.text, self.variables, self.parameters)
+
+    def __repr__(self) -> str:
+        return f"<System of {self.m} equations in {', '.join(self.variables):.200}>"
+
+
+def read_text(file: BinaryIO, encoding: str | None) -> str:
+    most_bytes = 4 * MOST_CHARACTERS + 4
+    data = file.read(most_bytes + 1)
+    if len(data) > most_bytes:
+        raise ValueError(f"the file is beyond the limit of {MOST_CHARACTERS:,} characters")
+    return decode(data, encoding)
+
+
+def join_lines(text: Any) -> str:
+    if isinstance(text, str):
+        return text
+    if isinstance(text, Iterable) and not isinstance(text, bytes):
+        lines = list(text)
+        if all(isinstance(line, str) for line in lines):
+            return "\n".join(line.rstrip("\r\n") for line in lines)
+    raise TypeError(
+        f"text must be a string or a list of strings, but is {text!r:.60}; "
+        "for a file use System.from_file"
+    )
+
+
+def read_names(names: Any, argument: str) -> tuple[str, ...]:
+    if isinstance(names, str):
+        names = names.replace(",", " ").split()
+    if not isinstance(names, Iterable) or isinstance(names, set | frozenset):
+        raise TypeError(f"{argument} must be an ordered sequence of names, but is {names!r:.60}")
+    listed = tuple(names)
+    for name in listed:
+        if not isinstance(name, str) or not is_name(name):
+            raise ValueError(f"{argument} must hold names, but holds {name!r:.60}")
+    return listed
+
+
+def natural_order(name: str) -> tuple[list[Any], str]:
+    """x2 before x10. Digits are compared by length first, since int() refuses very long runs."""
+    parts = re.split("([0-9]+)", name.casefold())
+    return [(len(p.lstrip("0")), p.lstrip("0")) if k % 2 else p for k, p in enumerate(parts)], name

@@ -1,0 +1,10 @@
+# Constants that several folders share.
+
+cdef enum:  # what a call of a Function came to; -1 is an exception
+    UNDEFINED = 0
+    DEFINED = 1
+    ABORTED = 2  # the function asks for the solve to end
+
+cdef extern from *:
+    # A growth of x beyond the range of any physical quantity.
+    const double ENDLESS "1e35"

@@ -1,0 +1,169 @@
+"""The default method of `minimax`, `feasible` and `minimize`: the trust-region engine.
+
+When the engine cannot lower the violation of the constraints, a second one minimises that alone.
+Either it finds a feasible point, and the first goes on from there, or its minimum is the answer.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.control cimport INFEASIBLE, STALLED
+from supnorm._core.vector cimport copy, larger, scatter
+from supnorm._engine.trust_region cimport TrustRegion
+from supnorm._program.level_method cimport BLOCKED, DIVERGED, ON_TARGET, OPTIMAL, LevelMethod
+from supnorm._program.program cimport Iterate, Program, ViolationProgram
+
+cdef int MOST_RESTORATIONS = 4
+# Starts of the search for a feasible point. All but the first are displaced, since the violation
+# may be stationary without being least, as it is at the centre of a circle.
+cdef int ATTEMPTS = 4
+# The weighted violation at which the first engine takes over again.
+cdef double RESTORED = 1e-10
+
+
+cdef class Minimax(LevelMethod):
+    cdef TrustRegion engine
+    cdef TrustRegion restorer  # made when first needed, with the next two
+    cdef ViolationProgram violations
+    cdef Iterate nearest  # of least violation, over the restorer's runs
+    cdef Iterate best  # over the engine's runs
+    cdef bint best_is_feasible
+    cdef Iterate lowest  # of the stationary points above the ceiling, if there is one
+    cdef double[::1] start  # a displaced one
+    cdef double[::1] weights  # of the restorer's functions
+
+    def __init__(self, Program program not None, double tolerance, goal, hessians,
+                 Arena arena not None):
+        self.engine = TrustRegion(program, tolerance, arena, hessians)
+        LevelMethod.__init__(self, program, self.engine.optimality, goal, arena)
+        self.start = arena.vector(self.n)
+        if self.ceiling < INFINITY:
+            self.lowest = Iterate(program, False, arena)
+
+    cdef int allocate_restorer(self) except -1 with gil:
+        cdef Arena arena = Arena()
+        self.violations = ViolationProgram(self.program, arena)
+        self.restorer = TrustRegion(self.violations, 1e-7, arena, is_silent=True)
+        self.weights = arena.vector(self.violations.m)
+        self.nearest = Iterate(self.violations, False, arena)
+        self.best = Iterate(self.program, False, arena)
+        return 0
+
+    cdef int descend(self) except -1 nogil:
+        cdef int outcome
+        self.engine.place(&self.x[0], &self.values[0])
+        outcome = self.run_engine()
+        if self.is_blocked(outcome):
+            outcome = self.descend_with_restoration()
+        elif outcome == OPTIMAL and self.engine.current.level > self.ceiling:
+            outcome = self.try_other_starts()
+        elif outcome != OPTIMAL:
+            self.engine.return_to(self.engine.best)
+        self.settle_at(&self.engine.current.x[0], &self.engine.current.values[0])
+        return outcome
+
+    cdef int run_engine(self) except -1 nogil:
+        return self.engine.descend(self.target, False)
+
+    cdef int try_other_starts(self) except -1 nogil:
+        """Inequalities may be stationary at a saddle, as x y >= 1 is at the origin."""
+        cdef int attempt, outcome
+        self.lowest.take(self.engine.current)
+        for attempt in range(1, ATTEMPTS):
+            if self.engine.move_to(self.displaced(attempt)):
+                outcome = self.run_engine()
+                if self.engine.current.level <= self.ceiling:
+                    return outcome
+                if outcome == OPTIMAL and self.engine.current.level < self.lowest.level:
+                    self.lowest.take(self.engine.current)
+        self.engine.return_to(self.lowest)
+        return self.run_engine()
+
+    cdef const double* displaced(self, int attempt) noexcept nogil:
+        """A seeded point, the further from the start the later the attempt."""
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.start[j] = self.x[j] + (0.1 * 3.0 ** attempt * larger(fabs(self.x[j]), 1)
+                                         * scatter(attempt, j))
+        self.gateway.confine(&self.start[0])
+        return &self.start[0]
+
+    cdef bint is_blocked(self, int outcome) noexcept nogil:
+        if self.program.rows == self.program.first_nonlinear:
+            return False
+        return outcome == BLOCKED or (outcome == DIVERGED and not self.engine.is_feasible())
+
+    cdef int descend_with_restoration(self) except -1 nogil:
+        cdef int outcome = BLOCKED
+        if self.restorer is None:
+            self.allocate_restorer()
+        self.best_is_feasible = False
+        self.keep_best()
+        for _ in range(MOST_RESTORATIONS):
+            if not self.restore():
+                break
+            outcome = self.run_engine()
+            self.keep_best()
+            if not self.is_blocked(outcome):
+                break
+        if outcome != OPTIMAL and self.control.status != INFEASIBLE:
+            self.engine.return_to(self.best)
+        if self.is_blocked(outcome):
+            self.control.finish(STALLED, b"The constraints could not be kept. Their gradients may "
+                                         b"be dependent or wrong here. Try another start.")
+        return outcome
+
+    cdef void keep_best(self) noexcept nogil:
+        if not self.best_is_feasible or (
+            self.engine.best_is_feasible and self.engine.best.level < self.best.level
+        ):
+            self.best.take(self.engine.best)
+            self.best_is_feasible = self.engine.best_is_feasible
+
+    cdef int restore(self) except -1 nogil:
+        """Move the engine to a feasible point; if there is none, to one of least violation."""
+        cdef int attempt, outcome = BLOCKED
+        self.nearest.level = INFINITY
+        for attempt in range(ATTEMPTS):
+            if self.place_restorer(attempt):
+                outcome = self.run_restorer(True)
+            if outcome == ON_TARGET:
+                return self.hand_back()
+        if self.best_is_feasible or self.nearest.level == INFINITY:
+            return 0
+        self.restorer.return_to(self.nearest)
+        outcome = self.run_restorer(False)
+        if not self.hand_back() or outcome == ON_TARGET or self.engine.is_feasible():
+            return not self.control.halted
+        if (outcome == OPTIMAL
+                and self.restorer.current.level > 100 * self.restorer.optimality.noise):
+            self.violations.translate(&self.restorer.optimality.multipliers[0],
+                                      &self.optimality.multipliers[0])
+            copy(self.n, &self.restorer.optimality.bound_multipliers[0],
+                 &self.optimality.bound_multipliers[0])
+            self.control.finish(INFEASIBLE, b"No feasible point was found: x is a local minimum of "
+                                            b"the largest violation.")
+        return 0
+
+    cdef int place_restorer(self, int attempt) except -1 nogil:
+        cdef const double* x = self.displaced(attempt) if attempt else &self.engine.current.x[0]
+        return self.restorer.move_to(x) and self.restorer.enter_linear_constraints()
+
+    cdef int run_restorer(self, bint is_weighted) except -1 nogil:
+        """Weighted violations lead to a feasible point better; the user's own are what is
+        reported."""
+        cdef double level
+        cdef Py_ssize_t k
+        cdef int outcome
+        for k in range(self.violations.m):
+            self.weights[k] = self.program.weights[self.violations.sources[k]] if is_weighted else 1
+        self.violations.weigh(&self.weights[0])
+        outcome = self.restorer.descend(RESTORED if is_weighted else 0, is_weighted)
+        level = self.violations.level(&self.restorer.current.values[0], False)
+        if level < self.nearest.level:
+            self.nearest.take(self.restorer.current)
+            self.nearest.level = level
+        return outcome
+
+    cdef int hand_back(self) except -1 nogil:
+        return self.engine.move_to(&self.restorer.current.x[0])

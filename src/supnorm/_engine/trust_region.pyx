@@ -1,0 +1,487 @@
+"""The default engine: a box trust region on the linearised maximum, with a curvature model.
+
+Each step minimises the maximum of the linearised functions plus a BFGS model of the Lagrangian,
+inside a box scaled to the variables (Madsen 1975; Hald and Madsen 1981). The model gives
+superlinear convergence when fewer than n + 1 functions are active. A step that gains under half of
+what was predicted is solved again with the values found at its end, which bends it along the curved
+edge that it left (Fletcher's second-order correction). Constraints enter the step linearised, and
+the merit function through an exact l-infinity penalty.
+
+When progress stops short of the optimality test, the differences are made central, and then the
+model is dropped and a linear program takes over, before any verdict is given.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport ENDLESS
+from supnorm._core.vector cimport EPS, axpy, clip, copy, dot, dot_abs, larger, smaller
+from supnorm._engine.curvature cimport make_curvature
+from supnorm._program.level_method cimport (
+    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, horizon,
+    is_beyond,
+)
+
+# Radii are relative to the sizes of the variables.
+cdef double FIRST_RADIUS = 1
+cdef double LARGEST_RADIUS = 100
+# With no model, this curvature picks the shortest of the steps that are nearly as good.
+cdef double PROXIMITY = 0.01
+# The share of the predicted fall that makes a step good, poor, or worth correcting.
+cdef double GOOD = 0.6
+cdef double POOR = 0.2
+cdef double CORRECT = 0.3
+cdef double HOPELESS = -1e3
+# Corrections cost a call and no Jacobian, and repeating them follows a curved valley much further.
+cdef int CORRECTIONS = 4
+cdef double GROW = 2
+cdef double CUT = 0.25
+# The penalty stays this far above the multipliers, and closes this much of any excess each step.
+cdef double MARGIN = 1.2
+cdef double RELAX = 0.5
+# Nor does it stay more than this many times too high, which would keep every step tiny.
+cdef double EXCESS = 30
+# No step may raise the weighted violation past this, whatever it gains in level.
+cdef double CAP = 1
+# The relative length of a step, in tolerances, that is not worth taking.
+cdef double SETTLED = 10
+# Steps between looks at the rate of progress. A review is slow if it finds a gain under CRAWL.
+cdef int REVIEW = 20
+cdef int SCOUT_REVIEW = 15
+cdef double CRAWL = 0.05
+cdef int MOST_SLOW_REVIEWS = 20
+cdef int MOST_RESIZINGS = 5
+
+
+cdef class TrustRegion:
+    def __init__(self, Program program not None, double tolerance, Arena arena not None,
+                 hessians=None, bint is_impatient=False, bint is_silent=False):
+        self.program = program
+        self.control = program.control
+        self.n = program.n
+        self.current = Iterate(program, True, arena)
+        self.trial = Iterate(program, True, arena)
+        self.corrected = Iterate(program, False, arena)
+        self.best = Iterate(program, False, arena)
+        self.subproblem = Subproblem(self.current, arena)
+        self.curvature = make_curvature(self.n, hessians, arena)
+        self.optimality = Optimality(self.current, self.trial, tolerance, arena)
+        self.scaling = VariableSizes(self.current, arena)
+        self.sizes = self.scaling.values
+        self.step = arena.vector(self.n)
+        self.change = arena.vector(self.n)
+        self.multipliers = arena.vector(program.rows)
+        self.shifted = arena.vector(program.rows)
+        self.is_impatient = is_impatient
+        self.is_silent = is_silent
+
+    cdef void place(self, const double* x, const double* values) noexcept nogil:
+        self.current.place(x, values)
+
+    cdef void return_to(self, Iterate point) noexcept nogil:
+        self.current.take(point)
+
+    cdef int move_to(self, const double* x) except -1 nogil:
+        copy(self.n, x, &self.trial.x[0])
+        if not self.trial.evaluate():
+            return 0
+        self.current.take(self.trial)
+        return 1
+
+    cdef int descend(self, double target, bint is_scouting) except -1 nogil:
+        cdef int outcome = DESCENDING
+        self.target = target
+        self.is_scouting = is_scouting
+        self.begin()
+        if self.is_on_target(self.current):
+            return ON_TARGET
+        if not self.current.differentiate():
+            return HALTED if self.control.halted else NO_JACOBIAN
+        self.scaling.choose()
+        self.curvature.arrive(self.current, &self.subproblem.multipliers[0], &self.sizes[0])
+        while outcome == DESCENDING:
+            outcome = self.iterate()
+            if (outcome == OPTIMAL or outcome == STUCK) and self.has_second_wind(outcome):
+                outcome = ON_TARGET if self.is_on_target(self.current) else DESCENDING
+        return HALTED if self.control.halted else outcome
+
+    cdef int has_second_wind(self, int outcome) except -1 nogil:
+        cdef bint is_doubtful = outcome == STUCK
+        if not self.control.halted and self.current.was_misled() and self.start_afresh():
+            return 1
+        if self.is_scouting or self.control.halted:
+            return 0
+        if not (is_doubtful or self.optimality.holds_nearly()):
+            is_doubtful = self.scaling.are_steps_coarse(self.optimality, self.trial)
+        return (is_doubtful and self.resize()) or self.wake_dormant()
+
+    cdef int resize(self) except -1 nogil:
+        if self.resizings == MOST_RESIZINGS:
+            return 0
+        self.resizings += 1
+        return (self.scaling.shrink_to_curvature(self.optimality, self.trial)
+                and self.current.differentiate() and self.start_afresh())
+
+    cdef int wake_dormant(self) except -1 nogil:
+        """A variable that never mattered at its size may have a far larger unit. Try long steps in
+        all such variables, and then in each with the others held. True if one gained clearly."""
+        cdef bint has_dormant = False
+        cdef double size
+        cdef Py_ssize_t j, k
+        for j in range(self.n):
+            has_dormant |= self.is_free_and_dormant(j)
+            self.step[j] = self.scaling.waking_size(self.optimality, j) or self.sizes[j]
+        if not has_dormant or self.try_wide_box():
+            return has_dormant
+        for j in range(self.n if self.n > 1 else 0):
+            if self.is_free_and_dormant(j):
+                size = self.scaling.waking_size(self.optimality, j)
+                for k in range(self.n):
+                    self.step[k] = size if k == j else EPS * self.sizes[k]
+                if self.try_wide_box():
+                    return 1
+        return 0
+
+    cdef int try_wide_box(self) except -1 nogil:
+        """Step within the sizes held in `step`, and adopt them if that gains clearly."""
+        cdef double share = 0.1
+        for _ in range(2):
+            self.wants_lp = False
+            self.subproblem.set_box(&self.step[0], share)
+            if self.subproblem.solve(&self.current.values[0], NULL, PROXIMITY, False):
+                self.predicted = self.current.level - self.subproblem.level
+                if (self.predicted > 1e-5 * share * self.optimality.scale
+                        and self.try_step(self.trial) > 0.1 and self.control.may_iterate()):
+                    self.scaling.adopt(&self.step[0])
+                    self.radius = share
+                    self.merit_at_drop = INFINITY
+                    self.accept()
+                    self.curvature.drop()
+                    return 1
+            share /= 100
+        return 0
+
+    cdef bint is_free_and_dormant(self, Py_ssize_t j) noexcept nogil:
+        return (self.scaling.waking_size(self.optimality, j) > 0
+                and self.optimality.bound_multipliers[j] == 0)
+
+    cdef int certify(self) except -1 nogil:
+        self.wants_lp = True
+        return self.optimality.certify(self.subproblem, True)
+
+    cdef int start_afresh(self) noexcept nogil:
+        self.curvature.drop()
+        self.radius = FIRST_RADIUS
+        self.merit_at_drop = INFINITY
+        self.blocked_steps = 0
+        return 1
+
+    cdef void begin(self) noexcept nogil:
+        self.current.appraise()
+        self.best.take(self.current)
+        self.best_is_feasible = self.current.violation == 0
+        self.optimality.begin()
+        self.curvature.drop()
+        self.subproblem.begin()
+        self.scaling.begin()
+        self.radius = FIRST_RADIUS
+        self.wants_lp = False
+        self.resizings = 0
+        self.penalty = -1
+        self.farthest = horizon(self.n, &self.current.x[0], ENDLESS)
+        self.merit_at_drop = self.least_error = INFINITY
+        self.level_at_review = self.current.level
+        self.quiet_steps = self.steps_since_review = self.slow_reviews = self.blocked_steps = 0
+
+    cdef int iterate(self) except -1 nogil:
+        self.control.poll()
+        if self.control.halted:
+            return HALTED
+        self.scaling.choose()
+        self.weigh_constraints()
+        if not self.find_step():
+            return self.get_unstuck()
+        self.optimality.measure(&self.multipliers[0])
+        self.scaling.note(self.optimality)
+        self.remember()
+        if self.optimality.holds(1) or self.has_settled():
+            return OPTIMAL
+        if self.is_cramped() and self.resize():
+            return DESCENDING
+        if self.blocked_steps > 10:
+            return BLOCKED
+        if self.is_impatient and self.slow_reviews > MOST_SLOW_REVIEWS:
+            return STUCK
+        if self.is_stuck() or self.is_crawling():
+            return self.get_unstuck()
+        if not self.control.may_iterate() or not self.take_step():
+            return DESCENDING
+        if self.is_on_target(self.current):
+            self.remember()
+            return ON_TARGET
+        if self.current.level < -1e250 or is_beyond(self.program.gateway, &self.current.x[0],
+                                                    self.farthest):
+            return DIVERGED
+        return DESCENDING
+
+    cdef void weigh_constraints(self) noexcept nogil:
+        """Put violations in units of the step needed to mend them. Weights change only when they
+        are far off, since each change is a change of merit function."""
+        cdef double reach
+        cdef Py_ssize_t i
+        if self.program.rows == self.program.m:
+            return
+        for i in range(self.program.m, self.program.rows):
+            reach = dot_abs(self.n, &self.current.jacobian[i, 0], &self.sizes[0])
+            reach = larger(reach, 0.1 * fabs(self.program.excess(i, self.current.values[i])))
+            if 1e-280 < reach < INFINITY and (
+                self.penalty < 0 or not 0.1 < reach * self.program.weights[i] < 10
+            ):
+                self.program.weights[i] = 1 / reach
+        self.current.appraise()
+        self.best.appraise()
+
+    cdef int find_step(self) except -1 nogil:
+        cdef double fall, gain
+        self.subproblem.set_box(&self.sizes[0], self.radius)
+        if not self.solve_model(&self.current.values[0]):
+            return 0
+        copy(self.program.rows, &self.subproblem.multipliers[0], &self.multipliers[0])
+        fall = (self.current.level - self.subproblem.level
+                - self.curvature.along(&self.subproblem.step[0]) / 2)
+        gain = self.current.violation - self.subproblem.violation
+        self.update_penalty(fall)
+        self.predicted = fall + self.penalty * gain
+        if self.subproblem.is_relaxed and gain < 0.01 * self.current.violation:
+            self.blocked_steps += 1
+        else:
+            self.blocked_steps = 0
+        return 1
+
+    cdef int solve_model(self, const double* values) except -1 nogil:
+        return self.subproblem.solve(
+            values, &self.curvature.matrix[0, 0] if self.curvature.is_known else NULL, PROXIMITY,
+            self.wants_lp,
+        )
+
+    cdef void update_penalty(self, double fall) noexcept nogil:
+        """Keep it above the multipliers, and high enough that the step lowers the merit."""
+        cdef double gain = self.current.violation - self.subproblem.violation
+        cdef double needed = 0
+        cdef Py_ssize_t i
+        if self.penalty < 0:
+            self.penalty = self.subproblem.unit / self.radius
+        for i in range(self.program.first_nonlinear, self.program.rows):
+            needed += MARGIN * fabs(self.multipliers[i]) / self.program.weights[i]
+        if gain > 1e-14 and fall < 0:
+            needed = larger(needed, -2 * fall / gain)
+        self.penalty = larger(needed, needed + RELAX * (self.penalty - needed))
+        if needed > 0 and not self.subproblem.is_relaxed:
+            self.penalty = smaller(self.penalty, EXCESS * needed)
+
+    cdef double merit(self, Iterate point) noexcept nogil:
+        return point.level + self.penalty * point.violation
+
+    cdef double noise(self) noexcept nogil:
+        if self.program.rows == self.program.m:
+            return self.optimality.noise
+        return self.optimality.noise + 2 * EPS * self.penalty
+
+    cdef bint has_settled(self) noexcept nogil:
+        """Where the model puts its minimum at x, a larger gradient will do: the rest of it is
+        steep curvature, or the error of differences, that further calls would only chase."""
+        return (self.subproblem.length < 0.5 and self.curvature.is_known
+                and self.radius * self.subproblem.length <= SETTLED * self.optimality.tolerance
+                and self.optimality.holds_nearly())
+
+    cdef bint is_stuck(self) noexcept nogil:
+        """Steps too small for the merit to judge go on only while the optimality error falls."""
+        cdef double error = self.optimality.gap + self.optimality.slope
+        if self.radius * self.subproblem.length < 4 * EPS and self.radius < 1e-10:
+            return True
+        if self.predicted > self.noise() and self.radius > 1e-12:
+            self.quiet_steps = 0
+            self.least_error = error
+            return False
+        self.quiet_steps = 1 if error < 0.5 * self.least_error else self.quiet_steps + 1
+        self.least_error = smaller(error, self.least_error)
+        return self.quiet_steps > (0 if self.is_scouting else 2)
+
+    cdef int take_step(self) except -1 nogil:
+        """Try the step and adjust the radius. True if the point moved."""
+        cdef double length = self.radius * self.subproblem.length
+        cdef double ratio = self.try_step(self.trial)
+        cdef double first_ratio = ratio
+        self.wants_lp = False
+        if self.program.rows > 1 and self.predicted > self.noise():
+            for _ in range(CORRECTIONS):
+                if not HOPELESS < ratio < CORRECT:
+                    break
+                first_ratio = ratio
+                ratio = self.correct_step(ratio)
+                if 1 - ratio > 0.5 * (1 - first_ratio):
+                    break
+        if ratio > 1e-4 and self.accept():
+            if ratio > GOOD:
+                self.radius = clip(GROW * length, self.radius, LARGEST_RADIUS)
+            elif ratio < POOR:
+                self.radius = length / 2
+            return 1
+        self.radius = larger(length * clip(0.5 / (1 - smaller(ratio, 0)), CUT, 0.5), 1e-17)
+        return 0
+
+    cdef double try_step(self, Iterate point) except? -1 nogil:
+        """The fall in merit at the end of the subproblem's step, over the fall predicted."""
+        cdef Py_ssize_t j
+        cdef double fall
+        if not self.program.gateway.move(&self.current.x[0], 1, &self.subproblem.step[0],
+                                         &point.x[0]):
+            return -INFINITY
+        for j in range(self.n if self.program.gateway.is_bounded else 0):
+            # A step onto a bound must land on it exactly.
+            if point.x[j] - self.program.gateway.low(j) < -4 * EPS * self.subproblem.step[j]:
+                point.x[j] = self.program.gateway.low(j)
+            if self.program.gateway.high(j) - point.x[j] < 4 * EPS * self.subproblem.step[j]:
+                point.x[j] = self.program.gateway.high(j)
+        if not point.evaluate():
+            self.subproblem.avoid_bounds_at(&point.x[0])
+            return -INFINITY
+        fall = self.merit(self.current) - self.merit(point)
+        if point.violation > larger(self.current.violation, CAP):
+            return -1
+        if self.predicted > self.noise():
+            return fall / self.predicted
+        return 0.5 if fall >= -self.noise() else -1
+
+    cdef double correct_step(self, double ratio) except? -1 nogil:
+        """Solve again with the values at the trial point, and keep the better of the two."""
+        cdef double corrected_ratio
+        cdef Py_ssize_t i, j
+        for j in range(self.n):
+            self.step[j] = self.trial.x[j] - self.current.x[j]
+        for i in range(self.program.rows):
+            self.shifted[i] = (self.trial.values[i]
+                               - dot(self.n, &self.current.jacobian[i, 0], &self.step[0]))
+        if not self.solve_model(&self.shifted[0]):
+            return ratio
+        corrected_ratio = (self.merit(self.current) - self.subproblem.level
+                           - self.penalty * self.subproblem.violation) / self.predicted
+        if corrected_ratio < larger(ratio + 0.1, 0.1):  # not worth a call
+            return ratio
+        corrected_ratio = self.try_step(self.corrected)
+        if corrected_ratio <= ratio:
+            return ratio
+        self.trial.take(self.corrected)
+        return corrected_ratio
+
+    cdef int accept(self) except -1 nogil:
+        """Move to the trial point, unless it has no Jacobian."""
+        cdef bint is_last = self.is_on_target(self.trial)
+        cdef Py_ssize_t j
+        if not is_last and self.trial.differentiate():
+            self.program.combine(&self.multipliers[0], &self.trial.jacobian[0, 0], &self.change[0])
+            axpy(self.n, -1, &self.optimality.gradient[0], &self.change[0])
+            for j in range(self.n):
+                self.step[j] = self.trial.x[j] - self.current.x[j]
+            self.curvature.learn(&self.step[0], &self.change[0], &self.sizes[0])
+            copy(self.program.rows * self.n, &self.trial.jacobian[0, 0],
+                 &self.current.jacobian[0, 0])
+        elif not is_last and not self.control.halted:
+            return 0
+        self.current.take(self.trial)
+        self.remember()
+        self.announce()
+        if not (is_last or self.control.halted):
+            self.curvature.arrive(self.current, &self.multipliers[0], &self.sizes[0])
+        return 1
+
+    cdef int announce(self) except -1 nogil:
+        if self.is_silent:
+            self.control.nit += 1
+            return 0
+        return self.control.advance(self.n, &self.current.x[0], self.program.m,
+                                    &self.current.values[0],
+                                    self.program.level(&self.current.values[0], False))
+
+    cdef bint is_on_target(self, Iterate point) noexcept nogil:
+        return point.level <= self.target and point.violation <= 1e-12
+
+    cdef bint is_feasible(self) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.program.m, self.program.rows):
+            if not self.optimality.meets(i, self.current.values[i]):
+                return False
+        return True
+
+    cdef int enter_linear_constraints(self) except -1 nogil:
+        """Move `current` to a point near it that meets the linear constraints, if it does not."""
+        cdef Py_ssize_t j
+        if self.current.violation == 0:
+            return 1
+        if not self.current.differentiate():
+            return 0
+        for j in range(self.n):
+            self.sizes[j] = larger(fabs(self.current.x[j]), 1)
+        if not self.subproblem.project(&self.sizes[0]):
+            return 0
+        self.program.gateway.move(&self.current.x[0], 1, &self.subproblem.step[0],
+                                  &self.current.x[0])
+        return self.current.evaluate()
+
+    cdef void remember(self) noexcept nogil:
+        if self.is_feasible():
+            if not self.best_is_feasible or self.current.level < self.best.level:
+                self.best.take(self.current)
+            self.best_is_feasible = True
+        elif not self.best_is_feasible and self.current.violation < self.best.violation:
+            self.best.take(self.current)
+
+    cdef bint is_cramped(self) noexcept nogil:
+        """Whether one wrong size may be what holds a slow or blocked descent to a tiny box."""
+        if self.is_scouting or self.radius > 1e-6:
+            return False
+        return self.blocked_steps > 10 or (
+            self.slow_reviews > 0 and self.steps_since_review == 0
+            and self.predicted > 1e-6 * self.optimality.scale
+        )
+
+    cdef bint is_crawling(self) noexcept nogil:
+        cdef double before = self.level_at_review
+        self.steps_since_review += 1
+        if self.steps_since_review < (SCOUT_REVIEW if self.is_scouting else REVIEW + self.n):
+            return False
+        self.steps_since_review = 0
+        self.level_at_review = self.current.level
+        self.slow_reviews += before - self.current.level < CRAWL * fabs(before)
+        if self.is_scouting:
+            return self.slow_reviews > 0
+        return self.optimality.holds(10) and (
+            fabs(before - self.current.level) < self.optimality.tolerance * self.optimality.scale
+        )
+
+    cdef int get_unstuck(self) except -1 nogil:
+        cdef double merit = self.merit(self.current)
+        cdef double worthwhile = 100 * self.noise() + 1e-10 * fabs(merit)
+        if self.is_scouting:
+            return STUCK
+        self.quiet_steps = 0
+        self.least_error = INFINITY
+        if self.program.blocks.sharpen():
+            self.radius = larger(self.radius, 1e-4)
+            return DESCENDING if self.current.differentiate() else STUCK
+        if self.optimality.holds(100) and self.optimality.holds_to_precision():
+            return OPTIMAL
+        if merit < self.merit_at_drop - worthwhile:
+            if self.merit_at_drop < INFINITY:  # the last drop did not cure it
+                if self.certify():
+                    return OPTIMAL
+                if self.resize():
+                    return DESCENDING
+            self.merit_at_drop = merit
+            self.curvature.drop()
+            self.wants_lp = True
+            self.radius = 1e-4
+            return DESCENDING
+        if self.certify():
+            return OPTIMAL
+        return STUCK if self.optimality.is_feasible else BLOCKED

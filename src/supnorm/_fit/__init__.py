@@ -1,0 +1,1 @@
+"""The default method of `chebyshev`, and the judge of linear fits."""

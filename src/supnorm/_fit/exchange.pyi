@@ -1,0 +1,18 @@
+from typing import Any
+
+from supnorm._core.arrays import Vector
+from supnorm._core.control import Control
+from supnorm._fit.rows import LinearSystem
+from supnorm._linalg.polyhedron import Polyhedron
+
+class Exchange:
+    def __init__(
+        self,
+        system: LinearSystem,
+        region: Polyhedron | None,
+        start: Vector,
+        control: Control,
+        tolerance: float,
+    ) -> None: ...
+    def solve(self) -> dict[str, Any]: ...
+    def region_multipliers(self) -> Vector: ...

@@ -1,0 +1,166 @@
+"""Coordinates in which a sample of the rows is orthonormal and the residual is of order one.
+
+HiGHS works to absolute tolerances, so an ill-conditioned basis or a tiny residual would defeat it.
+In a frame, z = origin + unit * basis u, and neither is left.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack, null_space
+
+from supnorm._core.arrays import Array, Vector
+from supnorm._fit.peaks import highest_peaks, spread_rows
+from supnorm._fit.rows import EPS, LinearSystem
+from supnorm._linalg.polyhedron import Polyhedron
+
+# Rows sampled for each unknown, and beyond those.
+SAMPLE_FACTOR = 8
+SAMPLE_EXTRA = 200
+# With more unknowns, a sparse real system is only scaled: orthogonalising would fill it in.
+LARGEST_FILLED = 150
+
+
+def column_sizes(matrix: Any) -> Vector:
+    sizes = abs(matrix).max(axis=0)
+    sizes = sizes if isinstance(sizes, np.ndarray) else sizes.toarray().ravel()
+    sizes[sizes == 0] = 1
+    return sizes
+
+
+def orthogonaliser(matrix: Array) -> Array:
+    """T such that matrix T has orthonormal columns, less the directions lost in rounding."""
+    factor, failed = lapack.dpotrf(matrix.T @ matrix)
+    if not failed:
+        inverse = lapack.dtrtri(factor)[0]
+        if abs(inverse).max() * abs(factor).max() < 1e4:  # the Gram matrix squares the condition
+            return inverse
+    _, values, directions = np.linalg.svd(matrix, full_matrices=False)
+    kept = values > 10 * EPS * values[0]
+    return directions[kept].T / values[kept]
+
+
+class Frame:
+    """Rows of constraints, bounds first, are `normals` u <= `room`. Each is a row of the Polyhedron
+    (`sources`) times a signed factor (`factors`)."""
+
+    def __init__(
+        self, system: LinearSystem, region: Polyhedron | None, origin: Vector, known_rows: Array
+    ) -> None:
+        self.system, self.region, self.origin = system, region, origin
+        self.keeps_sparse = system.is_sparse and not system.is_complex and system.n > LARGEST_FILLED
+        self.sample = spread_rows(system.m, SAMPLE_FACTOR * system.n + SAMPLE_EXTRA)
+        if len(known_rows) and len(self.sample) < system.m:
+            self.sample = np.union1d(self.sample, known_rows)
+        if self.keeps_sparse:
+            self.sample = np.arange(system.m)
+        self.read_sample()
+        while not self.keeps_sparse and len(missed := self.rows_outside_span()):
+            rank = self.basis.shape[1]
+            self.sample = np.union1d(self.sample, missed)
+            self.read_sample()
+            if self.basis.shape[1] <= rank:
+                break
+        if region is not None:
+            self.admit(region)
+        elif not self.keeps_sparse:
+            self.shift_to_least_squares()
+        self.normalise()
+
+    def read_sample(self) -> None:
+        self.matrix, self.rhs = self.system.real_rows(self.sample, self.keeps_sparse)
+        self.columns = column_sizes(self.matrix)
+        if not np.isfinite(self.columns.max() + abs(self.rhs).max()):
+            self.system.blame()
+        if self.keeps_sparse:
+            self.basis: Any = sparse.diags_array(len(self.sample) ** -0.5 / self.columns).tocsr()
+        else:
+            self.basis = orthogonaliser(self.matrix / self.columns) / self.columns[:, None]
+
+    def rows_outside_span(self) -> Array:
+        """Rows that see a direction to which the sample is blind, as a narrow spline's rows do."""
+        if self.basis.shape[1] == self.system.n or len(self.sample) == self.system.m:
+            return self.sample[:0]
+        seen = np.linalg.qr(self.basis * self.columns[:, None])[0]
+        blind = np.random.default_rng(0).standard_normal(self.system.n)
+        for _ in range(2):
+            blind -= seen @ (seen.T @ blind)
+        is_empty = ~self.matrix.any(axis=0)  # such a column has no known size, so any entry counts
+        blind[is_empty] *= 1e30
+        values = self.system.product(blind / self.columns)
+        heights, rows = self.system.maxima(values, SAMPLE_FACTOR * self.system.n)
+        return rows[highest_peaks(heights, 1e-11 * self.system.n, 4 * self.system.n)]
+
+    def shift_to_least_squares(self) -> None:
+        orthonormal = self.matrix @ self.basis
+        for _ in range(2):
+            self.origin = self.origin - self.basis @ (
+                (self.matrix @ self.origin - self.rhs) @ orthonormal
+            )
+
+    def admit(self, region: Polyhedron) -> None:
+        """Bring in the constraints, each weighted by its nearness, and eliminate the equalities."""
+        rows: Any = sparse.vstack([sparse.eye_array(region.n), region.matrix], format="csr")
+        lower, upper = np.append(region.low, region.lower), np.append(region.high, region.upper)
+        values = rows @ self.origin
+        below, above = values - lower, upper - values
+        is_equality = (lower == upper) & (not self.keeps_sparse)
+        self.equalities = np.flatnonzero(is_equality)
+        if not self.keeps_sparse:
+            limited = np.flatnonzero(np.minimum(below, above) < np.inf)
+            scaled = rows[limited].toarray() / self.columns
+            lengths = column_sizes(scaled.T)
+            distances = np.minimum(below, above)[limited] / lengths
+            level = max(abs(self.matrix @ self.origin - self.rhs).max(), 1e-290)
+            scaled *= (level / np.maximum(distances, level) / lengths)[:, None]
+            stack = np.vstack([self.matrix / self.columns, scaled])
+            self.basis = orthogonaliser(stack) / self.columns[:, None]
+        self.whole_basis, self.region_rows = self.basis, rows
+        if len(self.equalities) and self.basis.shape[1]:
+            equations = rows[self.equalities] @ self.basis
+            lengths = column_sizes(equations.T)
+            equations /= lengths[:, None]
+            drift = np.linalg.lstsq(equations, below[self.equalities] / lengths, rcond=1e-12)[0]
+            self.origin = self.origin - self.basis @ drift
+            self.basis = self.basis @ null_space(equations, rcond=1e-12)
+            values = rows @ self.origin
+        has_upper, has_lower = (upper < np.inf) & ~is_equality, (lower > -np.inf) & ~is_equality
+        self.sources = np.append(np.flatnonzero(has_upper), np.flatnonzero(has_lower))
+        signs = np.repeat([1.0, -1.0], [has_upper.sum(), has_lower.sum()])
+        whole = rows[self.sources] @ self.whole_basis * len(self.sample) ** 0.5
+        self.factors = signs / column_sizes(whole.T) if 0 not in whole.shape else signs
+        self.room = self.factors * (
+            np.append(upper[has_upper], lower[has_lower]) - values[self.sources]
+        )
+
+    def normalise(self) -> None:
+        """Give the sample's rows entries of order one, and its largest residual the size one."""
+        self.basis = self.basis * len(self.sample) ** 0.5
+        self.rank: int = self.basis.shape[1]
+        self.sample_residual = self.matrix @ self.origin - self.rhs
+        self.unit = float(abs(self.sample_residual).max()) or 1.0
+        if self.region is not None:
+            self.room /= self.unit
+            self.spread = self.unit * abs(self.whole_basis).sum(axis=1)
+            scaled = sparse.diags_array(self.factors) @ self.region_rows[self.sources]
+            self.normals = scaled @ self.basis
+
+    def rows(self, rows: Array) -> tuple[Any, Vector]:
+        """Q and r such that these rows' weighted residuals are unit * (Q u + r)."""
+        matrix, rhs = self.system.real_rows(rows, self.keeps_sparse)
+        return matrix @ self.basis, (matrix @ self.origin - rhs) / self.unit
+
+    def point(self, u: Vector) -> Vector:
+        return self.origin + self.basis @ (self.unit * u)
+
+    def region_multipliers(self, duals: Vector, pull: Vector) -> Vector:
+        """Multipliers of the bounds and rows, from those of `normals` and the system's A'Wy."""
+        multipliers = np.zeros(self.region_rows.shape[0])
+        np.add.at(multipliers, self.sources, duals * self.factors)
+        if len(self.equalities):
+            rest = (pull + multipliers @ self.region_rows) @ self.whole_basis
+            equations = (self.region_rows[self.equalities] @ self.whole_basis).T
+            lengths = column_sizes(equations) if len(equations) else 1
+            multipliers[self.equalities] = np.linalg.lstsq(equations / lengths, -rest)[0] / lengths
+        return multipliers

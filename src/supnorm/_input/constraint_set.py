@@ -1,0 +1,91 @@
+"""The constraints of one job: stacked for the core, and unstacked again for the result."""
+
+from typing import Any
+
+import numpy as np
+
+from supnorm._core.arena import Arena
+from supnorm._core.arrays import Box, Vector
+from supnorm._core.control import Control
+from supnorm._core.derivatives import Derivatives
+from supnorm._core.gateway import Gateway
+from supnorm._input.arrays import limits
+from supnorm._input.constraints import Nonlinear
+from supnorm._input.sources import make_source
+from supnorm._linalg.polyhedron import Linear, Polyhedron
+from supnorm._output.result import Result, Status, name_conflict
+
+
+class ConstraintSet:
+    """A Program reads `linear`, `nonlinear`, `lower` and `upper`, where linear rows come first,
+    and `is_contradictory`: no point meets the bounds and the linear rows."""
+
+    def __init__(self, entries: list[Linear | Nonlinear], n: int, box: Box | None) -> None:
+        self.entries, self.box = entries, box
+        self.region = Polyhedron(n, box, [c for c in entries if isinstance(c, Linear)])
+        self.linear = self.region.matrix
+        self.curved = [c for c in entries if isinstance(c, Nonlinear)]
+        self.sources = [make_source(c.fun, n, c.jac, f"{c.name}.") for c in self.curved]
+        self.nonlinear: list[Derivatives] = []
+        self.lower, self.upper = self.region.lower, self.region.upper
+        self.spans: dict[str, slice] = {}
+        self.is_contradictory = False
+
+    def open(self, x: Vector, control: Control, is_possible: bool) -> None:
+        """Begin a solve at x. The first time, this is also how the rows are counted."""
+        self.is_contradictory = not is_possible
+        functions = [s.open(x, c.args) for s, c in zip(self.sources, self.curved, strict=True)]
+        if self.spans:
+            return
+        sizes = {c.name: len(c.lower) for c in self.entries if isinstance(c, Linear)}
+        lower, upper, blocks, arena = [self.lower], [self.upper], [], Arena()
+        for constraint, source, function in zip(self.curved, self.sources, functions, strict=True):
+            sides = limits(
+                constraint.lower, constraint.upper, function.m, constraint.name, "values"
+            )
+            lower.append(sides[0])
+            upper.append(sides[1])
+            sizes[constraint.name] = function.m
+            gateway = Gateway(function, control, self.box, is_budgeted=False)
+            blocks.append(Derivatives(gateway, source.scheme, arena))
+        self.lower, self.upper, self.nonlinear = (
+            np.concatenate(lower),
+            np.concatenate(upper),
+            blocks,
+        )
+        end = 0
+        for name, size in sizes.items():
+            self.spans[name] = slice(end, end := end + size)
+
+    def hessian_parts(self) -> list[tuple[str, Any, slice]]:
+        """For a Program whose first row is the objective."""
+        spans = (self.spans[c.name] for c in self.curved)
+        return [
+            (c.name, c.hess, slice(span.start + 1, span.stop + 1))
+            for c, span in zip(self.curved, spans, strict=True)
+        ]
+
+    def complete(self, result: Result) -> None:
+        values = result.pop("constraint_values")
+        excess = np.maximum(self.lower - values, values - self.upper)
+        result["constraint_violation"] = float(excess.max(initial=0))
+        if "multipliers" not in result:
+            self.blame_not_finite(result, values)
+            return
+        m = len(result["fun"])
+        result["multipliers"], own = result["multipliers"][:m], result["multipliers"][m:]
+        if self.is_contradictory:
+            n = self.region.n
+            result["bound_multipliers"] = self.region.conflict[:n]
+            own[: len(self.linear)] = self.region.conflict[n:]
+        result["constraint_multipliers"] = [own[self.spans[c.name]] for c in self.entries]
+        if result["status"] is Status.INFEASIBLE:
+            result["message"] += f" In conflict: {name_conflict(result)}. Relax one of them."
+
+    def blame_not_finite(self, result: Result, values: Vector) -> None:
+        for name, span in self.spans.items():
+            for row in np.flatnonzero(~np.isfinite(values[span]))[:1]:
+                result["message"] = (
+                    f"At x0, value {row} (counting from 0) of {name} is {values[span][row]}. "
+                    "Start elsewhere, or give bounds that keep x inside its domain."
+                )

@@ -1,0 +1,120 @@
+"""Birjukov's Problem 2, min f(x), as the zero of its gradient. The merit is f itself.
+
+From values alone, the gradient is (4d) along each axis, and the difference of two such gradients is
+(4c), whose divisor is h squared (the paper prints h).
+"""
+
+from libc.math cimport INFINITY
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport DEFINED, ENDLESS, UNDEFINED
+from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, UNBOUNDED
+from supnorm._core.derivatives cimport Derivatives
+from supnorm._core.functions cimport Function
+from supnorm._core.gateway cimport Gateway
+from supnorm._core.vector cimport axpy, copy, dot, larger, max_abs, norm
+from supnorm._krylov.operator cimport Operator
+from supnorm._krylov.outer cimport NewtonKrylov
+from supnorm._program.level_method cimport horizon
+from supnorm._program.optimality cimport Optimality
+from supnorm._program.program cimport Iterate, Program
+
+
+cdef class Gradient(Function):
+    cdef Derivatives derivatives
+
+    def __init__(self, Derivatives derivatives not None):
+        self.derivatives = derivatives
+        self.n = self.m = derivatives.n
+
+    cdef int values(self, const double* x, double* out) except -1 nogil:
+        cdef double value
+        if self.derivatives.is_given:
+            return DEFINED if self.derivatives.gateway.given_jacobian(x, out) else UNDEFINED
+        if not self.derivatives.gateway.evaluate(x, &value):
+            return UNDEFINED
+        return DEFINED if self.derivatives.jacobian(x, &value, out) else UNDEFINED
+
+
+cdef class MatrixFreeMinimum(NewtonKrylov):
+    cdef Program program
+    cdef Iterate at, trial
+    cdef Optimality optimality
+    cdef double farthest
+
+    def __init__(self, Program program not None, double tolerance, hooks, str method, dict options,
+                 Arena arena not None):
+        cdef Derivatives derivatives = program.blocks.derivatives
+        cdef Gateway gradients = Gateway(Gradient(derivatives), program.control, None)
+        operator = Operator(gradients, hooks, options["difference"] == "central", options["step"],
+                            not derivatives.is_exact())
+        NewtonKrylov.__init__(self, program.gateway, operator, method, True, options, arena)
+        self.program = program
+        self.at = Iterate(program, True, arena)
+        self.trial = Iterate(program, True, arena)
+        self.optimality = Optimality(self.at, self.trial, tolerance, arena)
+        self.at.x = self.x
+        self.at.values = self.f
+        self.g = self.at.jacobian[0]
+
+    cdef double level_of(self, const double* f) noexcept nogil:
+        return f[0]
+
+    cdef int begin(self) except -1 nogil:
+        self.program.begin(&self.x[0])
+        self.program.blocks.sharpen()
+        self.at.appraise()
+        self.optimality.begin()
+        self.farthest = horizon(self.n, &self.x[0], ENDLESS)
+        if self.at.differentiate():
+            self.at.was_misled()
+            return 1
+        self.control.finish(NOT_FINITE, b"The gradient is not finite at x0. Start elsewhere.")
+        return 0
+
+    cdef int has_arrived(self, bint is_stuck) except -1 nogil:
+        cdef double one = 1
+        if max_abs(self.n, &self.x[0]) > self.farthest or self.f[0] < -1e250:
+            self.control.finish(UNBOUNDED, b"fun falls without end as x grows. Check its sign.")
+            return 0
+        self.optimality.measure(&one)
+        if self.optimality.holds(1) or (is_stuck and self.optimality.holds_to_precision()):
+            return not self.at.was_misled()
+        return 0
+
+    cdef double merit(self) noexcept nogil:
+        return self.f[0]
+
+    cdef double merit_along(self, double length) except? -1 nogil:
+        self.gateway.move(&self.x[0], length, &self.p[0], &self.trial.x[0])
+        return self.trial.level if self.trial.evaluate() else INFINITY
+
+    cdef double required_fall(self) noexcept nogil:
+        cdef double largest = max_abs(self.n, &self.g[0])
+        if max_abs(self.n, &self.p[0]) == 0 and largest > 0:  # no curvature was seen: go downhill
+            axpy(self.n, -larger(max_abs(self.n, &self.x[0]), 1) / largest, &self.g[0], &self.p[0])
+        return -1e-4 * dot(self.n, &self.g[0], &self.p[0])
+
+    cdef double merit_noise(self) noexcept nogil:
+        return self.optimality.noise
+
+    cdef double crawl(self) noexcept nogil:
+        return self.optimality.noise
+
+    cdef int accept(self, double length) except -1 nogil:
+        """A step whose gain is lost in rounding must lower the gradient instead."""
+        if not self.trial.differentiate():
+            return 0
+        if self.trial.level >= self.at.level - self.optimality.noise and not (
+            norm(self.n, &self.trial.jacobian[0, 0]) < 0.9 * norm(self.n, &self.g[0])
+        ):
+            return 0
+        self.at.take(self.trial)
+        copy(self.n, &self.trial.jacobian[0, 0], &self.g[0])
+        return 1
+
+    cdef void conclude(self, bint has_arrived) noexcept nogil:
+        if has_arrived:
+            self.control.finish(SOLVED, b"The first-order conditions for a minimum hold at x.")
+        self.control.finish(STALLED, b"No step lowers fun, yet its gradient is not small. Check "
+                                     b"jac, give a preconditioner, or raise tol.")

@@ -1,0 +1,1 @@
+"""Linear algebra and the small convex programs: LU, LP, QP and cones."""

@@ -1,0 +1,138 @@
+"""Bounds and linear constraints as one set, and the search for a point in it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from supnorm._core.arena import Arena
+from supnorm._core.arrays import Array, Box, Vector
+from supnorm._linalg.highs import OPTIMAL, LinearProgram
+from supnorm._linalg.quadratic import QuadraticProgram
+
+# A row holds if it is violated by no more than this fraction of the size of its terms.
+SLACK = 1e-12
+
+
+class Linear(NamedTuple):
+    """lower <= matrix x <= upper."""
+
+    name: str
+    matrix: Array
+    lower: Vector
+    upper: Vector
+
+
+class Polyhedron:
+    """low <= x <= high and lower <= matrix x <= upper."""
+
+    def __init__(self, n: int, box: Box | None, constraints: Sequence[Linear]) -> None:
+        self.n = n
+        self.low: Vector = box[0] if box else np.full(n, -np.inf)
+        self.high: Vector = box[1] if box else np.full(n, np.inf)
+        self.matrix = np.concatenate([np.empty((0, n))] + [c.matrix for c in constraints])
+        self.lower = np.concatenate([np.empty(0)] + [c.lower for c in constraints])
+        self.upper = np.concatenate([np.empty(0)] + [c.upper for c in constraints])
+        self.columns = abs(self.matrix).max(axis=0, initial=1e-300)
+        self.sizes = [len(c.lower) for c in constraints]
+        self.conflict = np.zeros(n + len(self.lower))
+
+    def clip(self, x: Vector) -> Vector:
+        return np.minimum(np.maximum(x, self.low), self.high)
+
+    def excess(self, x: Vector) -> Vector:
+        values = self.matrix @ x
+        return np.maximum(self.lower - values, values - self.upper)
+
+    def holds(self, x: Vector, slack: float = SLACK, spread: Any = 0) -> bool:
+        """`spread` is the size of the sums from which x was computed, if that is larger than x."""
+        # A component that should be zero is left with the rounding of the largest term it meets.
+        floors = 1e-3 * abs(self.columns * x).max() / self.columns + spread
+        terms = abs(self.matrix) @ (abs(x) + floors)
+        return bool((self.excess(x) <= slack * terms).all())
+
+    def enter(self, x: Vector) -> tuple[Vector, bool]:
+        """A point of the set, or else one of least scaled violation, and whether it is the former.
+
+        In the second case, `conflict` holds multipliers of the bounds and rows that prove it.
+        """
+        x = self.clip(x)
+        for _ in range(4):  # each LP gains about nine digits
+            if self.holds(x):
+                return x, True
+            x, remaining = self.lower_violation(x)
+            if remaining > 1e-6:
+                return x, self.holds(x, 100 * SLACK)
+        return x, self.holds(x, 100 * SLACK)
+
+    def enter_near(self, x: Vector) -> tuple[Vector, bool]:
+        """As `enter`, but the point is the nearest, relative to the sizes of x's components."""
+        if not len(self.lower) or self.holds(x, 1e-15):
+            return x, True
+        sizes, values = np.maximum(abs(x), 1), self.matrix @ x
+        qp = QuadraticProgram(self.n, len(values), Arena())
+        np.fill_diagonal(np.asarray(qp.hessian), 1)
+        np.multiply(self.matrix, sizes, np.asarray(qp.matrix))
+        np.concatenate([(self.low - x) / sizes, self.lower - values], out=np.asarray(qp.lower))
+        np.concatenate([(self.high - x) / sizes, self.upper - values], out=np.asarray(qp.upper))
+        # Rows that contradict each other still meet, to rounding, at a huge distance.
+        is_near = qp.solve_rows(len(values)) and abs(np.asarray(qp.z)).max() < 1e6
+        return self.enter(x + sizes * qp.z if is_near else x)
+
+    def enter_interior(self, x: Vector) -> tuple[Vector, bool]:
+        """As `enter`, for A x = b and x >= 0, with the least component as large as it can be."""
+        if self.holds(x):
+            return x, True
+        sizes = np.maximum(abs(self.matrix).max(axis=1), 1e-290)
+        matrix, rhs = self.matrix / sizes[:, None], self.lower / sizes
+        unit = abs(rhs).max() or 1
+        lp = LinearProgram()  # in x = unit * (y + t), with y >= 0 and 0 <= t <= 1
+        lp.load(
+            np.append(np.zeros(self.n), -1),
+            np.column_stack([matrix, matrix.sum(axis=1)]),
+            np.append(np.zeros(self.n + 1), rhs / unit),
+            np.concatenate([self.high, [1], rhs / unit]),
+        )
+        return self.enter(
+            unit * (np.asarray(lp.z)[:-1] + lp.z[self.n]) if lp.run() == OPTIMAL else x
+        )
+
+    def lower_violation(self, x: Vector) -> tuple[Vector, float]:
+        """One LP: the new point, and the share of the violation that no point can remove."""
+        columns = 1 / np.where(self.columns > 1e-300, self.columns, 1)
+        rows = abs(self.matrix * columns).max(axis=1)
+        rows = 1 / np.where(rows > 0, rows, 1)
+        unit = (rows * self.excess(x)).max()
+        scaled = sparse.csr_array(rows[:, None] * self.matrix * columns)
+        values, ones = self.matrix @ x, np.ones((len(rows), 1))
+        no_limit = np.full(len(rows), np.inf)
+        lower: list[Any] = [(self.low - x) / columns, [0], rows * (self.lower - values), -no_limit]
+        upper: list[Any] = [
+            (self.high - x) / columns,
+            [np.inf],
+            no_limit,
+            rows * (self.upper - values),
+        ]
+        lp = LinearProgram()
+        lp.load(
+            np.append(np.zeros(self.n), 1),
+            sparse.vstack([sparse.hstack([scaled, ones]), sparse.hstack([scaled, -ones])]),
+            np.concatenate(lower) / unit,
+            np.concatenate(upper) / unit,
+        )
+        if lp.run() != OPTIMAL:
+            return x, 1
+        z, duals = np.asarray(lp.z), np.asarray(lp.multipliers)
+        row_duals = duals[self.n + 1 :].reshape(2, -1).sum(axis=0)
+        self.conflict = np.concatenate([duals[: self.n] / columns, row_duals * rows])
+        return self.clip(x + unit * columns * z[: self.n]), z[self.n]
+
+    def report(self, x: Vector, multipliers: Vector) -> dict[str, Any]:
+        """The fields of a result, from multipliers of the bounds and then the rows."""
+        parts = np.split(multipliers, np.cumsum([self.n, *self.sizes]))
+        return {
+            "constraint_violation": float(self.excess(x).max(initial=0)),
+            "constraint_multipliers": parts[1:-1],
+            "bound_multipliers": parts[0],
+        }

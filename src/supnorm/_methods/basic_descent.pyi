@@ -1,8 +1,0 @@
-from typing import Any
-
-from supnorm._core.arena import Arena
-from supnorm._core.method import Method
-from supnorm._core.program import Program
-
-class BasicDescent(Method):
-    def __init__(self, program: Program, tolerance: float, hessian: Any, arena: Arena) -> None: ...

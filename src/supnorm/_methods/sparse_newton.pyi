@@ -1,9 +1,0 @@
-from supnorm._core.arena import Arena
-from supnorm._core.method import Method
-from supnorm._core.probed_root_test import ProbedRootTest
-from supnorm._core.sparse_derivatives import SparseDerivatives
-
-class SparseNewton(Method):
-    def __init__(
-        self, derivatives: SparseDerivatives, test: ProbedRootTest, arena: Arena
-    ) -> None: ...

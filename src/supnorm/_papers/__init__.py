@@ -1,0 +1,1 @@
+"""The papers' methods, a folder for each paper. Birjukov's are in `_krylov`."""

@@ -1,0 +1,1 @@
+"""Abrham (1958): descent along basic vectors."""

@@ -1,0 +1,16 @@
+from typing import Any
+
+from supnorm._core.arena import Arena
+from supnorm._core.method import Method
+from supnorm._program.program import Program
+
+class KuhnTucker(Method):
+    def __init__(
+        self,
+        program: Program,
+        tolerance: float,
+        method: str,
+        hessians: Any,
+        options: dict[str, Any],
+        arena: Arena,
+    ) -> None: ...

@@ -1,0 +1,1 @@
+"""Zukhovitskii, Polyak and Primak (1963): the Chebyshev descent."""

@@ -1,0 +1,44 @@
+from libc.math cimport fabs, isinf
+
+from supnorm._core.gateway cimport Gateway
+from supnorm._core.method cimport Method
+from supnorm._core.vector cimport larger, max_abs
+from supnorm._program.optimality cimport Optimality
+from supnorm._program.program cimport Program
+
+cdef enum:  # how a descent ended
+    OPTIMAL = 0
+    ON_TARGET = 1  # the level is at or under the target
+    STUCK = 2
+    DIVERGED = 3
+    BLOCKED = 4  # the violation of the constraints cannot be lowered from here
+    NO_JACOBIAN = 5  # at the start
+    HALTED = 6
+    DESCENDING = 7
+
+
+cdef class LevelMethod(Method):
+    cdef Program program
+    cdef Optimality optimality
+    cdef double target  # a level low enough to stop at
+    cdef double ceiling  # the highest level that is a success
+    cdef double[::1] values  # of all the Program's rows, at x
+
+    # Move x and f to the answer, and return one of the outcomes above.
+    cdef int descend(self) except -1 nogil
+    cdef void judge(self, int outcome, double first_level) noexcept nogil
+    cdef void settle_at(self, const double* x, const double* values) noexcept nogil
+
+
+cdef inline double horizon(Py_ssize_t n, const double* x0, double growth) noexcept nogil:
+    """The size of x at which a descent is taken to have no end."""
+    return growth * larger(max_abs(n, x0), 1)
+
+
+cdef inline bint is_beyond(Gateway gateway, const double* x, double farthest) noexcept nogil:
+    """Whether some x_j has passed `farthest`, with no bound ahead of it."""
+    cdef Py_ssize_t j
+    for j in range(gateway.n):
+        if fabs(x[j]) > farthest and isinf(gateway.high(j) if x[j] > 0 else gateway.low(j)):
+            return True
+    return False

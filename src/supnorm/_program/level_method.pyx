@@ -1,0 +1,76 @@
+"""What the methods of `minimax`, `feasible` and `minimize` share: their verdicts."""
+
+from libc.math cimport INFINITY, fabs
+
+from supnorm._core.arena cimport Arena, to_array
+from supnorm._core.control cimport INFEASIBLE, NOT_FINITE, SOLVED, STALLED, STATIONARY, UNBOUNDED
+from supnorm._core.vector cimport copy
+
+
+cdef class LevelMethod(Method):
+    """`goal` is (target, ceiling): (-inf, inf) to minimise, (0, 0) for a feasible point, and
+    (-inf, 0) for the deepest one."""
+
+    def __init__(self, Program program not None, Optimality optimality not None, goal,
+                 Arena arena not None):
+        Method.__init__(self, program.gateway, arena)
+        self.program = program
+        self.optimality = optimality
+        self.target, self.ceiling = goal
+        self.values = arena.vector(program.rows)
+
+    def describe(self, dict fields):
+        if self.control.status != NOT_FINITE and not self.level <= self.target:
+            fields.update(self.optimality.report())
+        if self.program.linear is not None:
+            fields["constraint_values"] = to_array(self.program.rows - self.m,
+                                                   &self.values[0] + self.m)
+
+    cdef double level_of(self, const double* f) noexcept nogil:
+        return self.program.level(f, False)
+
+    cdef int run(self) except -1 nogil:
+        cdef double first_level = self.level_of(&self.f[0])
+        self.show_start()
+        self.program.begin(&self.x[0])
+        copy(self.m, &self.f[0], &self.values[0])
+        if not self.program.start_constraints(&self.x[0], &self.values[0]):
+            return 0
+        if self.program.is_contradictory():
+            self.optimality.begin()
+            self.control.finish(INFEASIBLE, b"The bounds and linear constraints contradict each "
+                                            b"other; x violates them least.")
+            return 0
+        self.judge(self.descend(), first_level)
+        return 0
+
+    cdef void settle_at(self, const double* x, const double* values) noexcept nogil:
+        copy(self.n, x, &self.x[0])
+        copy(self.m, values, &self.f[0])
+        copy(self.program.rows, values, &self.values[0])
+
+    cdef int descend(self) except -1 nogil:
+        return STUCK
+
+    cdef void judge(self, int outcome, double first_level) noexcept nogil:
+        cdef double level = self.level_of(&self.f[0])
+        cdef bint is_clear = level > 100 * self.optimality.noise + 1e-12 * fabs(first_level)
+        if outcome == ON_TARGET:
+            self.control.finish(SOLVED, b"Every inequality holds at x.")
+        elif outcome == OPTIMAL and level <= self.ceiling:
+            self.control.finish(SOLVED, b"The first-order conditions for a minimum hold at x.")
+        elif outcome == OPTIMAL and is_clear:
+            self.control.finish(STATIONARY, b"No feasible point was found: x is a local minimum "
+                                            b"of the largest violation. If the functions are not "
+                                            b"convex, try another start.")
+        elif outcome == OPTIMAL:
+            self.control.finish(STALLED, b"x misses the inequalities by very little; their set "
+                                         b"may have no interior. Allow for that with tol.")
+        elif outcome == DIVERGED and (level < self.ceiling or self.ceiling == INFINITY):
+            self.control.finish(UNBOUNDED, b"The level falls without end as x grows. "
+                                           b"Add bounds or constraints, or check the signs.")
+        elif outcome == NO_JACOBIAN:
+            self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x0. Start elsewhere.")
+        self.control.finish(STALLED, b"No step lowers the level, yet x does not pass the "
+                                     b"optimality test. Check jac, look for noise or kinks in fun, "
+                                     b"or raise tol.")

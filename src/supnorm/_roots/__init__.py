@@ -1,0 +1,1 @@
+"""The default methods of `root`, and the judge of roots."""

@@ -1,0 +1,16 @@
+from supnorm._roots.search cimport RootSearch
+
+
+cdef class Marquardt:
+    cdef RootSearch search
+    cdef Py_ssize_t n, m
+    cdef double damping
+    cdef double[:, ::1] scaled, normal, factor
+    cdef double[::1] gradient, step
+
+    # Descend from search.x, with the weights that `search` holds, until progress is slow.
+    cdef int run(self) except -1 nogil
+
+    cdef void linearise(self) noexcept nogil
+    cdef int take_step(self) except -1 nogil
+    cdef double predict(self) noexcept nogil

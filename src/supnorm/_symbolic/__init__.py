@@ -1,0 +1,1 @@
+"""Equations as a graph, its derivatives, and the tape that C evaluates."""

@@ -1,0 +1,1 @@
+"""Equations as text: decoding, tokens and the parser."""

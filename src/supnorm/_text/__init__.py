@@ -1,1 +1,0 @@
-"""Equations as text: decoding, parsing, differentiation and the tape that C evaluates."""

@@ -1,9 +1,0 @@
-from supnorm._core.function import CompiledFunction
-from supnorm._text.tape import Tape
-from supnorm._types import Vector
-
-def operation_code(name: str) -> int: ...
-
-class TapeFunction(CompiledFunction):
-    def __init__(self, tape: Tape, has_jacobian: bool) -> None: ...
-    def evaluate(self, x: Vector, parameters: Vector, entries: bool) -> Vector: ...
