@@ -131,4 +131,11 @@ static inline double sn_scatter(uint64_t stream, uint64_t index)
     return (double)(int64_t)((bits ^ (bits >> 31)) >> 11) * 0x1p-52 - 1;
 }
 
+/* As sn_scatter, but between 1/2 and 1 in size, for a move that must leave out no variable. */
+static inline double sn_irregular(uint64_t stream, uint64_t index)
+{
+    double share = sn_scatter(stream, index);
+    return (share + copysign(1, share)) / 2;
+}
+
 #endif

@@ -40,7 +40,7 @@ def translate(sources: list[Path], outputs: list[Path], depfile: Path, is_checke
     if not settings.exists() or settings.read_text() != description:
         settings.write_text(description)
     tree = create_dependency_tree(Context.from_options(make_options(is_checked)), quiet=True)
-    everything = set()
+    everything, has_failed = set(), False
     for source, output in zip(sources, outputs, strict=True):
         inputs = {Path(name).resolve() for name in tree.all_dependencies(str(source))}
         everything |= inputs
@@ -51,8 +51,10 @@ def translate(sources: list[Path], outputs: list[Path], depfile: Path, is_checke
         options.output_file = str(output)
         if compile_single(str(source), options, None).num_errors:
             output.unlink(missing_ok=True)
-            raise SystemExit(1)
+            has_failed = True
         gc.collect(0)
+    if has_failed:
+        raise SystemExit(1)
     names = (path.as_posix().replace(" ", "\\ ") for path in sorted(everything))
     depfile.write_text(f"{outputs[0].as_posix()}: {' '.join(names)}\n")
 

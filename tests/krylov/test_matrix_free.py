@@ -105,7 +105,7 @@ def test_unsymmetric_jacobian_is_named(method):
     result = sn.root(lambda x: matrix_of("unsymmetric") @ x - 1, np.zeros(8), method=method)
     assert not result.success
     assert "newton-gmres" in result.message
-    assert result.nfev < 10
+    assert result.nfev <= 10  # the start, a probe, three tests of symmetry and one of the step
 
 
 @every_method

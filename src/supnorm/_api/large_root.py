@@ -19,7 +19,7 @@ from supnorm._input.sources import SCHEMES
 from supnorm._krylov.hooks import Hooks
 from supnorm._krylov.matrix_free_root import MatrixFreeRoot
 from supnorm._krylov.operator import Operator
-from supnorm._roots.probing_judge import ProbedRootTest
+from supnorm._roots.root_judge import RootJudge
 from supnorm._roots.sparse_newton import SparseNewton
 
 # Up to this many entries, a sparse Jacobian is made dense: that method is faster and surer.
@@ -58,7 +58,7 @@ def build_sparse(
     if gateway.function.has_jacobian:
         pattern = None
     derivatives = SparseDerivatives(gateway, pattern, is_central(job))
-    return SparseNewton(derivatives, ProbedRootTest(gateway, tolerances), arena)
+    return SparseNewton(derivatives, RootJudge(gateway, tolerances, arena), arena)
 
 
 def read_pattern(job: Job, gateway: Gateway, given: Any) -> Any:
@@ -96,5 +96,5 @@ def build_matrix_free(
     )
     central = is_central(job) or settings["difference"] == "central"
     operator = Operator(gateway, hooks, central, settings["step"], False)
-    test = ProbedRootTest(gateway, tolerances)
-    return MatrixFreeRoot(operator, test, job.method_name, settings, arena)
+    judge = RootJudge(gateway, tolerances, arena, is_frugal=True)
+    return MatrixFreeRoot(operator, judge, job.method_name, settings, arena)

@@ -23,7 +23,7 @@ from supnorm._linalg.polyhedron import Polyhedron
 from supnorm._output.result import Result
 from supnorm._papers.hrouda.descent import Hrouda
 from supnorm._papers.zukhovitskii.convex_descent import ConvexDescent
-from supnorm._program.certifier import Certifier
+from supnorm._program.minimum_judge import make_judge
 from supnorm._program.program import Program
 
 DEFAULT_TOLERANCE = 1e-7
@@ -96,11 +96,11 @@ def build_descent(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
 
 def build_hrouda(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
     derivatives = job.derivatives(gateway, arena)
-    certifier = Certifier(job.program(derivatives, arena), job.tol, arena)
+    judge = make_judge(job.program(derivatives, arena), job.tol, arena)
     if not np.all(job.absolute):
         raise ValueError("method 'b-directions' minimises max |f_i|, so it needs absolute=True")
     settings = hrouda_settings(job.settings, gateway.function.m, job.source.fun)
-    return Hrouda(derivatives, certifier, False, settings, arena)
+    return Hrouda(derivatives, judge, False, settings, arena)
 
 
 class MinimaxJob(Job):

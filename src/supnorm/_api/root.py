@@ -21,7 +21,7 @@ from supnorm._output.result import Result
 from supnorm._papers.hrouda.descent import Hrouda
 from supnorm._papers.hrouda.programs import RootProgram
 from supnorm._roots.cascade import RootCascade
-from supnorm._roots.judge import RootTest
+from supnorm._roots.root_judge import RootJudge
 
 
 def root(
@@ -89,13 +89,13 @@ def build_auto(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
 
 def build_hrouda(job: "RootJob", gateway: Gateway, arena: Arena, *, is_a_method: bool) -> Method:
     settings = hrouda_settings(job.settings, gateway.function.m, job.source.fun)
-    test = job.root_test(gateway, arena)
-    return Hrouda(job.derivatives(gateway, arena), test, is_a_method, settings, arena)
+    judge = job.root_judge(gateway, arena)
+    return Hrouda(job.derivatives(gateway, arena), judge, is_a_method, settings, arena)
 
 
 def build_program(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
-    test = job.root_test(gateway, arena)
-    return RootProgram(job.derivatives(gateway, arena), test, job.method_name, arena)
+    judge = job.root_judge(gateway, arena)
+    return RootProgram(job.derivatives(gateway, arena), judge, job.method_name, arena)
 
 
 def build_krylov(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
@@ -149,8 +149,8 @@ class RootJob(Job):
         # A modulus is within tol when both parts are within tol / sqrt(2).
         return np.broadcast_to(tol if view is None else tol / 2**0.5, m)
 
-    def root_test(self, gateway: Gateway, arena: Arena) -> RootTest:
-        return RootTest(gateway, self.tolerances(gateway), arena)
+    def root_judge(self, gateway: Gateway, arena: Arena) -> RootJudge:
+        return RootJudge(gateway, self.tolerances(gateway), arena)
 
 
 class ComplexRootJob(RootJob):

@@ -8,3 +8,5 @@ cdef enum:  # what a call of a Function came to; -1 is an exception
 cdef extern from *:
     # A growth of x beyond the range of any physical quantity.
     const double ENDLESS "1e35"
+    # Values under this have lost digits to underflow, which looks like noise and ends in zeros.
+    const double UNDERFLOW "1e-290"

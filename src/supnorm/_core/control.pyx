@@ -49,8 +49,9 @@ cdef class Control:
             self.started = sn_now()
 
     cdef void finish(self, int status, const char* reason) noexcept nogil:
-        """End the solve. The first verdict stands, so a spent budget is never reported as less."""
-        if not self.halted:
+        """End the solve. The first verdict stands, so a spent budget is never reported as less;
+        only a solution that is already in hand outranks a budget that ran out after it."""
+        if not self.halted or (status == SOLVED and self.status == BUDGET):
             self.halted = True
             self.status = status
             self.reason = reason

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from supnorm._core.arena cimport to_array
 from supnorm._core.constants cimport DEFINED, UNDEFINED
-from supnorm._core.vector cimport all_finite, copy
+from supnorm._core.vector cimport EPS, all_finite, copy
 
 import numpy as np
 from scipy.sparse import issparse
@@ -130,6 +130,16 @@ cpdef cnp.ndarray as_first_values(output, str name):
         raise TypeError(f"{name} returned True or False; it must return the difference of the two "
                         "sides, not their comparison")
     return values
+
+
+cdef double precision_of(output) except -1:
+    """That of the coarsest floating type in an output that `as_numbers` accepts."""
+    if isinstance(output, (list, tuple)):
+        return max([precision_of(entry) for entry in output], default=EPS)
+    if isinstance(output, (float, int)) or is_plain(output):
+        return EPS
+    kind = np.asarray(output).dtype
+    return max(float(np.finfo(kind).eps), EPS) if kind.kind in "fc" else EPS
 
 
 cdef int store(cnp.ndarray array, double* out) except -1:

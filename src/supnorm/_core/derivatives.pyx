@@ -1,28 +1,22 @@
 """Dense Jacobians: the user's own, or forward, central or complex-step differences.
 
-The step in x_j is proportional to max(|x_j|, typical_j), where typical_j comes from the start. That
-guess can be wrong both ways, and both are repaired from the values seen: a step lost in rounding is
-lengthened, and a variable that has become far smaller than its step is differenced again.
+The steps are those of steps.pyx. Its guess at a variable's size can be wrong both ways, and both are
+repaired from the values seen: a step lost in rounding is lengthened, and a variable that is far
+smaller than its step is differenced again.
 """
 
-from libc.math cimport INFINITY, fabs, isnan
+from libc.math cimport INFINITY, fabs, isnan, sqrt
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport EPS, axpy, clip, copy, dot_abs, fill, larger, max_abs, smaller
+from supnorm._core.steps cimport MOST_SHORTENINGS, SHORTER, slopes_agree
+from supnorm._core.vector cimport axpy, clip, copy, dot_abs, fill, larger, max_abs, smaller
 
-# The steps that balance truncation against rounding: eps^(1/2) and eps^(1/3).
-cdef double FORWARD_STEP = 1.5e-8
-cdef double CENTRAL_STEP = 6e-6
-# A start smaller than this says "about zero" more often than it gives the variable's unit.
-cdef double SMALLEST_TYPICAL = 1e-5
-# A relative change in the values under FAINT has five digits left, and under LOST two.
-cdef double FAINT = 1e-11
-cdef double LOST = 1e-14
-# A step longer than this fraction of |x_j| may reach past the function's features.
-cdef double LONGEST_FORWARD = 1e-4
-cdef double LONGEST_CENTRAL = 2e-3
-# Steps that are too long are shortened by this factor at a time.
-cdef double SHORTER = 20
+# A step is lost if it changes no value by this many roundings. It is faint if the largest relative
+# change is under this share of its own relative length, which leaves a forward slope five digits.
+cdef double LOST = 50
+cdef double FAINT = 7e-4
+# The roundings of a value's terms that a difference may be in error by.
+cdef double ROUNDINGS = 100
 # A tiny start is a variable's unit if the variable makes this much of every value that it enters.
 cdef double FAIR_SHARE = 1e-5
 
@@ -36,8 +30,7 @@ cdef class Derivatives:
         self.m = gateway.m
         self.chosen_scheme = scheme
         self.is_given = gateway.function.has_jacobian
-        self.typical = arena.vector(self.n)
-        self.shortening = arena.vector(self.n)
+        self.rule = StepRule(gateway, False, arena)
         self.steps = arena.vector(self.n)
         self.is_idle = arena.integers(self.n)
         self.point = arena.vector(self.n)
@@ -50,15 +43,17 @@ cdef class Derivatives:
     cdef void begin(self, const double* x0) noexcept nogil:
         cdef Py_ssize_t j
         self.scheme = self.chosen_scheme
-        self.reach = 1
         self.count = 0
+        self.rule.begin(x0)
         for j in range(self.n):
-            self.typical[j] = smaller(fabs(x0[j]), 1) if fabs(x0[j]) >= SMALLEST_TYPICAL else 1
             self.is_idle[j] = False
-            self.shortening[j] = 1
 
     cdef bint is_exact(self) noexcept nogil:
         return self.is_given or self.scheme == COMPLEX_STEP
+
+    cdef bint is_widened(self, const double* x, Py_ssize_t j) noexcept nogil:
+        """Whether column j of the last Jacobian is a secant, as the usual step showed no slope."""
+        return self.steps[j] > 100 * self.usual_step(x, j)
 
     cdef bint sharpen(self) noexcept nogil:
         """Go from forward to central differences. False if there was nothing to gain."""
@@ -83,50 +78,67 @@ cdef class Derivatives:
                 return self.difference(x, f, out)
         return 0
 
-    cdef int shorten_steps(self, const double* x, const double* f) except -1 nogil:
-        """Find the variables whose size is an offset, as a map coordinate's is, and not their
-        scale.
+    cdef int rough_jacobian(self, const double* x, const double* f, double reach,
+                            double* out) except -1 nogil:
+        cdef bint is_finite
+        self.rule.cap(reach)
+        self.takes_any_slope = True
+        is_finite = self.jacobian(x, f, out)
+        self.takes_any_slope = False
+        self.rule.cap(1)
+        return is_finite
 
-        The error of a long step falls with its length, and that of rounding grows, so three lengths
-        tell which prevails. Returns whether any step was shortened.
-        """
+    cdef int shorten_steps(self, const double* x, const double* f) except -1 nogil:
+        """Find the variables with a tiny unit, or whose size is an offset as a timestamp's is."""
         cdef bint has_changed = False
+        cdef double step
         cdef Py_ssize_t j
         copy(self.n, x, &self.point[0])
+        self.measure_terms(x, f, NULL)  # the slopes are in doubt, so they say nothing of the terms
         for j in range(self.n):
-            while self.steps[j] > 0 and self.extent(x, j) > OFFSET and self.is_too_long(f, j):
-                self.shortening[j] /= SHORTER
-                self.steps[j] /= SHORTER
+            step = self.sound_step(f, j) if self.steps[j] > 0 else 0
+            if 0 < step < self.usual_step(x, j):
+                self.rule.shorten(j, x[j], step / SHORTER / self.usual_step(x, j))
                 has_changed = True
         return has_changed
 
-    cdef int is_too_long(self, const double* f, Py_ssize_t j) except -1 nogil:
-        cdef double first = 0, second = 0
-        cdef double step = self.steps[j] / SHORTER
-        cdef double shortest = larger(step / SHORTER, EPS * fabs(self.point[j]))
+    cdef double sound_step(self, const double* f, Py_ssize_t j) except -1 nogil:
+        """The longest step, from the usual one down, whose slopes a shorter one repeats; or 0."""
+        cdef double step = self.usual_step(&self.point[0], j)
+        cdef bint all_agree
         cdef Py_ssize_t i
-        if step < 4 * shortest or not (self.quotient(f, j, step, &self.column[0])
-                                       and self.quotient(f, j, self.steps[j], &self.other[0])):
+        if not self.quotient(f, j, step, &self.other[0]):
             return 0
-        for i in range(self.m):
-            first = larger(fabs(self.other[i] - self.column[i]), first)
-        if first <= 1e-6 * max_abs(self.m, &self.column[0]):
-            return 0
-        if not self.quotient(f, j, shortest, &self.other[0]):
-            return 0
-        for i in range(self.m):
-            second = larger(fabs(self.other[i] - self.column[i]), second)
-        return 0 < second < first / 5 or (second == 0 and max_abs(self.m, &self.other[0]) > 0)
+        for _ in range(MOST_SHORTENINGS):
+            if not self.quotient(f, j, step / SHORTER, &self.column[0]):
+                return 0
+            all_agree = True
+            for i in range(self.m):
+                if not self.agrees(i, self.other[i], self.column[i], step / SHORTER):
+                    if self.column[i] == 0:  # the values are rounded more coarsely than that
+                        return 0
+                    all_agree = False
+            if all_agree:
+                return step
+            copy(self.m, &self.column[0], &self.other[0])
+            step /= SHORTER
+        return 0
 
-    cdef double extent(self, const double* x, Py_ssize_t j) noexcept nogil:
-        """The distance over which x_j is taken to matter."""
-        return larger(fabs(x[j]), self.typical[j]) * self.shortening[j]
+    cdef void measure_terms(self, const double* x, const double* f,
+                            const double* jacobian) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            self.terms[i] = fabs(f[i])
+            if jacobian:
+                self.terms[i] += dot_abs(self.n, &jacobian[i * self.n], x)
+
+    cdef bint agrees(self, Py_ssize_t i, double slope, double shorter_slope,
+                     double shorter_step) noexcept nogil:
+        return slopes_agree(slope, shorter_slope,
+                            ROUNDINGS * self.rule.precision * self.terms[i] / shorter_step)
 
     cdef double usual_step(self, const double* x, Py_ssize_t j) noexcept nogil:
-        cdef double relative = FORWARD_STEP if self.scheme == FORWARD else CENTRAL_STEP
-        cdef double size = larger(fabs(x[j]), self.typical[j])
-        relative = smaller(relative * self.shortening[j], self.reach)
-        return larger(relative * size, 4 * EPS * fabs(x[j]))
+        return self.rule.step(j, x[j], self.scheme != FORWARD)
 
     cdef int difference(self, const double* x, const double* f, double* out) except -1 nogil:
         cdef Py_ssize_t i, j
@@ -139,22 +151,23 @@ cdef class Derivatives:
         return self.narrow_long_steps(x, f, out)
 
     cdef int narrow_long_steps(self, const double* x, const double* f, double* out) except -1 nogil:
-        cdef Py_ssize_t i, j
-        cdef double longest = LONGEST_FORWARD if self.scheme == FORWARD else LONGEST_CENTRAL
+        """A step that takes half the digits of x_j itself may reach past the function's features."""
+        cdef double longest = sqrt(self.rule.relative[self.scheme != FORWARD])
         cdef bint has_terms = False
+        cdef Py_ssize_t j
         copy(self.n, x, &self.point[0])
         for j in range(self.n):
-            if x[j] != 0 and longest * fabs(x[j]) < 0.5 * self.steps[j] < self.typical[j] * longest:
+            if 0 < longest * fabs(x[j]) < 0.5 * self.steps[j] < longest * self.rule.typical[j]:
                 if not has_terms:
-                    for i in range(self.m):
-                        self.terms[i] = fabs(f[i]) + dot_abs(self.n, &out[i * self.n], x)
+                    self.measure_terms(x, f, out)
                     has_terms = True
-                self.narrow(f, j, out)
+                self.narrow(f, j, longest * fabs(x[j]), out)
         return not self.gateway.control.halted
 
     cdef int find_column(self, const double* f, Py_ssize_t j) except -1 nogil:
-        cdef double relative = FORWARD_STEP if self.scheme == FORWARD else CENTRAL_STEP
-        cdef double size = larger(fabs(self.point[j]), self.typical[j])
+        cdef double lost = LOST * self.rule.precision
+        cdef double faint = larger(FAINT * self.rule.relative[self.scheme != FORWARD], lost)
+        cdef double size = self.rule.size(j, self.point[j])
         cdef double step = self.usual_step(&self.point[0], j)
         cdef double* column = &self.column[0]
         cdef Py_ssize_t i
@@ -171,18 +184,18 @@ cdef class Derivatives:
             return 1
         if not self.quotient(f, j, step, column):
             return 0
-        if size < 1 and self.response(f, column, step) < FAINT * relative / FORWARD_STEP:
-            self.typical[j] = smaller(1e3 * size, 1)
+        if size < 1 and self.response(f, column, step) < faint:
+            self.rule.resize(j, smaller(1e3 * size, 1))
             return self.find_column(f, j)
         self.steps[j] = step
         if self.count == 1 and not self.takes_any_slope and (
-            0 < max_abs(self.m, column) * step < 1e-2 * FAINT * max_abs(self.m, f)
+            0 < max_abs(self.m, column) * step < 10 * lost * max_abs(self.m, f)
         ):  # a faint slope at the start, if it holds over long steps, means a large unit
             if self.widen(f, j):
-                self.typical[j] = larger(self.steps[j] / FORWARD_STEP, self.typical[j])
-        elif self.response(f, column, step) >= LOST:
+                self.rule.resize(j, larger(self.steps[j] / self.rule.relative[0], size))
+        elif self.response(f, column, step) >= lost:
             self.is_idle[j] = False
-        elif not self.is_idle[j] and self.reach == 1:
+        elif not self.is_idle[j] and self.rule.reach == 1:
             self.is_idle[j] = not self.widen(f, j)
         return 1
 
@@ -191,14 +204,14 @@ cdef class Derivatives:
 
         As a rule it counts only if both sides of x agree, which tells it from a flat minimum.
         """
-        cdef double step = larger(fabs(self.point[j]), 1) * 1e-4
+        cdef double step = larger(fabs(self.point[j]), 1) * sqrt(self.rule.relative[0])
         cdef double* other = &self.other[0]
         cdef double disagreement = 0
         cdef Py_ssize_t i
         for _ in range(4):
             if not self.forward(f, j, step, other):
                 return 0
-            if self.response(f, other, step) >= LOST:
+            if self.response(f, other, step) >= LOST * self.rule.precision:
                 break
             step *= 1e5
         else:
@@ -215,30 +228,41 @@ cdef class Derivatives:
         self.steps[j] = step
         return 1
 
-    cdef int narrow(self, const double* f, Py_ssize_t j, double* out) except -1 nogil:
-        """Difference again within x_j's own size, and keep the entries that clearly differ."""
-        cdef double longest = LONGEST_FORWARD if self.scheme == FORWARD else LONGEST_CENTRAL
-        cdef double step = longest * fabs(self.point[j])
+    cdef int narrow(self, const double* f, Py_ssize_t j, double step, double* out) except -1 nogil:
+        """Take again with this step the slopes of column j that a shorter step does not repeat."""
+        cdef double check = self.steps[j] / SHORTER
+        cdef bint all_agree = True
         cdef Py_ssize_t i
-        cdef double slope
+        if not self.quotient(f, j, check, &self.other[0]):
+            return 0
+        for i in range(self.m):
+            all_agree &= self.agrees(i, out[i * self.n + j], self.other[i], check)
+        if all_agree:
+            return self.count == 1 and self.try_own_size(f, j, out)
         if not self.quotient(f, j, step, &self.column[0]):
             return 0
         if self.count == 1 and self.matters_at_its_size(f, j, out):
-            self.typical[j] = fabs(self.point[j])
-            if self.find_column(f, j):
-                for i in range(self.m):
-                    out[i * self.n + j] = self.column[i]
+            self.rule.resize(j, fabs(self.point[j]))
+        for i in range(self.m):
+            if self.column[i] and not self.agrees(i, out[i * self.n + j], self.other[i], check):
+                out[i * self.n + j] = self.column[i]
+        return 0
+
+    cdef int try_own_size(self, const double* f, Py_ssize_t j, const double* out) except -1 nogil:
+        """Take a tiny start for x_j's unit, unless steps of that size would be lost in rounding.
+
+        `other` holds the sound slopes.
+        """
+        cdef double step = self.rule.relative[self.scheme != FORWARD] * fabs(self.point[j])
+        cdef Py_ssize_t i
+        copy(self.m, &self.other[0], &self.column[0])
+        if not (self.matters_at_its_size(f, j, out) and self.quotient(f, j, step, &self.other[0])):
             return 0
         for i in range(self.m):
-            slope = self.column[i]
-            if slope != 0 and fabs(slope - out[i * self.n + j]) * step > 1e3 * EPS * self.terms[i]:
-                # Hidden cancellation, as in exp(x) - 1, spoils the short step by a modest factor
-                # and only when it is near rounding; a long step across x_j's size errs by more.
-                if step > 1e4 * EPS * self.typical[j] or not (
-                    1e-3 < slope / out[i * self.n + j] < 1e3
-                ):
-                    out[i * self.n + j] = slope
-        return 0
+            if not slopes_agree(self.column[i], self.other[i], 0):
+                return 0
+        self.rule.resize(j, fabs(self.point[j]))
+        return 1
 
     cdef bint matters_at_its_size(self, const double* f, Py_ssize_t j,
                                   const double* out) noexcept nogil:
@@ -258,7 +282,7 @@ cdef class Derivatives:
         for i in range(self.m):
             if fabs(column[i] * step) > largest * fabs(f[i]):
                 largest = fabs(column[i] * step / f[i]) if f[i] != 0 else INFINITY
-                if largest > 1e-8:
+                if largest > self.rule.relative[1]:  # no caller asks for more
                     break
         return largest
 

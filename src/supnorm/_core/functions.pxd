@@ -3,6 +3,7 @@ cdef class Function:
     cdef readonly long long nfev, njev
     cdef readonly bint needs_gil
     cdef readonly bint has_jacobian
+    cdef double precision  # relative, of the type that the values come in
     cdef double[::1] point  # for values_along; allocated on first use
 
     cdef int values(self, const double* x, double* out) except -1 nogil

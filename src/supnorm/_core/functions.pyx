@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from cpython.object cimport PyObject
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
-from libc.math cimport NAN, isfinite
+from libc.math cimport NAN, isfinite, signbit
 from libc.string cimport memcmp
 
 from supnorm._core.arena cimport to_array
@@ -11,7 +11,7 @@ from supnorm._core.constants cimport ABORTED, DEFINED, UNDEFINED
 from supnorm._core.conversions cimport (
     as_pair, as_sized_vector, is_plain, read_matrix, read_vector, store,
 )
-from supnorm._core.vector cimport all_finite, clip, combine, copy, fill
+from supnorm._core.vector cimport EPS, all_finite, clip, combine, copy, fill
 
 import numpy as np
 
@@ -41,6 +41,7 @@ cdef class Function:
 
     def __cinit__(self):
         self.point = None
+        self.precision = EPS
 
     cdef int values(self, const double* x, double* out) except -1 nogil:
         return UNDEFINED
@@ -104,16 +105,25 @@ cpdef bint means_undefined(error) except -1:
     return type(error) is ValueError and str(error).startswith(DOMAIN_ERRORS)
 
 
+cdef object own_copy(output):
+    """For an output that is read later: by then another function may have reused its buffer."""
+    if cnp.PyArray_Check(output):
+        return output.copy()
+    return [own_copy(part) for part in output] if type(output) in (list, tuple) else output
+
+
 cdef class PythonFunction(Function):
     """`jac` is a callable, True if fun returns the Jacobian too, or None."""
 
-    def __init__(self, fun, jac, Py_ssize_t n, Py_ssize_t m, str name, str jac_name):
+    def __init__(self, fun, jac, Py_ssize_t n, Py_ssize_t m, str name, str jac_name,
+                 double precision):
         self.fun = fun
         self.jac = jac
         self.n = n
         self.m = m
         self.name = name
         self.jac_name = jac_name
+        self.precision = precision
         self.needs_gil = True
         self.has_jacobian = jac is not None
         self.returns_pair = jac is True
@@ -123,7 +133,7 @@ cdef class PythonFunction(Function):
     cpdef prime(self, tuple args, first):
         """Begin a solve. `first` is what fun returned at its start, and counts as a call."""
         self.args = args
-        self.first = first
+        self.first = own_copy(first)
         self.is_primed = True
         self.paired_jacobian = self.peeked = None
         self.nfev = 1
@@ -159,7 +169,8 @@ cdef class PythonFunction(Function):
     cdef object split_pair(self, output, const double* x):
         if not self.returns_pair or output is NotImplemented:
             return output
-        output, self.paired_jacobian = as_pair(output, self.name)
+        output, jacobian = as_pair(output, self.name)
+        self.paired_jacobian = own_copy(jacobian)
         copy(self.n, x, &self.paired_x[0])
         return output
 
@@ -295,6 +306,14 @@ cdef class NativeFunction(CompiledFunction):
         return outcome_of(self.fun(x, self.parameters, out, self.data))
 
     cdef int jacobian(self, const double* x, double* out) except -1 nogil:
+        """Numba and cffi return 0 from a callback that raised, so one that wrote nothing is not
+        believed. The zeros that it is handed are negative, which tells them from its own."""
+        cdef Py_ssize_t k
+        cdef int outcome
         self.njev += 1
-        fill(self.m * self.n, 0, out)
-        return outcome_of(self.jac(x, self.parameters, out, self.data))
+        fill(self.m * self.n, -0.0, out)
+        outcome = outcome_of(self.jac(x, self.parameters, out, self.data))
+        for k in range(self.m * self.n):
+            if out[k] != 0 or not signbit(out[k]):
+                return outcome
+        return UNDEFINED if outcome == DEFINED else outcome

@@ -33,6 +33,8 @@ cdef class Gateway:
     cdef bint move(self, const double* x, double length, const double* direction,
                    double* out) noexcept nogil
 
+    cdef double inward(self, Py_ssize_t j, double x, double step) noexcept nogil
+
     cdef inline double low(self, Py_ssize_t j) noexcept nogil:
         return self.lower[j] if self.is_bounded else -INFINITY
 

@@ -1,10 +1,10 @@
 """The one way to the user's functions, which enforces budgets and screens what comes back."""
 
-from libc.math cimport INFINITY, NAN
+from libc.math cimport INFINITY, NAN, fabs
 
 from supnorm._core.constants cimport ABORTED, DEFINED
 from supnorm._core.control cimport BUDGET, NOT_FINITE, STOPPED
-from supnorm._core.vector cimport all_finite, clip, copy, fill
+from supnorm._core.vector cimport all_finite, clip, copy, fill, smaller
 
 
 cdef class Gateway:
@@ -108,3 +108,11 @@ cdef class Gateway:
             if out[j] != x[j]:
                 return True
         return False
+
+    cdef double inward(self, Py_ssize_t j, double x, double step) noexcept nogil:
+        """The step from x_j = x, turned to the side with more room if it would leave the box."""
+        if not self.is_bounded or self.lower[j] <= x + step <= self.upper[j]:
+            return step
+        if self.upper[j] - x > x - self.lower[j]:
+            return smaller(fabs(step), self.upper[j] - x)
+        return -smaller(fabs(step), x - self.lower[j])

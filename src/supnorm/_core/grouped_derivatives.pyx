@@ -72,7 +72,9 @@ cdef class GroupedDerivatives(Derivatives):
                 self.group_count = 0
 
     cdef bint is_worth_grouping(self) noexcept nogil:
-        if self.lessons == 0 or self.credit == 0 or self.scheme != FORWARD or self.reach < 1:
+        if self.lessons == 0 or self.credit == 0 or self.scheme != FORWARD:
+            return False
+        if self.rule.reach < 1 or self.rule.precision > EPS:  # the check would be lost in noise
             return False
         if self.group_count == 0:
             self.form_groups()
@@ -146,9 +148,7 @@ cdef class GroupedDerivatives(Derivatives):
 
     cdef void displace(self, const double* x, Py_ssize_t j, double share) noexcept nogil:
         """Move x_j by this share of its usual step: away from zero, unless a bound is near."""
-        cdef double low = self.gateway.low(j), high = self.gateway.high(j)
         cdef double step = copysign(share * self.usual_step(x, j), x[j])
-        if not low <= x[j] + step <= high:
-            step = copysign(step, (high - x[j]) - (x[j] - low))
-        self.point[j] = clip(x[j] + step, low, high)
+        self.point[j] = clip(x[j] + self.gateway.inward(j, x[j], step), self.gateway.low(j),
+                             self.gateway.high(j))
         self.moves[j] = self.point[j] - x[j]

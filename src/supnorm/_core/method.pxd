@@ -10,7 +10,7 @@ cdef class Method:
     # The start and its values when `run` begins; the answer when it returns.
     cdef double[::1] x, f
     cdef readonly double level
-
+    cdef const double* x0  # the caller's start, for as long as the solve lasts
     cdef dict solve(self, const double* x0)
     cdef int solve_from(self, const double* x0) except -1 nogil
     # Iterate until control.finish has been called.

@@ -47,6 +47,7 @@ cdef class Method:
     cdef int solve_from(self, const double* x0) except -1 nogil:
         cdef bint is_finite
         self.control.begin()
+        self.x0 = x0
         copy(self.n, x0, &self.x[0])
         self.gateway.confine(&self.x[0])
         is_finite = self.gateway.start(&self.x[0], &self.f[0])

@@ -5,13 +5,19 @@ Columns that share no row can be differenced in one call (Curtis, Powell and Rei
 
 from libc.math cimport fabs
 
+from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport Control
-from supnorm._core.vector cimport clip, copy, larger, smaller
+from supnorm._core.steps cimport MOST_SHORTENINGS, SHORTER, slopes_agree
+from supnorm._core.vector cimport clip, copy, smaller
 
 import numpy as np
 from scipy import sparse
 
 from supnorm._core.conversions import as_matrix
+
+# A step is lost if it changes no value by this many roundings, and is then stretched so far.
+cdef double LOST = 5000
+cdef double STRETCH = 1e4
 
 
 cdef object colour_columns(pattern, Control control):
@@ -43,6 +49,7 @@ cdef class SparseDerivatives:
         self.gateway = gateway
         self.pattern = pattern
         self.is_central = is_central
+        self.rule = StepRule(gateway, False, Arena())
         if pattern is not None:
             colours = colour_columns(pattern, gateway.control)
             self.members = colours.argsort(kind="stable")
@@ -52,41 +59,75 @@ cdef class SparseDerivatives:
             self.point, self.spans, self.stretch = np.empty((3, gateway.n))
             self.ahead, self.behind = np.empty((2, gateway.m))
 
-    cdef int begin(self, const double[::1] x0) except -1:
-        sizes = np.abs(x0)
-        self.reach = 1
-        self.typical = np.where(sizes > 1e-12, np.minimum(sizes, 1), 1)
-        return 0
-
     cdef object jacobian(self, const double[::1] x, const double[::1] f):
-        cdef double step = smaller(6e-6 if self.is_central else 1.5e-8, self.reach)
-        cdef Py_ssize_t colour
         shape = (self.gateway.m, self.gateway.n)
         if self.pattern is None:
             return read_jacobian(self.gateway.jacobian_object(&x[0]), shape)
+        entries = self.differences(x, f, 1)
+        if entries is None:
+            return None
+        return sparse.csc_array((entries, self.pattern.indices, self.pattern.indptr), shape)
+
+    cdef object differences(self, const double[::1] x, const double[::1] f, double share):
+        """The entries, from this share of the usual steps; lost ones are stretched if it is 1."""
         cdef double[::1] entries = np.empty(self.pattern.nnz)
+        cdef Py_ssize_t colour
         copy(self.gateway.n, &x[0], &self.point[0])
         self.stretch[:] = 1
         for colour in range(self.starts.shape[0] - 1):
             for _ in range(4):
-                if not (self.difference(x, f, colour, step, entries)
-                        or self.difference(x, f, colour, -step / 3, entries)):
+                if not (self.difference(x, f, colour, share, entries)
+                        or self.difference(x, f, colour, -share / 3, entries)):
                     return None
-                if not self.stretch_lost_steps(f, colour, entries):
+                if share < 1 or not self.stretch_lost_steps(f, colour, entries):
                     break
-        return sparse.csc_array((entries, self.pattern.indices, self.pattern.indptr), shape)
+        return entries
+
+    cdef int shorten_steps(self, const double[::1] x, const double[::1] f) except -1:
+        """Give each column the longest step whose slopes a shorter one repeats."""
+        cdef double[::1] slopes, shorter
+        cdef double share = 1, error
+        cdef bint all_agree, is_lost
+        cdef Py_ssize_t j, k
+        if self.pattern is None:
+            return 0
+        shorter = self.differences(x, f, 1)
+        columns, factors = range(self.gateway.n), {}
+        for _ in range(MOST_SHORTENINGS):
+            slopes, shorter = shorter, self.differences(x, f, share / SHORTER)
+            if slopes is None or shorter is None:
+                break
+            doubtful = []
+            for j in columns:
+                all_agree, is_lost = True, False
+                for k in range(self.column_starts[j], self.column_starts[j + 1]):
+                    error = 100 * self.rule.precision * fabs(f[self.rows[k]] / self.spans[j])
+                    if self.spans[j] and not slopes_agree(slopes[k], shorter[k], error):
+                        all_agree = False
+                        is_lost |= shorter[k] == 0
+                if not (all_agree or is_lost):
+                    doubtful.append(j)
+                elif all_agree and share < 1:
+                    factors[j] = share / SHORTER
+            columns = doubtful
+            share /= SHORTER
+            if not columns:
+                break
+        for j, factor in factors.items():
+            self.rule.shorten(j, x[j], factor)
+        return len(factors) > 0
 
     cdef int difference(self, const double[::1] x, const double[::1] f, Py_ssize_t colour,
-                        double step, double[::1] entries) except -1 nogil:
+                        double share, double[::1] entries) except -1 nogil:
         cdef const double* base = &f[0]
         cdef Py_ssize_t j, k, member
         if self.is_central:
             base = &self.behind[0]
         for member in range(self.starts[colour], self.starts[colour + 1]):
             self.spans[self.members[member]] = 0
-        if not self.displace(x, colour, step, not self.is_central, &self.ahead[0]):
+        if not self.displace(x, colour, share, not self.is_central, &self.ahead[0]):
             return 0
-        if self.is_central and not self.displace(x, colour, -step, False, &self.behind[0]):
+        if self.is_central and not self.displace(x, colour, -share, False, &self.behind[0]):
             return 0
         for member in range(self.starts[colour], self.starts[colour + 1]):
             j = self.members[member]
@@ -101,6 +142,7 @@ cdef class SparseDerivatives:
     cdef bint stretch_lost_steps(self, const double[::1] f, Py_ssize_t colour,
                                  const double[::1] entries) noexcept nogil:
         """Lengthen the steps that changed no value by more than a few digits, if there are any."""
+        cdef double lost = smaller(LOST * self.rule.precision, 1e-2 * self.rule.relative[0])
         cdef bint has_lost = False
         cdef Py_ssize_t j, k, member
         for member in range(self.starts[colour], self.starts[colour + 1]):
@@ -108,14 +150,14 @@ cdef class SparseDerivatives:
             if self.spans[j] == 0 or self.column_starts[j] == self.column_starts[j + 1]:
                 continue
             for k in range(self.column_starts[j], self.column_starts[j + 1]):
-                if fabs(entries[k] * self.spans[j]) > 1e-12 * fabs(f[self.rows[k]]):
+                if fabs(entries[k] * self.spans[j]) > lost * fabs(f[self.rows[k]]):
                     break
             else:
-                self.stretch[j] *= 1e4
+                self.stretch[j] *= smaller(STRETCH, self.rule.precision ** -0.25)
                 has_lost = True
         return has_lost
 
-    cdef int displace(self, const double[::1] x, Py_ssize_t colour, double step, bint may_turn,
+    cdef int displace(self, const double[::1] x, Py_ssize_t colour, double share, bint may_turn,
                       double* out) except -1 nogil:
         """Evaluate with this colour's columns moved. Each span becomes the move less the old
         span."""
@@ -125,9 +167,9 @@ cdef class SparseDerivatives:
         for member in range(self.starts[colour], self.starts[colour + 1]):
             j = self.members[member]
             low, high = self.gateway.low(j), self.gateway.high(j)
-            move = step * self.stretch[j] * larger(fabs(x[j]), self.typical[j])
-            if may_turn and not low <= x[j] + move <= high:
-                move = fabs(move) if high - x[j] > x[j] - low else -fabs(move)
+            move = share * self.stretch[j] * self.rule.step(j, x[j], self.is_central)
+            if may_turn:
+                move = self.gateway.inward(j, x[j], move)
             self.point[j] = clip(x[j] + move, low, high)
             self.spans[j] = (self.point[j] - x[j]) - self.spans[j]
         is_defined = self.gateway.evaluate(&self.point[0], out)

@@ -16,6 +16,7 @@ cdef extern from "vector.h" nogil:
                                                      const double* sizes)
     bint all_finite "sn_all_finite" (Py_ssize_t n, const double* x)
     double scatter "sn_scatter" (unsigned long long stream, unsigned long long index)
+    double irregular "sn_irregular" (unsigned long long stream, unsigned long long index)
 
 cdef extern from "<float.h>":
     const double EPS "DBL_EPSILON"

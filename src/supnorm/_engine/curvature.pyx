@@ -3,6 +3,7 @@
 from libc.math cimport fabs, sqrt
 
 from supnorm._core.arena cimport Arena, to_array
+from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.vector cimport all_finite, axpy, copy, dot, fill, larger, scale
 from supnorm._program.program cimport Iterate
 
@@ -150,7 +151,7 @@ cdef object convexified(hessian, normals, list held):
     largest = abs(hessian).max()
     normals = np.vstack([normals, np.eye(len(hessian))[held]])
     if len(normals) and normals.any():
-        span = orth((normals / (abs(normals).max(axis=1, keepdims=True) + 1e-300)).T)
+        span = orth((normals / (abs(normals).max(axis=1, keepdims=True) + UNDERFLOW)).T)
         for stiffness in 2, 100:
             stiffened = hessian + stiffness * largest * span @ span.T
             if not lapack.dpotrf(stiffened)[1]:

@@ -7,10 +7,11 @@ Either it finds a feasible point, and the first goes on from there, or its minim
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.control cimport INFEASIBLE, STALLED
-from supnorm._core.vector cimport copy, larger, scatter
-from supnorm._engine.trust_region cimport TrustRegion
-from supnorm._program.level_method cimport BLOCKED, DIVERGED, ON_TARGET, OPTIMAL, LevelMethod
+from supnorm._core.constants cimport UNDERFLOW
+from supnorm._core.control cimport INFEASIBLE, STALLED, STATIONARY
+from supnorm._core.vector cimport larger, scatter, smaller
+from supnorm._engine.trust_region cimport IMPATIENT, SCOUTING, THOROUGH, TrustRegion
+from supnorm._program.level_method cimport BLOCKED, DIVERGED, ON_TARGET, OPTIMAL, STUCK, LevelMethod
 from supnorm._program.program cimport Iterate, Program, ViolationProgram
 
 cdef int MOST_RESTORATIONS = 4
@@ -19,6 +20,8 @@ cdef int MOST_RESTORATIONS = 4
 cdef int ATTEMPTS = 4
 # The weighted violation at which the first engine takes over again.
 cdef double RESTORED = 1e-10
+# Inequalities are weighted if their slopes differ by this factor.
+cdef double UNEVEN = 100
 
 
 cdef class Minimax(LevelMethod):
@@ -30,21 +33,24 @@ cdef class Minimax(LevelMethod):
     cdef bint best_is_feasible
     cdef Iterate lowest  # of the stationary points above the ceiling, if there is one
     cdef double[::1] start  # a displaced one
-    cdef double[::1] weights  # of the restorer's functions
+    cdef double[::1] weights  # of the restorer's functions, or of the inequalities
+    cdef double[::1] multipliers  # for a verdict that does not come from the engine's last run
 
     def __init__(self, Program program not None, double tolerance, goal, hessians,
                  Arena arena not None):
         self.engine = TrustRegion(program, tolerance, arena, hessians)
-        LevelMethod.__init__(self, program, self.engine.optimality, goal, arena)
+        LevelMethod.__init__(self, program, self.engine.judge, goal, arena)
         self.start = arena.vector(self.n)
         if self.ceiling < INFINITY:
             self.lowest = Iterate(program, False, arena)
+            self.weights = arena.vector(self.m)
 
     cdef int allocate_restorer(self) except -1 with gil:
         cdef Arena arena = Arena()
         self.violations = ViolationProgram(self.program, arena)
         self.restorer = TrustRegion(self.violations, 1e-7, arena, is_silent=True)
         self.weights = arena.vector(self.violations.m)
+        self.multipliers = arena.vector(self.program.rows)
         self.nearest = Iterate(self.violations, False, arena)
         self.best = Iterate(self.program, False, arena)
         return 0
@@ -52,32 +58,77 @@ cdef class Minimax(LevelMethod):
     cdef int descend(self) except -1 nogil:
         cdef int outcome
         self.engine.place(&self.x[0], &self.values[0])
-        outcome = self.run_engine()
+        outcome = self.run_engine() if self.ceiling == INFINITY else self.seek_inequalities()
         if self.is_blocked(outcome):
             outcome = self.descend_with_restoration()
-        elif outcome == OPTIMAL and self.engine.current.level > self.ceiling:
-            outcome = self.try_other_starts()
         elif outcome != OPTIMAL:
             self.engine.return_to(self.engine.best)
         self.settle_at(&self.engine.current.x[0], &self.engine.current.values[0])
         return outcome
 
     cdef int run_engine(self) except -1 nogil:
-        return self.engine.descend(self.target, False)
+        return self.engine.descend(self.target, THOROUGH)
 
-    cdef int try_other_starts(self) except -1 nogil:
-        """Inequalities may be stationary at a saddle, as x y >= 1 is at the origin."""
+    cdef int seek_inequalities(self) except -1 nogil:
+        """Rows are first weighted by their slopes, so that their units do not steer the search. The
+        level and multipliers that are reported come from a last descent on the user's own rows."""
         cdef int attempt, outcome
-        self.lowest.take(self.engine.current)
-        for attempt in range(1, ATTEMPTS):
-            if self.engine.move_to(self.displaced(attempt)):
-                outcome = self.run_engine()
-                if self.engine.current.level <= self.ceiling:
+        cdef bint is_weighted = self.engine.current.level > self.ceiling and self.weigh_rows()
+        self.lowest.level = INFINITY
+        for attempt in range(ATTEMPTS):
+            if attempt and not self.engine.move_to(self.displaced(attempt)):
+                continue
+            outcome = self.engine.descend(0 if is_weighted else self.target, THOROUGH)
+            if self.level_of(&self.engine.current.values[0]) <= self.ceiling or self.control.halted:
+                if not is_weighted:
                     return outcome
-                if outcome == OPTIMAL and self.engine.current.level < self.lowest.level:
-                    self.lowest.take(self.engine.current)
+                self.lowest.take(self.engine.current)
+                break
+            if attempt == 0 and outcome != OPTIMAL and not is_weighted:
+                return outcome
+            if attempt == 0 or (outcome == OPTIMAL and self.engine.current.level < self.lowest.level):
+                self.lowest.take(self.engine.current)
+        self.program.weigh(NULL)
         self.engine.return_to(self.lowest)
-        return self.run_engine()
+        if not (is_weighted and self.ceiling == 0 < self.lowest.level):
+            return self.run_engine()
+        outcome = self.engine.descend(self.target, IMPATIENT)
+        return self.report_weighted_conflict() if outcome == STUCK else outcome
+
+    cdef int report_weighted_conflict(self) except -1 nogil:
+        """Rows of very unlike units can defeat the last descent. The weighted one proved as much."""
+        cdef double total = 0
+        cdef Py_ssize_t i
+        cdef int outcome
+        self.program.weigh(&self.weights[0])
+        self.engine.return_to(self.lowest)
+        outcome = self.run_engine()
+        if outcome == OPTIMAL and self.engine.current.level > 100 * self.optimality.worthwhile:
+            for i in range(self.m):
+                total += self.optimality.multipliers[i]
+            self.optimality.divide_multipliers(total)
+            self.control.finish(STATIONARY, b"No feasible point was found: x is a local minimum of "
+                                            b"the largest violation, with each scaled by its "
+                                            b"slope. If the functions are not convex, try another "
+                                            b"start.")
+        return outcome
+
+    cdef int weigh_rows(self) except -1 nogil:
+        """Returns whether the rows' slopes differ enough for weights."""
+        cdef double least = INFINITY, most = 0, reach
+        cdef Py_ssize_t i, j
+        if not self.engine.current.differentiate():
+            return 0
+        for i in range(self.m):
+            reach = fabs(self.f[i])
+            for j in range(self.n):
+                reach += fabs(self.engine.current.jacobian[i, j]) * self.program.extent(j, self.x[j])
+            self.weights[i] = 1 / reach if reach > UNDERFLOW else 1
+            least, most = smaller(self.weights[i], least), larger(self.weights[i], most)
+        if most < UNEVEN * least:
+            return 0
+        self.program.weigh(&self.weights[0])
+        return 1
 
     cdef const double* displaced(self, int attempt) noexcept nogil:
         """A seeded point, the further from the start the later the attempt."""
@@ -138,9 +189,9 @@ cdef class Minimax(LevelMethod):
         if (outcome == OPTIMAL
                 and self.restorer.current.level > 100 * self.restorer.optimality.noise):
             self.violations.translate(&self.restorer.optimality.multipliers[0],
-                                      &self.optimality.multipliers[0])
-            copy(self.n, &self.restorer.optimality.bound_multipliers[0],
-                 &self.optimality.bound_multipliers[0])
+                                      &self.multipliers[0])
+            self.optimality.adopt(&self.multipliers[0],
+                                  &self.restorer.optimality.bound_multipliers[0])
             self.control.finish(INFEASIBLE, b"No feasible point was found: x is a local minimum of "
                                             b"the largest violation.")
         return 0
@@ -158,7 +209,8 @@ cdef class Minimax(LevelMethod):
         for k in range(self.violations.m):
             self.weights[k] = self.program.weights[self.violations.sources[k]] if is_weighted else 1
         self.violations.weigh(&self.weights[0])
-        outcome = self.restorer.descend(RESTORED if is_weighted else 0, is_weighted)
+        outcome = self.restorer.descend(RESTORED if is_weighted else 0,
+                                        SCOUTING if is_weighted else THOROUGH)
         level = self.violations.level(&self.restorer.current.values[0], False)
         if level < self.nearest.level:
             self.nearest.take(self.restorer.current)

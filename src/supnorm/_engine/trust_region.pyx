@@ -1,33 +1,49 @@
 """The default engine: a box trust region on the linearised maximum, with a curvature model.
 
-Each step minimises the maximum of the linearised functions plus a BFGS model of the Lagrangian,
-inside a box scaled to the variables (Madsen 1975; Hald and Madsen 1981). The model gives
-superlinear convergence when fewer than n + 1 functions are active. A step that gains under half of
-what was predicted is solved again with the values found at its end, which bends it along the curved
-edge that it left (Fletcher's second-order correction). Constraints enter the step linearised, and
-the merit function through an exact l-infinity penalty.
+At x, with radius r and variable sizes s, the step d solves (Madsen 1975; Hald and Madsen 1981)
 
-When progress stops short of the optimality test, the differences are made central, and then the
-model is dropped and a linear program takes over, before any verdict is given.
+    minimise  max_i (f_i + g_i'd) + d'Bd/2   subject to   lower <= c + A d <= upper,  |d_j| <= r s_j,
+
+where B models the Hessian of the Lagrangian, which gives superlinear convergence when fewer than
+n + 1 functions are active. It is judged by
+
+    ratio = (fall of the merit) / (fall predicted),   merit = level + penalty max_k w_k violation_k.
+
+A step of low ratio is solved again with the values found at its end, which bends it along the curved
+edge that it left (Fletcher's second-order correction).
+
+The judge of minima has the last word. Where it finds a lower point, the descent goes on from there.
 """
 
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport ENDLESS
-from supnorm._core.vector cimport EPS, axpy, clip, copy, dot, dot_abs, larger, smaller
+from supnorm._core.constants cimport ENDLESS, UNDERFLOW
+from supnorm._core.vector cimport (
+    EPS, axpy, clip, copy, dot, dot_abs, fill, larger, relative_distance, smaller,
+)
 from supnorm._engine.curvature cimport make_curvature
 from supnorm._program.level_method cimport (
     BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, horizon,
     is_beyond,
 )
+from supnorm._program.minimum_judge cimport DOUBT, MINIMUM, MISLED, MinimumJudge
 
-# Radii are relative to the sizes of the variables.
-cdef double FIRST_RADIUS = 1
+# Radii are relative to the sizes of the variables. A first radius of 1 would land on zero, where
+# products and even functions have no gradient.
+cdef double FIRST_RADIUS = 0.99
 cdef double LARGEST_RADIUS = 100
+# The radius with which a descent that was stuck tries again.
+cdef double CAUTIOUS_RADIUS = 1e-4
+# Under the first, a box suggests that one size is wrong; under the second, steps are rounding.
+cdef double TINY_RADIUS = 1e-6
+cdef double LEAST_RADIUS = 1e-12
 # With no model, this curvature picks the shortest of the steps that are nearly as good.
 cdef double PROXIMITY = 0.01
-# The share of the predicted fall that makes a step good, poor, or worth correcting.
+# Each good step that it kept inside the box multiplies it by itself, down to this.
+cdef double LEAST_PROXIMITY = 1e-10
+# The ratio over which a step is taken or is good, and between which it is worth correcting.
+cdef double ACCEPTABLE = 1e-4
 cdef double GOOD = 0.6
 cdef double POOR = 0.2
 cdef double CORRECT = 0.3
@@ -51,11 +67,24 @@ cdef int SCOUT_REVIEW = 15
 cdef double CRAWL = 0.05
 cdef int MOST_SLOW_REVIEWS = 20
 cdef int MOST_RESIZINGS = 5
+# Moves to a lower point that the judge found. More mean that the steps themselves do not work.
+cdef int MOST_ESCAPES = 30
+# Steps in a row that may lower the violation by less than SLOW_REPAIR of it.
+cdef int MOST_BLOCKED_STEPS = 10
+cdef double SLOW_REPAIR = 0.01
+# A weight is renewed when it is off by this factor.
+cdef double STALE_WEIGHT = 10
+# A weighted violation under this is the rounding of the step.
+cdef double NO_VIOLATION = 1e-12
+# A violated constraint has lost its gradient if a step leaves this share of it.
+cdef double VANISHED = 1e-6
+# A level under minus this is about to overflow.
+cdef double BOTTOMLESS = 1e250
 
 
 cdef class TrustRegion:
     def __init__(self, Program program not None, double tolerance, Arena arena not None,
-                 hessians=None, bint is_impatient=False, bint is_silent=False):
+                 hessians=None, bint is_silent=False):
         self.program = program
         self.control = program.control
         self.n = program.n
@@ -65,14 +94,15 @@ cdef class TrustRegion:
         self.best = Iterate(program, False, arena)
         self.subproblem = Subproblem(self.current, arena)
         self.curvature = make_curvature(self.n, hessians, arena)
-        self.optimality = Optimality(self.current, self.trial, tolerance, arena)
+        self.judge = MinimumJudge(self.current, self.subproblem if program.rows > 1 else None,
+                                  tolerance, arena)
+        self.optimality = self.judge.optimality
         self.scaling = VariableSizes(self.current, arena)
         self.sizes = self.scaling.values
         self.step = arena.vector(self.n)
         self.change = arena.vector(self.n)
         self.multipliers = arena.vector(program.rows)
         self.shifted = arena.vector(program.rows)
-        self.is_impatient = is_impatient
         self.is_silent = is_silent
 
     cdef void place(self, const double* x, const double* values) noexcept nogil:
@@ -88,10 +118,10 @@ cdef class TrustRegion:
         self.current.take(self.trial)
         return 1
 
-    cdef int descend(self, double target, bint is_scouting) except -1 nogil:
+    cdef int descend(self, double target, int patience) except -1 nogil:
         cdef int outcome = DESCENDING
         self.target = target
-        self.is_scouting = is_scouting
+        self.patience = patience
         self.begin()
         if self.is_on_target(self.current):
             return ON_TARGET
@@ -101,92 +131,21 @@ cdef class TrustRegion:
         self.curvature.arrive(self.current, &self.subproblem.multipliers[0], &self.sizes[0])
         while outcome == DESCENDING:
             outcome = self.iterate()
-            if (outcome == OPTIMAL or outcome == STUCK) and self.has_second_wind(outcome):
-                outcome = ON_TARGET if self.is_on_target(self.current) else DESCENDING
         return HALTED if self.control.halted else outcome
-
-    cdef int has_second_wind(self, int outcome) except -1 nogil:
-        cdef bint is_doubtful = outcome == STUCK
-        if not self.control.halted and self.current.was_misled() and self.start_afresh():
-            return 1
-        if self.is_scouting or self.control.halted:
-            return 0
-        if not (is_doubtful or self.optimality.holds_nearly()):
-            is_doubtful = self.scaling.are_steps_coarse(self.optimality, self.trial)
-        return (is_doubtful and self.resize()) or self.wake_dormant()
-
-    cdef int resize(self) except -1 nogil:
-        if self.resizings == MOST_RESIZINGS:
-            return 0
-        self.resizings += 1
-        return (self.scaling.shrink_to_curvature(self.optimality, self.trial)
-                and self.current.differentiate() and self.start_afresh())
-
-    cdef int wake_dormant(self) except -1 nogil:
-        """A variable that never mattered at its size may have a far larger unit. Try long steps in
-        all such variables, and then in each with the others held. True if one gained clearly."""
-        cdef bint has_dormant = False
-        cdef double size
-        cdef Py_ssize_t j, k
-        for j in range(self.n):
-            has_dormant |= self.is_free_and_dormant(j)
-            self.step[j] = self.scaling.waking_size(self.optimality, j) or self.sizes[j]
-        if not has_dormant or self.try_wide_box():
-            return has_dormant
-        for j in range(self.n if self.n > 1 else 0):
-            if self.is_free_and_dormant(j):
-                size = self.scaling.waking_size(self.optimality, j)
-                for k in range(self.n):
-                    self.step[k] = size if k == j else EPS * self.sizes[k]
-                if self.try_wide_box():
-                    return 1
-        return 0
-
-    cdef int try_wide_box(self) except -1 nogil:
-        """Step within the sizes held in `step`, and adopt them if that gains clearly."""
-        cdef double share = 0.1
-        for _ in range(2):
-            self.wants_lp = False
-            self.subproblem.set_box(&self.step[0], share)
-            if self.subproblem.solve(&self.current.values[0], NULL, PROXIMITY, False):
-                self.predicted = self.current.level - self.subproblem.level
-                if (self.predicted > 1e-5 * share * self.optimality.scale
-                        and self.try_step(self.trial) > 0.1 and self.control.may_iterate()):
-                    self.scaling.adopt(&self.step[0])
-                    self.radius = share
-                    self.merit_at_drop = INFINITY
-                    self.accept()
-                    self.curvature.drop()
-                    return 1
-            share /= 100
-        return 0
-
-    cdef bint is_free_and_dormant(self, Py_ssize_t j) noexcept nogil:
-        return (self.scaling.waking_size(self.optimality, j) > 0
-                and self.optimality.bound_multipliers[j] == 0)
-
-    cdef int certify(self) except -1 nogil:
-        self.wants_lp = True
-        return self.optimality.certify(self.subproblem, True)
-
-    cdef int start_afresh(self) noexcept nogil:
-        self.curvature.drop()
-        self.radius = FIRST_RADIUS
-        self.merit_at_drop = INFINITY
-        self.blocked_steps = 0
-        return 1
 
     cdef void begin(self) noexcept nogil:
         self.current.appraise()
         self.best.take(self.current)
         self.best_is_feasible = self.current.violation == 0
-        self.optimality.begin()
+        self.judge.begin()
         self.curvature.drop()
         self.subproblem.begin()
+        fill(self.program.rows, 0, &self.multipliers[0])
         self.scaling.begin()
         self.radius = FIRST_RADIUS
         self.wants_lp = False
-        self.resizings = 0
+        self.resizings = self.escapes = 0
+        self.proximity = PROXIMITY
         self.penalty = -1
         self.farthest = horizon(self.n, &self.current.x[0], ENDLESS)
         self.merit_at_drop = self.least_error = INFINITY
@@ -200,29 +159,99 @@ cdef class TrustRegion:
         self.scaling.choose()
         self.weigh_constraints()
         if not self.find_step():
-            return self.get_unstuck()
+            return self.recover()
         self.optimality.measure(&self.multipliers[0])
-        self.scaling.note(self.optimality)
         self.remember()
-        if self.optimality.holds(1) or self.has_settled():
-            return OPTIMAL
-        if self.is_cramped() and self.resize():
+        if self.has_converged():
+            return OPTIMAL if self.patience == SCOUTING else self.ask_judge(False)
+        if self.has_tiny_box() and self.resize():
             return DESCENDING
-        if self.blocked_steps > 10:
+        if self.blocked_steps > MOST_BLOCKED_STEPS:
             return BLOCKED
-        if self.is_impatient and self.slow_reviews > MOST_SLOW_REVIEWS:
+        if self.patience == IMPATIENT and self.slow_reviews > MOST_SLOW_REVIEWS:
             return STUCK
         if self.is_stuck() or self.is_crawling():
-            return self.get_unstuck()
-        if not self.control.may_iterate() or not self.take_step():
-            return DESCENDING
+            return self.recover()
+        if self.control.may_iterate() and self.take_step():
+            return self.outcome_of_move()
+        return DESCENDING
+
+    cdef int outcome_of_move(self) noexcept nogil:
         if self.is_on_target(self.current):
-            self.remember()
             return ON_TARGET
-        if self.current.level < -1e250 or is_beyond(self.program.gateway, &self.current.x[0],
-                                                    self.farthest):
+        if self.current.level < -BOTTOMLESS or is_beyond(self.program.gateway, &self.current.x[0],
+                                                         self.farthest):
             return DIVERGED
         return DESCENDING
+
+    cdef int ask_judge(self, bint is_stuck) except -1 nogil:
+        """OPTIMAL, or the outcome of a move to the lower point that it found, or else STUCK."""
+        cdef int ruling = self.judge.rule(&self.multipliers[0], is_stuck)
+        cdef double length
+        if ruling == MINIMUM:
+            return OPTIMAL
+        if ruling == DOUBT:
+            return STUCK if is_stuck else self.recover()
+        self.escapes += 1
+        if self.escapes > MOST_ESCAPES or not self.control.may_iterate():
+            return STUCK
+        if ruling == MISLED:
+            self.drop_model(FIRST_RADIUS)
+            return DESCENDING
+        length = relative_distance(self.n, &self.judge.lower.x[0], &self.current.x[0],
+                                   &self.sizes[0])
+        self.scaling.admit(&self.judge.lower.x[0])
+        self.trial.take(self.judge.lower)
+        if not self.accept():
+            return STUCK
+        self.drop_model(clip(length, CAUTIOUS_RADIUS, FIRST_RADIUS))
+        self.program.blocks.sharpen()
+        if self.escapes > 1 and not self.is_on_target(self.current):
+            self.scaling.choose()
+            self.resize()
+        return self.outcome_of_move()
+
+    cdef int recover(self) except -1 nogil:
+        """Progress has stopped. The remedies, in turn: central differences; the judge; steps of an
+        LP with no model, if the merit has fallen since they were last tried; measured sizes."""
+        cdef double merit = self.merit(self.current)
+        cdef int outcome
+        if self.patience == SCOUTING:
+            return STUCK
+        self.quiet_steps = 0
+        self.least_error = INFINITY
+        if self.program.blocks.sharpen():
+            self.radius = larger(self.radius, CAUTIOUS_RADIUS)
+            return DESCENDING if self.current.differentiate() else STUCK
+        outcome = self.ask_judge(True)
+        if outcome != STUCK or self.escapes > MOST_ESCAPES:
+            return outcome
+        if self.resize():
+            return DESCENDING
+        if merit < self.merit_at_drop - 100 * self.noise() - self.optimality.worthwhile / 1000:
+            self.drop_model(CAUTIOUS_RADIUS)
+            self.merit_at_drop = merit
+            self.wants_lp = True
+            return DESCENDING
+        return STUCK if self.is_feasible() else BLOCKED
+
+    cdef int resize(self) except -1 nogil:
+        """Measure the sizes, and begin anew if any was far too large."""
+        if self.resizings == MOST_RESIZINGS:
+            return 0
+        self.resizings += 1
+        if not (self.scaling.shrink_to_curvature(self.optimality, self.trial)
+                and self.current.differentiate()):
+            return 0
+        self.drop_model(FIRST_RADIUS)
+        return 1
+
+    cdef void drop_model(self, double radius) noexcept nogil:
+        self.curvature.drop()
+        self.proximity = PROXIMITY
+        self.radius = radius
+        self.merit_at_drop = self.least_error = INFINITY
+        self.blocked_steps = self.quiet_steps = 0
 
     cdef void weigh_constraints(self) noexcept nogil:
         """Put violations in units of the step needed to mend them. Weights change only when they
@@ -233,9 +262,10 @@ cdef class TrustRegion:
             return
         for i in range(self.program.m, self.program.rows):
             reach = dot_abs(self.n, &self.current.jacobian[i, 0], &self.sizes[0])
-            reach = larger(reach, 0.1 * fabs(self.program.excess(i, self.current.values[i])))
-            if 1e-280 < reach < INFINITY and (
-                self.penalty < 0 or not 0.1 < reach * self.program.weights[i] < 10
+            reach = larger(reach, fabs(self.program.excess(i, self.current.values[i])) / STALE_WEIGHT)
+            if UNDERFLOW < reach < INFINITY and (
+                self.penalty < 0
+                or not 1 / STALE_WEIGHT < reach * self.program.weights[i] < STALE_WEIGHT
             ):
                 self.program.weights[i] = 1 / reach
         self.current.appraise()
@@ -252,7 +282,7 @@ cdef class TrustRegion:
         gain = self.current.violation - self.subproblem.violation
         self.update_penalty(fall)
         self.predicted = fall + self.penalty * gain
-        if self.subproblem.is_relaxed and gain < 0.01 * self.current.violation:
+        if self.subproblem.is_relaxed and gain < SLOW_REPAIR * self.current.violation:
             self.blocked_steps += 1
         else:
             self.blocked_steps = 0
@@ -260,8 +290,8 @@ cdef class TrustRegion:
 
     cdef int solve_model(self, const double* values) except -1 nogil:
         return self.subproblem.solve(
-            values, &self.curvature.matrix[0, 0] if self.curvature.is_known else NULL, PROXIMITY,
-            self.wants_lp,
+            values, &self.curvature.matrix[0, 0] if self.curvature.is_known else NULL,
+            self.proximity, self.wants_lp,
         )
 
     cdef void update_penalty(self, double fall) noexcept nogil:
@@ -273,7 +303,7 @@ cdef class TrustRegion:
             self.penalty = self.subproblem.unit / self.radius
         for i in range(self.program.first_nonlinear, self.program.rows):
             needed += MARGIN * fabs(self.multipliers[i]) / self.program.weights[i]
-        if gain > 1e-14 and fall < 0:
+        if gain > NO_VIOLATION / 100 and fall < 0:
             needed = larger(needed, -2 * fall / gain)
         self.penalty = larger(needed, needed + RELAX * (self.penalty - needed))
         if needed > 0 and not self.subproblem.is_relaxed:
@@ -287,25 +317,27 @@ cdef class TrustRegion:
             return self.optimality.noise
         return self.optimality.noise + 2 * EPS * self.penalty
 
-    cdef bint has_settled(self) noexcept nogil:
+    cdef bint has_converged(self) noexcept nogil:
         """Where the model puts its minimum at x, a larger gradient will do: the rest of it is
         steep curvature, or the error of differences, that further calls would only chase."""
-        return (self.subproblem.length < 0.5 and self.curvature.is_known
-                and self.radius * self.subproblem.length <= SETTLED * self.optimality.tolerance
-                and self.optimality.holds_nearly())
+        return self.optimality.holds(1) or (
+            self.subproblem.length < 0.5 and self.curvature.is_known
+            and self.radius * self.subproblem.length <= SETTLED * self.optimality.tolerance
+            and self.optimality.holds_nearly()
+        )
 
     cdef bint is_stuck(self) noexcept nogil:
         """Steps too small for the merit to judge go on only while the optimality error falls."""
         cdef double error = self.optimality.gap + self.optimality.slope
-        if self.radius * self.subproblem.length < 4 * EPS and self.radius < 1e-10:
+        if self.radius * self.subproblem.length < 4 * EPS and self.radius < 100 * LEAST_RADIUS:
             return True
-        if self.predicted > self.noise() and self.radius > 1e-12:
+        if self.predicted > self.noise() and self.radius > LEAST_RADIUS:
             self.quiet_steps = 0
             self.least_error = error
             return False
         self.quiet_steps = 1 if error < 0.5 * self.least_error else self.quiet_steps + 1
         self.least_error = smaller(error, self.least_error)
-        return self.quiet_steps > (0 if self.is_scouting else 2)
+        return self.quiet_steps > (0 if self.patience == SCOUTING else 2)
 
     cdef int take_step(self) except -1 nogil:
         """Try the step and adjust the radius. True if the point moved."""
@@ -313,6 +345,8 @@ cdef class TrustRegion:
         cdef double ratio = self.try_step(self.trial)
         cdef double first_ratio = ratio
         self.wants_lp = False
+        if -INFINITY < ratio < ACCEPTABLE and self.raises_penalty():
+            ratio = POOR
         if self.program.rows > 1 and self.predicted > self.noise():
             for _ in range(CORRECTIONS):
                 if not HOPELESS < ratio < CORRECT:
@@ -321,14 +355,29 @@ cdef class TrustRegion:
                 ratio = self.correct_step(ratio)
                 if 1 - ratio > 0.5 * (1 - first_ratio):
                     break
-        if ratio > 1e-4 and self.accept():
+        if ratio > ACCEPTABLE and self.accept():
             if ratio > GOOD:
+                if self.subproblem.length < 1:
+                    self.proximity = larger(PROXIMITY * self.proximity, LEAST_PROXIMITY)
                 self.radius = clip(GROW * length, self.radius, LARGEST_RADIUS)
             elif ratio < POOR:
                 self.radius = length / 2
             return 1
-        self.radius = larger(length * clip(0.5 / (1 - smaller(ratio, 0)), CUT, 0.5), 1e-17)
+        self.radius = larger(length * clip(0.5 / (1 - smaller(ratio, 0)), CUT, 0.5), EPS / 16)
         return 0
+
+    cdef bint raises_penalty(self) noexcept nogil:
+        """Without a model nothing says what mending the constraints costs the level, and at a free
+        minimum the penalty is zero. A step that mends them as predicted shows the cost."""
+        cdef double gain = self.current.violation - self.trial.violation
+        cdef double expected = self.current.violation - self.subproblem.violation
+        cdef double rise = self.trial.level - self.current.level
+        if self.curvature.is_known or rise < -HOPELESS * self.penalty * gain:
+            return False
+        if not gain > GOOD * expected > larger(SLOW_REPAIR * self.current.violation, NO_VIOLATION):
+            return False
+        self.penalty = 2 * rise / gain
+        return True
 
     cdef double try_step(self, Iterate point) except? -1 nogil:
         """The fall in merit at the end of the subproblem's step, over the fall predicted."""
@@ -375,10 +424,12 @@ cdef class TrustRegion:
         return corrected_ratio
 
     cdef int accept(self) except -1 nogil:
-        """Move to the trial point, unless it has no Jacobian."""
+        """Move to the trial point, unless it has no Jacobian or no way back to the constraints."""
         cdef bint is_last = self.is_on_target(self.trial)
         cdef Py_ssize_t j
         if not is_last and self.trial.differentiate():
+            if self.loses_gradient():
+                return 0
             self.program.combine(&self.multipliers[0], &self.trial.jacobian[0, 0], &self.change[0])
             axpy(self.n, -1, &self.optimality.gradient[0], &self.change[0])
             for j in range(self.n):
@@ -395,6 +446,15 @@ cdef class TrustRegion:
             self.curvature.arrive(self.current, &self.multipliers[0], &self.sizes[0])
         return 1
 
+    cdef bint loses_gradient(self) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.program.first_nonlinear, self.program.rows):
+            if self.program.weights[i] * self.program.excess(i, self.trial.values[i]) > NO_VIOLATION:
+                if (dot_abs(self.n, &self.trial.jacobian[i, 0], &self.sizes[0])
+                        < VANISHED * dot_abs(self.n, &self.current.jacobian[i, 0], &self.sizes[0])):
+                    return True
+        return False
+
     cdef int announce(self) except -1 nogil:
         if self.is_silent:
             self.control.nit += 1
@@ -404,7 +464,7 @@ cdef class TrustRegion:
                                     self.program.level(&self.current.values[0], False))
 
     cdef bint is_on_target(self, Iterate point) noexcept nogil:
-        return point.level <= self.target and point.violation <= 1e-12
+        return point.level <= self.target and point.violation <= NO_VIOLATION
 
     cdef bint is_feasible(self) noexcept nogil:
         cdef Py_ssize_t i
@@ -436,52 +496,25 @@ cdef class TrustRegion:
         elif not self.best_is_feasible and self.current.violation < self.best.violation:
             self.best.take(self.current)
 
-    cdef bint is_cramped(self) noexcept nogil:
+    cdef bint has_tiny_box(self) noexcept nogil:
         """Whether one wrong size may be what holds a slow or blocked descent to a tiny box."""
-        if self.is_scouting or self.radius > 1e-6:
+        if self.patience == SCOUTING or self.radius > TINY_RADIUS:
             return False
-        return self.blocked_steps > 10 or (
+        return self.blocked_steps > MOST_BLOCKED_STEPS or (
             self.slow_reviews > 0 and self.steps_since_review == 0
-            and self.predicted > 1e-6 * self.optimality.scale
+            and self.predicted > TINY_RADIUS * self.optimality.scale
         )
 
     cdef bint is_crawling(self) noexcept nogil:
         cdef double before = self.level_at_review
         self.steps_since_review += 1
-        if self.steps_since_review < (SCOUT_REVIEW if self.is_scouting else REVIEW + self.n):
+        if self.steps_since_review < (SCOUT_REVIEW if self.patience == SCOUTING else REVIEW + self.n):
             return False
         self.steps_since_review = 0
         self.level_at_review = self.current.level
         self.slow_reviews += before - self.current.level < CRAWL * fabs(before)
-        if self.is_scouting:
+        if self.patience == SCOUTING:
             return self.slow_reviews > 0
         return self.optimality.holds(10) and (
             fabs(before - self.current.level) < self.optimality.tolerance * self.optimality.scale
         )
-
-    cdef int get_unstuck(self) except -1 nogil:
-        cdef double merit = self.merit(self.current)
-        cdef double worthwhile = 100 * self.noise() + 1e-10 * fabs(merit)
-        if self.is_scouting:
-            return STUCK
-        self.quiet_steps = 0
-        self.least_error = INFINITY
-        if self.program.blocks.sharpen():
-            self.radius = larger(self.radius, 1e-4)
-            return DESCENDING if self.current.differentiate() else STUCK
-        if self.optimality.holds(100) and self.optimality.holds_to_precision():
-            return OPTIMAL
-        if merit < self.merit_at_drop - worthwhile:
-            if self.merit_at_drop < INFINITY:  # the last drop did not cure it
-                if self.certify():
-                    return OPTIMAL
-                if self.resize():
-                    return DESCENDING
-            self.merit_at_drop = merit
-            self.curvature.drop()
-            self.wants_lp = True
-            self.radius = 1e-4
-            return DESCENDING
-        if self.certify():
-            return OPTIMAL
-        return STUCK if self.optimality.is_feasible else BLOCKED

@@ -74,6 +74,9 @@ cdef class Exchange(LinearMethod):
             gap = self.level - self.lower_bound
             known_rows = self.working.rows
             self.start = self.z
+        if self.region is None and not (self.system.is_sparse or self.is_certified()):
+            if self.may_continue(2):
+                self.offer_least_squares()
         return 0
 
     cdef int exchange(self, known_rows) except -1:
@@ -136,9 +139,8 @@ cdef class Exchange(LinearMethod):
         worst = heights.argmax()
         level = heights[worst]
         if self.region is None or z is self.start or self.region.holds(z, 1e-10, self.frame.spread):
-            if self.offer(z, residual, level):
-                rows = self.frame.sample if is_origin else self.working.rows
-                self.rounding = self.system.rounding(rows, z, places[worst:worst + 1])
+            rows = self.frame.sample if is_origin else self.working.rows
+            self.offer(z, residual, level, rows, places[worst:worst + 1])
         if not is_origin or not self.has_begun:
             self.show(z, residual, level)
         self.has_begun = True
@@ -157,11 +159,9 @@ cdef class Exchange(LinearMethod):
         return rows[[row not in known for row in rows.tolist()]]
 
     cdef int keep_dual_point(self) except -1:
-        cdef double bound = self.frame.unit * self.working.lower_bound()
-        if not bound > self.lower_bound:
+        if not self.prove(self.frame, self.working.rows, self.working.duals, self.working.limits,
+                          self.working.limit_duals, (self.working.u @ self.working.u) ** 0.5):
             return 0
-        self.lower_bound = bound
-        self.dual_rows, self.duals = self.working.rows, self.working.duals
         self.dual_frame, self.dual_limits = self.frame, self.working.limits
         self.limit_duals = self.working.limit_duals
         if self.system.is_complex:  # an interior point leaves a trace on every row

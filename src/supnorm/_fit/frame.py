@@ -20,6 +20,8 @@ SAMPLE_FACTOR = 8
 SAMPLE_EXTRA = 200
 # With more unknowns, a sparse real system is only scaled: orthogonalising would fill it in.
 LARGEST_FILLED = 150
+# Up to this condition the Gram matrix, which squares it, is accurate enough.
+WELL_CONDITIONED = 1e4
 
 
 def column_sizes(matrix: Any) -> Vector:
@@ -29,16 +31,17 @@ def column_sizes(matrix: Any) -> Vector:
     return sizes
 
 
-def orthogonaliser(matrix: Array) -> Array:
-    """T such that matrix T has orthonormal columns, less the directions lost in rounding."""
+def orthogonaliser(matrix: Array) -> tuple[Array, Array | None]:
+    """T such that matrix T has orthonormal columns, less the directions lost in rounding; and those
+    columns, if the matrix is too ill-conditioned for that product to give them."""
     factor, failed = lapack.dpotrf(matrix.T @ matrix)
     if not failed:
         inverse = lapack.dtrtri(factor)[0]
-        if abs(inverse).max() * abs(factor).max() < 1e4:  # the Gram matrix squares the condition
-            return inverse
-    _, values, directions = np.linalg.svd(matrix, full_matrices=False)
+        if abs(inverse).max() * abs(factor).max() < WELL_CONDITIONED:
+            return inverse, None
+    left, values, directions = np.linalg.svd(matrix, full_matrices=False)
     kept = values > 10 * EPS * values[0]
-    return directions[kept].T / values[kept]
+    return directions[kept].T / values[kept], left[:, kept]
 
 
 class Frame:
@@ -76,7 +79,8 @@ class Frame:
         if self.keeps_sparse:
             self.basis: Any = sparse.diags_array(len(self.sample) ** -0.5 / self.columns).tocsr()
         else:
-            self.basis = orthogonaliser(self.matrix / self.columns) / self.columns[:, None]
+            basis, self.orthonormal = orthogonaliser(self.matrix / self.columns)
+            self.basis = basis / self.columns[:, None]
 
     def rows_outside_span(self) -> Array:
         """Rows that see a direction to which the sample is blind, as a narrow spline's rows do."""
@@ -93,11 +97,15 @@ class Frame:
         return rows[highest_peaks(heights, 1e-11 * self.system.n, 4 * self.system.n)]
 
     def shift_to_least_squares(self) -> None:
-        orthonormal = self.matrix @ self.basis
+        """Nearly dependent columns would turn the rounding of the residual into a huge x, so the
+        parts of it that are only rounding are left out."""
+        orthonormal = self.matrix @ self.basis if self.orthonormal is None else self.orthonormal
         for _ in range(2):
-            self.origin = self.origin - self.basis @ (
-                (self.matrix @ self.origin - self.rhs) @ orthonormal
-            )
+            parts = (self.matrix @ self.origin - self.rhs) @ orthonormal
+            if self.orthonormal is not None:
+                terms = abs(self.matrix) @ abs(self.origin) + abs(self.rhs)
+                parts[abs(parts) < EPS * terms.max()] = 0
+            self.origin = self.origin - self.basis @ parts
 
     def admit(self, region: Polyhedron) -> None:
         """Bring in the constraints, each weighted by its nearness, and eliminate the equalities."""
@@ -115,7 +123,7 @@ class Frame:
             level = max(abs(self.matrix @ self.origin - self.rhs).max(), 1e-290)
             scaled *= (level / np.maximum(distances, level) / lengths)[:, None]
             stack = np.vstack([self.matrix / self.columns, scaled])
-            self.basis = orthogonaliser(stack) / self.columns[:, None]
+            self.basis = orthogonaliser(stack)[0] / self.columns[:, None]
         self.whole_basis, self.region_rows = self.basis, rows
         if len(self.equalities) and self.basis.shape[1]:
             equations = rows[self.equalities] @ self.basis

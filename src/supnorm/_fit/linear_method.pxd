@@ -13,9 +13,13 @@ cdef class LinearMethod:
     cdef double lower_bound
     cdef Py_ssize_t rank  # the directions, in real unknowns, that rounding has left
     cdef double rounding  # of the level
+    cdef double deducted  # from the lower bound, for its own rounding
 
     cdef int run(self) except -1
-    cdef bint offer(self, z, residual, double level) except -1
+    # Each returns whether its argument is the best so far. `rows` are those that decide the level.
+    cdef bint offer(self, z, residual, double level, rows, worst) except -1
+    cdef bint prove(self, frame, rows, duals, limits, limit_duals, double reach) except -1
+    cdef int offer_least_squares(self) except -1
     cdef bint is_certified(self) noexcept
     cdef bint may_continue(self, int passes) except -1
     cdef int show(self, z, residual, double level) except -1

@@ -1,10 +1,26 @@
-"""What the methods of `chebyshev` share: the best point, the best dual point, and their gap."""
+"""The judge of linear fits, which both methods of `chebyshev` extend. See docs/success.md.
+
+It keeps the best point and the best lower bound. For any y with sum |y_i| = 1, and any x and o,
+
+    level(x) >= y'W(A o - b) - |y'WA (x - o)|.
+
+The first term is computed from the user's own rows, less its rounding. For the second, o is a frame's
+origin, in whose coordinates every x of lower level than the best is known to lie in a small ball.
+"""
 
 from libc.math cimport INFINITY
 
 from supnorm._core.control cimport BUDGET, SOLVED, STALLED
+from supnorm._core.vector cimport EPS
 
 import numpy as np
+
+from supnorm._fit.frame import column_sizes
+
+# A point whose rounding is this many times that of the best must gain more than its rounding.
+cdef double COARSER = 4
+# What the bound lost to rounding is excused, up to this many times the rounding of the level.
+cdef double MOST_DEDUCTED = 10
 
 
 cdef class LinearMethod:
@@ -46,7 +62,7 @@ cdef class LinearMethod:
         is. A row whose multiplier is the smaller one could be left out at no cost to the bound.
         """
         rows = self.dual_rows
-        sizes = abs(self.residual[rows])
+        sizes = abs(self.residual[rows]) + 4 * EPS * self.system.terms(rows, self.z)
         if self.system.weights is not None:
             sizes *= self.system.weights[rows]
         slacks = self.lower_bound - self.rounding - sizes if self.is_certified() else 0
@@ -62,16 +78,58 @@ cdef class LinearMethod:
     cdef int run(self) except -1:
         raise NotImplementedError
 
-    cdef bint offer(self, z, residual, double level) except -1:
+    cdef bint offer(self, z, residual, double level, rows, worst) except -1:
+        """Among fits that rounding cannot tell apart, the small x is kept."""
+        cdef double rounding
         if not level < self.level:
             return False
+        rounding = self.system.rounding(rows, z, worst)
+        if self.level - level < rounding / COARSER:
+            if rounding > COARSER * self.system.rounding(rows, self.z, worst):
+                return False
         self.z = z
         self.residual = residual
         self.level = level
+        self.rounding = rounding
+        return True
+
+    cdef int offer_least_squares(self) except -1:
+        """A fit that could not be proved best is at least no worse than this one."""
+        matrix, rhs = self.system.real_rows(np.arange(self.system.m))
+        sizes = column_sizes(matrix)
+        for scales in sizes, np.ones(len(sizes)):
+            z = np.linalg.lstsq(matrix / scales, rhs)[0] / scales
+            residual = self.system.residual(z)
+            levels, worst = self.system.maxima(residual, 1)
+            self.offer(z, residual, levels[0], self.dual_rows, worst)
+        return 0
+
+    cdef bint prove(self, frame, rows, duals, limits, limit_duals, double reach) except -1:
+        """`limits` are constraints of the frame, and `reach` is how far they have taken the point
+        from its origin. The sample's rows are orthonormal and its residuals there at most 1 in each
+        part, so without them the solution has |u| <= sqrt(2) + level."""
+        matrix, rhs = self.system.real_rows(rows, frame.keeps_sparse)
+        cdef double value = duals @ (matrix @ frame.origin - rhs)
+        cdef double rounding = EPS * abs(duals) @ (abs(matrix) @ abs(frame.origin) + abs(rhs))
+        cdef double error, bound
+        pull = duals @ matrix @ frame.basis
+        if len(limits):
+            value -= frame.unit * limit_duals @ frame.room[limits]
+            pull += limit_duals @ frame.normals[limits]
+        error = (pull @ pull) ** 0.5
+        bound = (value - rounding - error * frame.unit * (1.5 + reach)) / (1 + error)
+        if not bound > self.lower_bound:
+            return False
+        self.lower_bound = bound
+        self.deducted = value - bound
+        self.dual_rows, self.duals = rows, duals
         return True
 
     cdef bint is_certified(self) noexcept:
-        return self.level - self.lower_bound <= self.tolerance * self.lower_bound + self.rounding
+        return self.level - self.lower_bound <= (
+            self.tolerance * self.lower_bound + self.rounding
+            + min(self.deducted, MOST_DEDUCTED * self.rounding)
+        )
 
     cdef bint may_continue(self, int passes) except -1:
         self.control.poll()

@@ -67,13 +67,17 @@ class LinearSystem:
             matrix = by_parts_of_unknowns(matrix)
         return interleaved_parts(matrix), interleaved_parts(rhs)
 
+    def terms(self, rows: Array, z: Vector) -> Vector:
+        """The size of the sums behind these residuals, without weights."""
+        return abs(self.matrix[rows]) @ abs(self.unknowns(z)) + abs(self.rhs[rows])
+
     def rounding(self, rows: Array, z: Vector, worst: Array) -> float:
         """The error with which the level can be computed, if these rows and the `worst` decide it.
 
         One heavily weighted row must not excuse the others, so it counts in full only as the worst.
         """
         rows = np.concatenate([worst, rows])
-        terms = abs(self.matrix[rows]) @ abs(self.unknowns(z)) + abs(self.rhs[rows])
+        terms = self.terms(rows, z)
         if self.weights is not None:
             terms *= self.weights[rows]
         size = float(terms[terms.argmax()])

@@ -47,18 +47,6 @@ cdef class WorkingSet:
         self.limits = np.concatenate([self.limits, limits])
         return matrix, offsets
 
-    def lower_bound(self):
-        """The dual objective, less what the dual point's own infeasibility could be worth."""
-        objective, pull = self.duals @ self.offsets, self.duals @ self.matrix
-        if len(self.limits):
-            objective -= self.limit_duals @ self.frame.room[self.limits]
-            pull += self.limit_duals @ self.frame.normals[self.limits]
-        # The sample's rows are orthonormal and its residuals at the origin at most 1 in each part,
-        # so the solution has |u| <= sqrt(2) + level. Constraints can take it further, so the
-        # present u is allowed for.
-        error = (pull @ pull) ** 0.5
-        return (objective - error * (1.5 + (self.u @ self.u) ** 0.5)) / (1 + error)
-
 
 cdef class RealSet(WorkingSet):
     """With v = tau u and tau = 1 / level, the LP is: maximise tau with -1 <= Q v + r tau <= 1.

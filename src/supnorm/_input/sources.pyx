@@ -2,7 +2,9 @@
 
 cimport numpy as cnp
 
-from supnorm._core.conversions cimport as_first_values, as_pair, is_plain, read_numbers
+from supnorm._core.conversions cimport (
+    as_first_values, as_pair, is_plain, precision_of, read_numbers,
+)
 from supnorm._core.derivatives cimport COMPLEX_STEP
 from supnorm._core.functions cimport CompiledFunction, PythonFunction
 
@@ -84,14 +86,15 @@ cdef class PythonSource(Source):
         output = as_pair(first, self.name)[0] if self.jac is True else first
         cdef cnp.ndarray values = as_first_values(output, self.name)
         cdef Py_ssize_t m = cnp.PyArray_SIZE(values)
+        cdef double precision = precision_of(output)
         if is_plain(values) and not self.complex_unknowns:
-            return PythonFunction(self.fun, self.jac, n, m, self.name, self.jac_name)
+            return PythonFunction(self.fun, self.jac, n, m, self.name, self.jac_name, precision)
         if self.complex_view is None:
             raise TypeError(f"{self.name} must return real values, but returned complex ones")
         if self.scheme == COMPLEX_STEP:
             raise ValueError("jac='cs' needs real values and unknowns; use '3-point'")
         view = self.view = self.complex_view(self.fun, self.jac, m, self.complex_unknowns)
-        return PythonFunction(view.fun, view.jac, n, view.rows_each * m, "fun", "jac")
+        return PythonFunction(view.fun, view.jac, n, view.rows_each * m, "fun", "jac", precision)
 
 
 cdef class CompiledSource(Source):

@@ -15,9 +15,13 @@ from supnorm._core.gateway cimport Gateway
 from supnorm._core.vector cimport axpy, copy, dot, larger, max_abs, norm
 from supnorm._krylov.operator cimport Operator
 from supnorm._krylov.outer cimport NewtonKrylov
-from supnorm._program.level_method cimport horizon
+from supnorm._program.level_method cimport horizon, minimum_found
+from supnorm._program.minimum_judge cimport MINIMUM, WAY_DOWN, MinimumJudge
 from supnorm._program.optimality cimport Optimality
 from supnorm._program.program cimport Iterate, Program
+
+# Moves to a lower point that the judge found.
+cdef int MOST_ESCAPES = 30
 
 
 cdef class Gradient(Function):
@@ -26,6 +30,7 @@ cdef class Gradient(Function):
     def __init__(self, Derivatives derivatives not None):
         self.derivatives = derivatives
         self.n = self.m = derivatives.n
+        self.precision = derivatives.gateway.function.precision
 
     cdef int values(self, const double* x, double* out) except -1 nogil:
         cdef double value
@@ -39,7 +44,10 @@ cdef class Gradient(Function):
 cdef class MatrixFreeMinimum(NewtonKrylov):
     cdef Program program
     cdef Iterate at, trial
-    cdef Optimality optimality
+    cdef MinimumJudge judge
+    cdef Optimality optimality  # the judge's
+    cdef bint has_way_down
+    cdef int escapes
     cdef double farthest
 
     def __init__(self, Program program not None, double tolerance, hooks, str method, dict options,
@@ -52,9 +60,9 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
         self.program = program
         self.at = Iterate(program, True, arena)
         self.trial = Iterate(program, True, arena)
-        self.optimality = Optimality(self.at, self.trial, tolerance, arena)
-        self.at.x = self.x
-        self.at.values = self.f
+        self.judge = MinimumJudge(self.at, None, tolerance, arena)
+        self.optimality = self.judge.optimality
+        self.x, self.f = self.at.x, self.at.values
         self.g = self.at.jacobian[0]
 
     cdef double level_of(self, const double* f) noexcept nogil:
@@ -64,10 +72,10 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
         self.program.begin(&self.x[0])
         self.program.blocks.sharpen()
         self.at.appraise()
-        self.optimality.begin()
+        self.judge.begin()
+        self.escapes = 0
         self.farthest = horizon(self.n, &self.x[0], ENDLESS)
         if self.at.differentiate():
-            self.at.was_misled()
             return 1
         self.control.finish(NOT_FINITE, b"The gradient is not finite at x0. Start elsewhere.")
         return 0
@@ -78,9 +86,24 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
             self.control.finish(UNBOUNDED, b"fun falls without end as x grows. Check its sign.")
             return 0
         self.optimality.measure(&one)
-        if self.optimality.holds(1) or (is_stuck and self.optimality.holds_to_precision()):
-            return not self.at.was_misled()
-        return 0
+        self.has_way_down = False
+        if not (is_stuck or self.optimality.holds(1)):
+            return 0
+        self.has_way_down = self.judge.rule(&one, is_stuck) == WAY_DOWN
+        return self.judge.ruling == MINIMUM
+
+    cdef int escape(self) except -1 nogil:
+        if not self.has_way_down or self.escapes == MOST_ESCAPES or not self.control.may_iterate():
+            return 0
+        self.escapes += 1
+        self.trial.take(self.judge.lower)
+        if not self.trial.differentiate():
+            return 0
+        self.at.take(self.trial)
+        copy(self.n, &self.trial.jacobian[0, 0], &self.g[0])
+        self.first_norm = larger(norm(self.n, &self.g[0]), self.first_norm)
+        self.advance(&self.x[0], &self.f[0])
+        return 1
 
     cdef double merit(self) noexcept nogil:
         return self.f[0]
@@ -115,6 +138,6 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
 
     cdef void conclude(self, bint has_arrived) noexcept nogil:
         if has_arrived:
-            self.control.finish(SOLVED, b"The first-order conditions for a minimum hold at x.")
+            self.control.finish(SOLVED, minimum_found())
         self.control.finish(STALLED, b"No step lowers fun, yet its gradient is not small. Check "
                                      b"jac, give a preconditioner, or raise tol.")

@@ -1,44 +1,106 @@
 """Birjukov's Problem 1, g(x) = 0. The merit is the Euclidean norm of g."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport SOLVED, STALLED
-from supnorm._core.vector cimport combine, copy, larger, norm
+from supnorm._core.vector cimport EPS, combine, copy, irregular, larger, norm, scale
 from supnorm._krylov.operator cimport Operator
 from supnorm._krylov.outer cimport NewtonKrylov
-from supnorm._roots.judge cimport root_message
-from supnorm._roots.probing_judge cimport ProbedRootTest
+from supnorm._roots.root_judge cimport CLEAR_GAIN, RootJudge
+
+# The judge is asked once |g| is within this many roundings of its terms, as a probe this long shows
+# them. There an unknown counts with this share of its typical size, in case it is heading for zero.
+cdef double ROUNDINGS = 32
+cdef double PROBE = 1e-7
+cdef double FLOOR = 1e-4
+# A step on the open equations is solved to this accuracy.
+cdef double REFINED = 1e-6
+
+
+cdef double refine(void* method) except? -1 nogil:
+    return (<MatrixFreeRoot> method).refine()
 
 
 cdef class MatrixFreeRoot(NewtonKrylov):
-    cdef ProbedRootTest test
+    cdef RootJudge judge
+    cdef double rounding  # the norm of the rounding errors of g, as last probed
 
-    def __init__(self, Operator operator not None, ProbedRootTest test not None, str method,
+    def __init__(self, Operator operator not None, RootJudge judge not None, str method,
                  dict options, Arena arena not None):
         NewtonKrylov.__init__(self, operator.gateway, operator, method, False, options, arena)
         self.g = self.f
-        self.test = test
-
-    cdef int allocate(self) except -1 with gil:
-        NewtonKrylov.allocate(self)
-        self.test.direction, self.test.values, self.test.allowed = self.r, self.s, self.z
-        return 0
-
-    cdef int release(self) except -1 with gil:
-        self.test.direction = self.test.values = self.test.allowed = None
-        return NewtonKrylov.release(self)
+        self.judge = judge
 
     cdef int begin(self) except -1 nogil:
-        self.test.begin(&self.x[0], &self.f[0])
+        self.judge.begin(self.x0)
+        self.rounding = 0
         return 1
 
     cdef int has_arrived(self, bint is_stuck) except -1 nogil:
-        return self.test.holds(&self.x[0], &self.f[0], is_stuck)
+        cdef bint is_root
+        if self.judge.has_tolerance:
+            return self.judge.meets_tolerance(&self.f[0])
+        if not (is_stuck or self.is_at_rounding()):
+            return 0
+        self.hold_vectors(False)
+        if is_stuck or self.merit() <= self.rounding:
+            is_root = (self.judge.locates(&self.x[0], &self.f[0], NULL, False)
+                       or self.judge.locates_with(refine, <void*> self, &self.x[0], &self.f[0]))
+        else:
+            is_root = self.judge.locates(&self.x[0], &self.f[0], NULL, False)
+        self.hold_vectors(True)
+        return is_root
+
+    cdef int is_at_rounding(self) except -1 nogil:
+        cdef double floor = FLOOR * self.operator.rule.typical[0]
+        cdef double length = PROBE * self.operator.rule.shortening[0]
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.s[j] = self.gateway.inward(
+                j, self.x[j], length * (fabs(self.x[j]) + floor) * irregular(0, j)
+            )
+        self.rounding = 0
+        if self.gateway.evaluate_along(&self.x[0], 1, &self.s[0], &self.z[0]):
+            combine(self.n, &self.z[0], -1, &self.f[0], &self.z[0])
+            self.rounding = EPS / length * norm(self.n, &self.z[0])
+        return self.merit() <= ROUNDINGS * self.rounding
+
+    cdef double refine(self) except? -1 nogil:
+        """A Newton step for the equations that the judge left open."""
+        cdef double before, left = 1
+        self.hold_vectors(True)
+        copy(self.n, &self.f[0], &self.z[0])
+        before = self.keep_open(&self.z[0])
+        if self.control.may_iterate() and self.operator.arrive():
+            scale(self.n, 1 / before, &self.z[0])
+            self.inner.solve(&self.z[0], larger(REFINED, self.operator.accuracy()),
+                             self.first_steps)
+            scale(self.n, before, &self.p[0])
+            if self.merit_along(1) < 10 * self.merit():
+                copy(self.n, &self.z[0], &self.r[0])
+                left = self.keep_open(&self.r[0]) / before
+        if CLEAR_GAIN * left < 1:
+            self.accept(1)
+            self.advance(&self.x[0], &self.f[0])
+        self.hold_vectors(False)
+        return left if CLEAR_GAIN * left < 1 else 1
+
+    cdef double keep_open(self, double* values) noexcept nogil:
+        """Set the values of the other equations to zero, and return the norm."""
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            values[i] *= self.judge.probe.is_open(i)
+        return norm(self.n, values)
 
     cdef double least_forcing(self) noexcept nogil:
         """There is no use in solving far past the tolerance, or past the rounding of g."""
-        return larger(0.3 / self.test.shortfall(&self.f[0]), 0.3 * self.test.noise / self.merit())
+        cdef double shortfall = 0 if self.judge.has_tolerance else INFINITY
+        cdef Py_ssize_t i
+        for i in range(self.n if self.judge.has_tolerance else 0):
+            if fabs(self.f[i]) > shortfall * self.judge.tolerance[i]:
+                shortfall = fabs(self.f[i]) / self.judge.tolerance[i]
+        return 0.3 * larger(1 / shortfall, self.rounding / self.merit())
 
     cdef double merit(self) noexcept nogil:
         return norm(self.n, &self.f[0])
@@ -62,7 +124,8 @@ cdef class MatrixFreeRoot(NewtonKrylov):
 
     cdef void conclude(self, bint has_arrived) noexcept nogil:
         if has_arrived:
-            self.control.finish(SOLVED, root_message(self.test.has_tolerance))
-        self.control.finish(STALLED, b"No step lowers the residual, yet x is not a root. Try a "
-                                     b"better start, a preconditioner, a larger tol, or "
-                                     b"jac_sparsity with method='auto'.")
+            self.control.finish(SOLVED, self.judge.success())
+        self.control.finish(STALLED, self.judge.failure(
+            b"No step lowers the residual, yet x is not a root. Try a better start, a "
+            b"preconditioner, a larger tol, or jac_sparsity with method='auto'."
+        ))

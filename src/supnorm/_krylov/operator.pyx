@@ -6,16 +6,23 @@ stalls between 1e-9 and 1e-6.
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, sqrt
 
-from supnorm._core.arena cimport to_array
+from supnorm._core.arena cimport Arena, to_array
+from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.conversions cimport read_vector
+from supnorm._core.steps cimport MOST_SHORTENINGS, SHORTER, NoiseGauge, slopes_agree
 from supnorm._core.vector cimport (
-    EPS, combine, dot, fill, larger, max_abs, norm, quotient, scale, scatter, smaller,
+    EPS, combine, copy, dot, fill, irregular, larger, max_abs, norm, quotient, scale, scatter,
+    smaller,
 )
 
 import numpy as np
 
 # The asymmetry, relative to the Frobenius norm, that the symmetric methods are trusted to bear.
 cdef double ASYMMETRY = 1e-4
+# The precision of a gradient that is itself made of central differences.
+cdef double DIFFERENCED = 1e-11
+# Noise is measured in this many of the values.
+cdef Py_ssize_t WATCHED = 256
 
 
 cdef class Operator:
@@ -30,6 +37,7 @@ cdef class Operator:
         self.starts_central = is_central
         self.given_step = step
         self.is_noisy = is_noisy
+        self.rule = StepRule(gateway, True, Arena())
         self.spare = self.inward = None
 
     cdef int begin(self, const double* x, const double* g) except -1 nogil:
@@ -40,18 +48,60 @@ cdef class Operator:
         self.products = 0
         self.sign = 0
         self.is_central = self.starts_central
+        self.rule.begin(x)
+        if self.is_noisy:
+            self.rule.adopt(larger(self.rule.precision ** (2.0 / 3), DIFFERENCED))
         self.relative_step = self.default_step()
-        self.unit = smaller(max_abs(self.n, x), 1) if max_abs(self.n, x) > 1e-5 else 1
         if self.is_central or self.gateway.is_bounded:
             self.allocate_spare()
         return 0
 
     cdef double default_step(self) noexcept nogil:
-        if self.given_step:
-            return self.given_step
-        if self.is_noisy:
-            return 1e-4 if self.is_central else 1e-5
-        return 6e-6 if self.is_central else 1.5e-8
+        return self.given_step or self.rule.relative[self.is_central]
+
+    cdef void measure_size(self) noexcept nogil:
+        self.size = self.rule.shortening[0] * (norm(self.n, self.x)
+                                               + self.rule.typical[0] * sqrt(<double> self.n))
+
+    cdef int shorten_step(self, double* s, double* z, double* shorter) except -1 nogil:
+        """The arguments are scratch."""
+        cdef double kept = self.relative_step, share = 1, slope, error, length
+        cdef Py_ssize_t j
+        cdef bint agrees = False
+        if self.is_exact or self.given_step:
+            return 0
+        for j in range(self.n):
+            s[j] = irregular(0, j)
+        length = norm(self.n, s)
+        self.measure_size()
+        if isnan(self.apply(s, length * length, z)):
+            return 0
+        for _ in range(MOST_SHORTENINGS):
+            self.relative_step = kept * share / SHORTER
+            if isnan(self.apply(s, length * length, shorter)) or max_abs(self.n, shorter) == 0:
+                break
+            slope = norm(self.n, z)
+            error = 100 * self.rule.precision * norm(self.n, self.g) * length / self.size
+            agrees = slopes_agree(slope, slope + sqrt(combine(self.n, z, -1, shorter, z)),
+                                  error / self.relative_step)
+            if agrees:
+                break
+            copy(self.n, shorter, z)
+            share /= SHORTER
+        self.relative_step = kept
+        if not agrees or share == 1:
+            return 0
+        self.rule.shorten(0, max_abs(self.n, self.x), share / SHORTER)
+        self.measure_size()
+        return 1
+
+    cdef int measure_noise(self) except -1 with gil:
+        if self.is_exact or self.given_step:
+            return 0
+        if not NoiseGauge(self.rule, WATCHED, Arena()).measure(self.x, self.g):
+            return 0
+        self.relative_step = self.default_step()
+        return 1
 
     cdef int allocate_spare(self) except -1 with gil:
         if self.spare is None:
@@ -61,7 +111,7 @@ cdef class Operator:
 
     cdef int arrive(self) except -1 nogil:
         """Take note of a new x. False if the user's Jacobian is undefined there."""
-        self.size = norm(self.n, self.x) + self.unit * sqrt(<double> self.n)
+        self.measure_size()
         return self.call_arrive()
 
     cdef int call_arrive(self) except -1 with gil:
@@ -81,8 +131,12 @@ cdef class Operator:
         self.allocate_spare()
         return 1
 
+    cdef double accuracy(self) noexcept nogil:
+        """The relative residual below which an inner method would only chase errors."""
+        return 50 * EPS if self.is_exact else smaller(7 * self.rule.relative[0], 1e-2)
+
     cdef double apply(self, const double* s, double square, double* z) except? -1 nogil:
-        cdef double length = sqrt(square) if 1e-280 < square < 1e280 else norm(self.n, s)
+        cdef double length = sqrt(square) if UNDERFLOW < square < 1 / UNDERFLOW else norm(self.n, s)
         cdef double h = self.relative_step * self.size / length
         cdef double result = NAN
         self.products += 1

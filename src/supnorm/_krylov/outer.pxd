@@ -17,11 +17,14 @@ cdef class NewtonKrylov(Method):
     cdef Py_ssize_t first_steps, eigenvalue_count
     cdef bint searches_exactly, chooses_step, wants_eigenvectors
     cdef double first_norm
+    cdef int fittings  # of the difference step, in this solve
     cdef dict spectrum
 
     # What a subclass supplies.
     cdef int begin(self) except -1 nogil
     cdef int has_arrived(self, bint is_stuck) except -1 nogil
+    # After a verdict that x is no solution: move to a better point, if one came to light.
+    cdef int escape(self) except -1 nogil
     cdef double least_forcing(self) noexcept nogil
     cdef double merit(self) noexcept nogil
     cdef double merit_along(self, double length) except? -1 nogil
@@ -35,8 +38,10 @@ cdef class NewtonKrylov(Method):
     cdef void conclude(self, bint has_arrived) noexcept nogil
 
     cdef int allocate(self) except -1 with gil
-    cdef int release(self) except -1 with gil
+    cdef int hold_vectors(self, bint is_wanted) except -1 with gil
     cdef int iterate(self) except -1 nogil
+    cdef int recover(self) except -1 nogil
+    cdef int fit_step(self) except -1 nogil
     cdef int suit_inner_method(self) except -1 nogil
     cdef int adopt_general_method(self) except -1 with gil
     cdef int step_with(self, InnerMethod inner) except -1 nogil

@@ -37,6 +37,9 @@ INNER_METHODS = {
 cdef double LONGEST = 100
 # Steps between looks at the rate of progress.
 cdef int REVIEW = 30
+# A step that leaves this share of |g| puts the differences in doubt; they are checked so often.
+cdef double POOR = 0.1
+cdef int MOST_FITTINGS = 3
 
 
 cdef class MeritLine(Line):
@@ -77,20 +80,21 @@ cdef class NewtonKrylov(Method):
 
     cdef int allocate(self) except -1 with gil:
         sn_expect_churn(16 * self.n * sizeof(double))
-        self.p, self.r, self.s, self.z = [np.empty(self.n) for _ in range(4)]
         self.inner = self.chosen
-        self.inner.allocate(self.p, self.r, self.s, self.z)
-        if self.rescue is not None:
-            self.rescue.allocate(self.p, self.r, self.s, self.z)
         self.spectrum = None
-        return 0
+        return self.hold_vectors(True)
 
-    cdef int release(self) except -1 with gil:
-        """Make room for the copies that go into the result."""
+    cdef int hold_vectors(self, bint is_wanted) except -1 with gil:
+        """They are given up to make room for a judge's vectors, or for the result's copies."""
+        cdef InnerMethod inner
         self.p = self.r = self.s = self.z = None
-        self.inner.release()
-        if self.rescue is not None:
-            self.rescue.release()
+        if is_wanted:
+            self.p, self.r, self.s, self.z = [np.empty(self.n) for _ in range(4)]
+        for inner in self.inner, self.rescue:
+            if inner is not None and is_wanted:
+                inner.allocate(self.p, self.r, self.s, self.z)
+            elif inner is not None:
+                inner.release()
         return 0
 
     cdef int run(self) except -1 nogil:
@@ -100,19 +104,23 @@ cdef class NewtonKrylov(Method):
         if self.begin():
             self.operator.begin(&self.x[0], &self.g[0])
             self.first_norm = norm(self.n, &self.g[0])
-            has_arrived = self.iterate() or self.has_arrived(True)
+            self.fittings = 0
+            has_arrived = self.iterate()
             if self.eigenvalue_count and not self.control.halted:
                 self.estimate_spectrum()
         self.conclude(has_arrived)
-        return self.release()
+        return self.hold_vectors(False)
 
     cdef int iterate(self) except -1 nogil:
         """Returns true at a solution, and false when stuck."""
-        cdef double reviewed = INFINITY
+        cdef double reviewed = INFINITY, before
+        cdef bint is_crawling
         while not self.has_arrived(False):
+            if self.escape():
+                continue
+            is_crawling = False
             if self.control.nit % REVIEW == 0 and self.control.nit > 0:
-                if reviewed - self.merit() <= self.crawl():
-                    return 0
+                is_crawling = reviewed - self.merit() <= self.crawl()
                 reviewed = self.merit()
             if not self.control.may_iterate():
                 return 0
@@ -121,21 +129,46 @@ cdef class NewtonKrylov(Method):
                 return 0
             if not self.suit_inner_method():
                 return 0
-            if self.step_with(self.inner):
-                continue
-            if self.has_arrived(True):
+            before = norm(self.n, &self.g[0])
+            if not is_crawling and self.step_with(self.inner):
+                if self.fittings == 0 and norm(self.n, &self.g[0]) > POOR * before:
+                    self.fittings += 1
+                    self.operator.shorten_step(&self.r[0], &self.s[0], &self.z[0])
+            elif self.has_arrived(True):
                 return 1
-            if (self.rescue is not None and self.inner.needs_symmetry
-                    and self.step_with(self.rescue)):
-                continue
-            if not (self.operator.sharpen() and self.step_with(self.inner)):
+            elif not (self.escape() or (not is_crawling and self.recover())):
                 return 0
         return 1
+
+    cdef int recover(self) except -1 nogil:
+        """A step failed. Returns whether another method or other differences can go on."""
+        if self.control.halted or not self.operator.arrive():
+            return 0
+        if self.fit_step():
+            return 1
+        if self.rescue is not None and self.inner.needs_symmetry and self.step_with(self.rescue):
+            return 1
+        return self.operator.sharpen() and self.step_with(self.inner)
+
+    cdef int fit_step(self) except -1 nogil:
+        cdef bint has_changed
+        if self.fittings == MOST_FITTINGS:
+            return 0
+        self.fittings += 1
+        if self.operator.shorten_step(&self.r[0], &self.s[0], &self.z[0]):
+            return 1
+        self.hold_vectors(False)
+        has_changed = self.operator.measure_noise()
+        self.hold_vectors(True)
+        return has_changed
 
     cdef int suit_inner_method(self) except -1 nogil:
         if not self.inner.needs_symmetry or self.inner.is_minimising:
             return 1
         if self.operator.is_symmetric(&self.r[0], &self.s[0], &self.z[0]):
+            return 1
+        if (self.operator.shorten_step(&self.r[0], &self.s[0], &self.z[0])
+                and self.operator.is_symmetric(&self.r[0], &self.s[0], &self.z[0])):
             return 1
         if self.general is not None:
             return self.adopt_general_method()
@@ -156,8 +189,7 @@ cdef class NewtonKrylov(Method):
         )
         cdef double steps = smaller(self.first_steps * self.growth ** self.control.nit, 1e9)
         forcing = clip(forcing, smaller(self.least_forcing(), self.forcing), 1)
-        inner.solve(&self.g[0], larger(forcing, 1e-14 if self.operator.is_exact else 1e-7),
-                    <Py_ssize_t> steps)
+        inner.solve(&self.g[0], larger(forcing, self.operator.accuracy()), <Py_ssize_t> steps)
         if inner.is_minimising and inner.saw_negative_curvature and inner is self.chosen:
             if self.rescue is not None:  # Newton's own step may lead to a saddle
                 return self.step_with(self.rescue)
@@ -186,7 +218,7 @@ cdef class NewtonKrylov(Method):
             after = self.merit_along(length)
             if after < before - length * fall + self.merit_noise() and self.accept(length):
                 return 1
-            if length * longest < 1e-13 * size and after < INFINITY:
+            if length * longest < 1e-13 * smaller(size, self.operator.size) and after < INFINITY:
                 break
             length *= 0.5 if after == INFINITY else 0.3
         return 0
@@ -223,6 +255,9 @@ cdef class NewtonKrylov(Method):
         return 0
 
     cdef int has_arrived(self, bint is_stuck) except -1 nogil:
+        return 0
+
+    cdef int escape(self) except -1 nogil:
         return 0
 
     cdef double least_forcing(self) noexcept nogil:

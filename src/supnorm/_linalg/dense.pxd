@@ -24,3 +24,6 @@ cdef void multiply(Py_ssize_t m, Py_ssize_t n, const double* matrix, const doubl
                    double* out) noexcept nogil
 cdef void multiply_transposed(Py_ssize_t m, Py_ssize_t n, const double* matrix,
                               const double* vector, double* out) noexcept nogil
+# Replace a symmetric matrix by its eigenvectors, a row each, in ascending order of `values`.
+# `work` has 3n entries. False if that failed.
+cdef bint diagonalise(Py_ssize_t n, double* matrix, double* values, double* work) noexcept nogil

@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 from scipy.linalg.cython_blas cimport dgemv, dsyrk
-from scipy.linalg.cython_lapack cimport dgelsy, dgetrf, dgetrs
+from scipy.linalg.cython_lapack cimport dgelsy, dgetrf, dgetrs, dsyev
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport axpy, copy, dot, fill, scale
@@ -132,3 +132,11 @@ cdef void multiply(Py_ssize_t m, Py_ssize_t n, const double* matrix, const doubl
 cdef void multiply_transposed(Py_ssize_t m, Py_ssize_t n, const double* matrix,
                               const double* vector, double* out) noexcept nogil:
     product(b"N", <int> m, <int> n, matrix, vector, out)
+
+
+cdef bint diagonalise(Py_ssize_t n, double* matrix, double* values, double* work) noexcept nogil:
+    cdef int order = <int> n
+    cdef int work_size = 3 * order
+    cdef int info = 0
+    dsyev(b"V", b"U", &order, matrix, &order, values, work, &work_size, &info)
+    return info == 0

@@ -13,6 +13,8 @@ from supnorm._linalg.quadratic import QuadraticProgram
 
 # A row holds if it is violated by no more than this fraction of the size of its terms.
 SLACK = 1e-12
+# Each LP gains about nine digits, or finds the unit of some variables.
+MOST_LPS = 8
 
 
 class Linear(NamedTuple):
@@ -58,13 +60,25 @@ class Polyhedron:
         In the second case, `conflict` holds multipliers of the bounds and rows that prove it.
         """
         x = self.clip(x)
-        for _ in range(4):  # each LP gains about nine digits
+        units = 1 / np.where(self.columns > 1e-300, self.columns, 1)
+        for _ in range(MOST_LPS):
             if self.holds(x):
                 return x, True
-            x, remaining = self.lower_violation(x)
-            if remaining > 1e-6:
-                return x, self.holds(x, 100 * SLACK)
+            x, remaining = self.lower_violation(x, units)
+            if remaining > 1e-6 and not self.enlarge_unseen(units):
+                break
         return x, self.holds(x, 100 * SLACK)
+
+    def enlarge_unseen(self, units: Vector) -> bool:
+        """Check `conflict` on the user's own rows. A variable whose entries in them were too small
+        for the LP to see gets a unit in which they count. Returns whether there was one."""
+        weights, of_bounds = self.conflict[self.n :], self.conflict[: self.n]
+        terms, pull = abs(weights) @ abs(self.matrix), weights @ self.matrix
+        is_held = np.isfinite(np.where(pull > 0, self.low, self.high)) & (of_bounds != 0)
+        is_unseen = (abs(pull) > 1e-6 * terms) & ~is_held
+        is_unseen &= terms * units < 1e-3 * (terms * units).max()
+        units[is_unseen] = (terms * units).max() / terms[is_unseen]
+        return bool(is_unseen.any())
 
     def enter_near(self, x: Vector) -> tuple[Vector, bool]:
         """As `enter`, but the point is the nearest, relative to the sizes of x's components."""
@@ -98,9 +112,9 @@ class Polyhedron:
             unit * (np.asarray(lp.z)[:-1] + lp.z[self.n]) if lp.run() == OPTIMAL else x
         )
 
-    def lower_violation(self, x: Vector) -> tuple[Vector, float]:
-        """One LP: the new point, and the share of the violation that no point can remove."""
-        columns = 1 / np.where(self.columns > 1e-300, self.columns, 1)
+    def lower_violation(self, x: Vector, columns: Vector) -> tuple[Vector, float]:
+        """One LP, with `columns` as the variables' units: the new point, and the share of the
+        violation that no point can remove."""
         rows = abs(self.matrix * columns).max(axis=1)
         rows = 1 / np.where(rows > 0, rows, 1)
         unit = (rows * self.excess(x)).max()

@@ -103,6 +103,6 @@ def name_conflict(fields: dict[str, Any]) -> str:
         for k, row in enumerate(fields["constraint_multipliers"])
         if row.any()
     ]
-    if fields["bound_multipliers"].any():
-        parts.append(f"the bounds on x[{listing(np.flatnonzero(fields['bound_multipliers']))}]")
+    if len(bounds := np.flatnonzero(abs(fields["bound_multipliers"]) > 0)):
+        parts.append(f"the bounds on x[{listing(bounds)}]")
     return ", ".join(parts) or "the constraints"

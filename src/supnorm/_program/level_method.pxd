@@ -3,6 +3,7 @@ from libc.math cimport fabs, isinf
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport larger, max_abs
+from supnorm._program.minimum_judge cimport MinimumJudge
 from supnorm._program.optimality cimport Optimality
 from supnorm._program.program cimport Program
 
@@ -19,14 +20,15 @@ cdef enum:  # how a descent ended
 
 cdef class LevelMethod(Method):
     cdef Program program
-    cdef Optimality optimality
+    cdef MinimumJudge judge
+    cdef Optimality optimality  # the judge's
     cdef double target  # a level low enough to stop at
     cdef double ceiling  # the highest level that is a success
     cdef double[::1] values  # of all the Program's rows, at x
 
     # Move x and f to the answer, and return one of the outcomes above.
     cdef int descend(self) except -1 nogil
-    cdef void judge(self, int outcome, double first_level) noexcept nogil
+    cdef void conclude(self, int outcome) noexcept nogil
     cdef void settle_at(self, const double* x, const double* values) noexcept nogil
 
 
@@ -42,3 +44,7 @@ cdef inline bint is_beyond(Gateway gateway, const double* x, double farthest) no
         if fabs(x[j]) > farthest and isinf(gateway.high(j) if x[j] > 0 else gateway.low(j)):
             return True
     return False
+
+
+cdef inline const char* minimum_found() noexcept nogil:
+    return b"x is a local minimum: the gradients balance, and a search found no way down."

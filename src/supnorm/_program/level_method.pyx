@@ -1,6 +1,6 @@
 """What the methods of `minimax`, `feasible` and `minimize` share: their verdicts."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.control cimport INFEASIBLE, NOT_FINITE, SOLVED, STALLED, STATIONARY, UNBOUNDED
@@ -11,11 +11,12 @@ cdef class LevelMethod(Method):
     """`goal` is (target, ceiling): (-inf, inf) to minimise, (0, 0) for a feasible point, and
     (-inf, 0) for the deepest one."""
 
-    def __init__(self, Program program not None, Optimality optimality not None, goal,
+    def __init__(self, Program program not None, MinimumJudge judge not None, goal,
                  Arena arena not None):
         Method.__init__(self, program.gateway, arena)
         self.program = program
-        self.optimality = optimality
+        self.judge = judge
+        self.optimality = judge.optimality
         self.target, self.ceiling = goal
         self.values = arena.vector(program.rows)
 
@@ -30,7 +31,6 @@ cdef class LevelMethod(Method):
         return self.program.level(f, False)
 
     cdef int run(self) except -1 nogil:
-        cdef double first_level = self.level_of(&self.f[0])
         self.show_start()
         self.program.begin(&self.x[0])
         copy(self.m, &self.f[0], &self.values[0])
@@ -41,7 +41,7 @@ cdef class LevelMethod(Method):
             self.control.finish(INFEASIBLE, b"The bounds and linear constraints contradict each "
                                             b"other; x violates them least.")
             return 0
-        self.judge(self.descend(), first_level)
+        self.conclude(self.descend())
         return 0
 
     cdef void settle_at(self, const double* x, const double* values) noexcept nogil:
@@ -52,13 +52,13 @@ cdef class LevelMethod(Method):
     cdef int descend(self) except -1 nogil:
         return STUCK
 
-    cdef void judge(self, int outcome, double first_level) noexcept nogil:
+    cdef void conclude(self, int outcome) noexcept nogil:
         cdef double level = self.level_of(&self.f[0])
-        cdef bint is_clear = level > 100 * self.optimality.noise + 1e-12 * fabs(first_level)
+        cdef bint is_clear = level > 100 * self.optimality.noise + self.optimality.worthwhile
         if outcome == ON_TARGET:
             self.control.finish(SOLVED, b"Every inequality holds at x.")
         elif outcome == OPTIMAL and level <= self.ceiling:
-            self.control.finish(SOLVED, b"The first-order conditions for a minimum hold at x.")
+            self.control.finish(SOLVED, minimum_found())
         elif outcome == OPTIMAL and is_clear:
             self.control.finish(STATIONARY, b"No feasible point was found: x is a local minimum "
                                             b"of the largest violation. If the functions are not "
@@ -71,6 +71,7 @@ cdef class LevelMethod(Method):
                                            b"Add bounds or constraints, or check the signs.")
         elif outcome == NO_JACOBIAN:
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x0. Start elsewhere.")
-        self.control.finish(STALLED, b"No step lowers the level, yet x does not pass the "
-                                     b"optimality test. Check jac, look for noise or kinks in fun, "
-                                     b"or raise tol.")
+        self.control.finish(STALLED, self.judge.failure(
+            b"No step lowers the level, yet x does not pass the optimality test. Check jac, look "
+            b"for noise or kinks in fun, or raise tol."
+        ))

@@ -1,57 +1,67 @@
-"""The first-order test behind every success of `minimax` and `minimize`.
+"""The first-order conditions for a minimum of the level.
 
-Multipliers are a certificate: whatever produced them, the linearised level cannot fall by more than
-gap + slope while each variable moves by its own size. The test asks that this be small beside the
-level, and beside how much the level has varied, so that adding a constant to it proves nothing.
+For multipliers u, the Lagrangian is L = sum_i u_i (row i), and whatever produced them, the linearised
+level cannot fall by more than gap + slope while each variable moves by its size:
 
-Where the level is zero at the solution, or rounding hides its last changes, no iteration can meet
-that. A method that is stuck may then ask for the second test: the gradient must be small beside its
-own terms, or beside its measured change over a relative move of 1e-6.
+    gap = sum_i |u_i| (distance of row i from being active),    slope = sum_j |dL/dx_j| size_j.
+
+These are compared with the scale of the level: |level|, but no more than it has varied, so that
+adding a constant proves nothing. The sizes are guesses, so the judge never rests on this alone.
 """
 
-from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.math cimport INFINITY, NAN, fabs
 
 from supnorm._core.arena cimport Arena, to_array
-from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, larger, scale, scatter, smaller
+from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, larger, scale, smaller
 
 # The level is linear in the gap but quadratic in the slope, so the gap is held tighter.
 cdef double GAP_SHARE = 1e-3
 cdef double VIOLATION_SHARE = 1e-2
 # The scale does not follow the level below this fraction of its variation (or of 1).
 cdef double LEAST_SCALE = 1e-5
-# The accuracy of the second test, and the relative move over which it measures curvature.
-cdef double PRECISION = 1e-6
-cdef double PROBE = 1e-4
+# Where the level has not fallen, as after a warm start, this share of the scale stands in.
+cdef double WARM_SHARE = 1e-4
+# A slope this many times the tolerance is still worth only its square.
+cdef double NEARLY = 100
+# A bound is active within this share of the variable's size.
+cdef double AT_BOUND = 1e-6
+# A constraint whose terms vanish is measured against this share of its slope (or of 1).
+cdef double LEAST_REACH = 1e-3
 # How many times the functions' own gradients the constraints' terms may be.
 cdef double MOST_CANCELLATION = 1e6
 
 
 cdef class Optimality:
-    """Judges `at`. `probe` is scratch space, with a Jacobian."""
+    """Of the point `at`."""
 
-    def __init__(self, Iterate at not None, Iterate probe not None, double tolerance,
-                 Arena arena not None):
+    def __init__(self, Iterate at not None, double tolerance, Arena arena not None):
         self.at = at
-        self.probe = probe
         self.program = at.program
         self.n = self.program.n
         self.tolerance = tolerance
+        self.row_noise = arena.vector(self.program.rows)
         self.multipliers = arena.vector(self.program.rows)
         self.gradient = arena.vector(self.n)
         self.bound_multipliers = arena.vector(self.n)
         self.terms = arena.vector(self.n)
         self.sizes = arena.vector(self.n)
-        self.allowed = arena.vector(self.n)
-        self.moved = arena.vector(self.n)
 
     cdef void begin(self) noexcept nogil:
         self.first_level = self.at.level
         self.first_slope = -1
+        self.noise = self.scale = self.worthwhile = 0
+        self.forget_noise()
         fill(self.program.rows, 0, &self.multipliers[0])
         fill(self.n, 0, &self.bound_multipliers[0])
 
+    cdef void forget_noise(self) noexcept nogil:
+        fill(self.program.rows, 0, &self.row_noise[0])
+
+    cdef int measure_noise(self) except -1 nogil:
+        return self.program.measure_noise(&self.at.x[0], &self.at.values[0], &self.row_noise[0])
+
     cdef void measure(self, const double* multipliers) noexcept nogil:
-        cdef double variation
+        cdef double fall = fabs(self.first_level - self.at.level)
         cdef Py_ssize_t j
         copy(self.program.rows, multipliers, &self.multipliers[0])
         self.program.combine(multipliers, &self.at.jacobian[0, 0], &self.gradient[0])
@@ -60,27 +70,25 @@ cdef class Optimality:
             self.first_slope = 0
             for j in range(self.n):
                 self.first_slope += self.terms[j] * larger(fabs(self.at.x[j]), 1)
-        variation = larger(fabs(self.first_level - self.at.level), self.first_slope)
-        self.scale = clip(fabs(self.at.level), LEAST_SCALE * smaller(variation, 1), variation)
+        self.scale = scale_of(self.at.level, larger(fall, self.first_slope))
+        self.magnitude = larger(self.scale, smaller(larger(fall, self.first_slope), 1))
+        self.worthwhile = 2 * self.noise + self.tolerance * larger(scale_of(self.at.level, fall),
+                                                                   WARM_SHARE * self.scale)
         self.measure_columns()
-        if self.program.rows > self.program.m:
-            self.discount_cancellation()
+        if self.program.rows > self.program.m and self.has_cancellation():
+            self.gap = INFINITY
 
-    cdef void discount_cancellation(self) noexcept nogil:
+    cdef bint has_cancellation(self) noexcept nogil:
         """Huge multipliers on nearly parallel constraints can make anything of their errors."""
         cdef double own = self.scale
-        cdef double total = dot_abs(self.n, &self.terms[0], &self.sizes[0])
         cdef Py_ssize_t i
         for i in range(self.program.m):
             own += fabs(self.multipliers[i]) * dot_abs(self.n, &self.at.jacobian[i, 0],
                                                        &self.sizes[0])
-        if total > MOST_CANCELLATION * own:
-            self.gap = INFINITY
-        elif total > 100 * own:
-            scale(self.n, 100 * own / total, &self.terms[0])
+        return dot_abs(self.n, &self.terms[0], &self.sizes[0]) > MOST_CANCELLATION * own
 
     cdef void measure_rows(self) noexcept nogil:
-        cdef double total = fabs(self.at.level)
+        cdef double total = 0, measured = 0
         cdef double share = 0
         cdef double multiplier, value
         cdef Py_ssize_t i, j
@@ -103,15 +111,16 @@ cdef class Optimality:
                              - multiplier * value)
             else:
                 self.gap = INFINITY
+            measured += fabs(multiplier) * self.row_noise[i]
             total += fabs(multiplier) * dot_abs(self.n, &self.at.jacobian[i, 0], &self.at.x[0])
             for j in range(self.n):
                 self.terms[j] += fabs(multiplier * self.at.jacobian[i, j])
         # The multipliers of f_i and -f_i may have cancelled; their share still counts.
         if self.program.all_absolute or share > 0:
             self.gap += fabs((1 - share) * self.at.level) if fabs(1 - share) > 1e-12 else 0
-        elif self.at.level != 0:
+        else:
             self.gap = INFINITY
-        self.noise = 4 * EPS * total
+        self.noise = 4 * (EPS * total + self.program.precision() * fabs(self.at.level)) + measured
 
     cdef bint meets(self, Py_ssize_t row, double value) noexcept nogil:
         """Whether a constraint holds: to 1e-9 at most by default, unless rounding forbids it."""
@@ -123,8 +132,9 @@ cdef class Optimality:
         terms = fabs(value) + dot_abs(self.n, &self.at.jacobian[row, 0], &self.at.x[0])
         for j in range(self.n):
             reach += fabs(self.at.jacobian[row, j])
-        reach = larger(terms, 1e-3 * smaller(reach, 1))
-        return excess <= VIOLATION_SHARE * self.tolerance * smaller(reach, 1) + 8 * EPS * terms
+        reach = larger(terms, LEAST_REACH * smaller(reach, 1))
+        return excess <= (VIOLATION_SHARE * self.tolerance * smaller(reach, 1) + 8 * EPS * terms
+                          + self.row_noise[row])
 
     cdef void measure_columns(self) noexcept nogil:
         cdef double room
@@ -139,7 +149,7 @@ cdef class Optimality:
                 room = self.at.x[j] - self.program.gateway.low(j)
             else:
                 room = self.program.gateway.high(j) - self.at.x[j]
-            if room <= PRECISION * self.sizes[j]:
+            if room <= AT_BOUND * self.sizes[j] and fabs(self.gradient[j]) * room <= self.worthwhile:
                 self.bound_multipliers[j] = -self.gradient[j]
                 self.gap += fabs(self.gradient[j]) * room
             else:
@@ -152,83 +162,34 @@ cdef class Optimality:
         return self.slope <= allowed + self.noise and self.gap <= GAP_SHARE * allowed + self.noise
 
     cdef bint holds_nearly(self) noexcept nogil:
-        """With a hundred times the slope, and for one function a higher floor to the scale."""
+        """With NEARLY times the slope, and for one function a higher floor to the scale."""
         cdef double size = self.scale
         if self.program.m == 1:
-            size = larger(size, 0.01 * smaller(self.first_slope, 1))
-        return (self.is_feasible and self.slope <= 100 * self.tolerance * size
+            size = larger(size, smaller(self.first_slope, 1) / NEARLY)
+        return (self.is_feasible and self.slope <= NEARLY * self.tolerance * size + self.noise
                 and self.gap <= GAP_SHARE * self.tolerance * size + self.noise)
 
-    cdef int holds_to_precision(self) except -1 nogil:
-        """The second test. It may cost a Jacobian or two."""
-        cdef double precision = larger(PRECISION, self.tolerance)
-        cdef double reach = 0
-        cdef bint is_small
-        cdef Py_ssize_t j
-        cdef int pattern
-        for j in range(self.n):
-            reach += self.terms[j] * self.extent(j)
-            self.allowed[j] = (precision * (self.terms[j] + self.scale / self.sizes[j])
-                               + self.noise / self.program.blocks.shortest_step(j))
-        if not (self.is_feasible
-                and self.gap <= precision * self.scale + 100 * self.noise + 1e-14 * reach):
-            return 0
-        for pattern in range(3):
-            if pattern > 0:
-                self.allow_for_curvature(pattern)
-            is_small = True
-            for j in range(self.n):
-                is_small &= fabs(self.gradient[j] + self.bound_multipliers[j]) <= self.allowed[j]
-            if is_small:
-                return 1
-        return 0
+    cdef void adopt(self, const double* multipliers, const double* of_bounds) noexcept nogil:
+        copy(self.program.rows, multipliers, &self.multipliers[0])
+        if of_bounds:
+            copy(self.n, of_bounds, &self.bound_multipliers[0])
 
-    cdef int certify(self, Subproblem subproblem, bint is_stuck) except -1 nogil:
-        """Look for multipliers that pass, by LPs in ever smaller boxes."""
-        cdef double radius = 1e-3
-        cdef Py_ssize_t j
-        for _ in range(3):
-            for j in range(self.n):
-                self.sizes[j] = self.extent(j)
-            subproblem.set_box(&self.sizes[0], radius)
-            if subproblem.solve(&self.at.values[0], NULL, 0, True):
-                self.measure(&subproblem.multipliers[0])
-                if self.holds(1) or (is_stuck and self.holds_to_precision()):
-                    return 1
-            radius *= 1e-3
-        return 0
+    cdef void divide_multipliers(self, double total) noexcept nogil:
+        scale(self.program.rows, 1 / total, &self.multipliers[0])
+        scale(self.n, 1 / total, &self.bound_multipliers[0])
 
     cdef dict report(self):
-        """The multipliers last measured, as fields of a result."""
+        """The multipliers, as fields of a result. Differences cannot move a fixed variable."""
+        of_bounds = to_array(self.n, &self.bound_multipliers[0])
+        cdef Py_ssize_t j
+        for j in range(0 if self.program.blocks.is_given() else self.n):
+            if self.program.gateway.low(j) == self.program.gateway.high(j):
+                of_bounds[j] = NAN
         return {
             "multipliers": to_array(self.program.rows, &self.multipliers[0]),
-            "bound_multipliers": to_array(self.n, &self.bound_multipliers[0]),
+            "bound_multipliers": of_bounds,
         }
 
-    cdef double extent(self, Py_ssize_t j) noexcept nogil:
-        return (larger(fabs(self.at.x[j]), self.program.blocks.derivatives.typical[j])
-                * self.program.blocks.shortening(j))
 
-    cdef int allow_for_curvature(self, int pattern) except -1 nogil:
-        """A kink changes the gradient by no more than its own size, and so does not pass."""
-        cdef double worth = PRECISION * self.scale + 1e-13 * fabs(self.first_level - self.at.level)
-        cdef double step, change
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            step = scatter(pattern, j)
-            step = PROBE * self.extent(j) * (step + copysign(1, step))
-            if not (self.program.gateway.low(j) <= self.at.x[j] + step
-                    <= self.program.gateway.high(j)):
-                step = -step
-            self.probe.x[j] = self.at.x[j] + step / 2
-        self.program.gateway.confine(&self.probe.x[0])
-        if not (self.probe.evaluate() and self.probe.differentiate()):
-            return 0
-        self.program.combine(&self.multipliers[0], &self.probe.jacobian[0, 0], &self.moved[0])
-        for j in range(self.n):
-            step = fabs(self.probe.x[j] - self.at.x[j])
-            change = fabs(self.moved[j] - self.gradient[j])
-            if step > 0:  # a slope is small if it is both near its zero and worth little
-                self.allowed[j] += smaller(PRECISION / PROBE * change, sqrt(worth * change / step))
-                self.allowed[j] += smaller(sqrt(4 * self.noise * change / step), change / 4)
-        return 0
+cdef inline double scale_of(double level, double variation) noexcept nogil:
+    return clip(fabs(level), LEAST_SCALE * smaller(variation, 1), variation)

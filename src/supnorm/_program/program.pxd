@@ -2,11 +2,13 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport Control
 from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.gateway cimport Gateway
+from supnorm._core.steps cimport NoiseGauge
 
 
 cdef class Block:
     # A chain, so that it can be walked without the GIL.
     cdef Derivatives derivatives
+    cdef NoiseGauge gauge
     cdef Block following
     cdef Py_ssize_t first_row
 
@@ -15,7 +17,11 @@ cdef class Block:
     cdef int evaluate(self, const double* x, double* values) except -1 nogil
     cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil
     cdef bint sharpen(self) noexcept nogil
+    cdef bint is_sharpened(self) noexcept nogil
+    cdef bint is_given(self) noexcept nogil
     cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil
+    cdef int measure_noise(self, const double* x, const double* values,
+                           double* noise) except -1 nogil
     cdef void limit_extent(self, const double* x, Py_ssize_t j, double extent) noexcept nogil
     cdef double shortening(self, Py_ssize_t j) noexcept nogil
     cdef double shortest_step(self, Py_ssize_t j) noexcept nogil
@@ -42,7 +48,12 @@ cdef class Program:
     cdef int start_constraints(self, const double* x, double* values) except -1 nogil
     cdef int evaluate(self, const double* x, double* values) except -1 nogil
     cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil
+    # Fills `noise` for the rows, and returns whether that changed the steps of the differences.
+    cdef int measure_noise(self, const double* x, const double* values,
+                           double* noise) except -1 nogil
     cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil
+    cdef double precision(self) noexcept nogil
+    cdef double extent(self, Py_ssize_t j, double x) noexcept nogil
     cdef void evaluate_linear(self, const double* x, double* values) noexcept nogil
     cdef double level(self, const double* values, bint weighted) noexcept nogil
     cdef double violation(self, const double* values) noexcept nogil
@@ -62,7 +73,6 @@ cdef class Iterate:
 
     cdef int evaluate(self) except -1 nogil
     cdef int differentiate(self) except -1 nogil
-    cdef int was_misled(self) except -1 nogil
     cdef void place(self, const double* x, const double* values) noexcept nogil
     cdef void appraise(self) noexcept nogil
     cdef void take(self, Iterate other) noexcept nogil
@@ -73,7 +83,7 @@ cdef class ViolationProgram(Program):
     # Function k is signs[k] * (row sources[k] of the original - limits[k]).
     cdef int[::1] sources
     cdef double[::1] signs, limits
-    cdef double[::1] original_values
+    cdef double[::1] original_values, original_noise
     cdef double[:, ::1] original_jacobian
 
     cdef void recover_original(self, const double* values) noexcept nogil

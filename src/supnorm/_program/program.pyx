@@ -6,14 +6,17 @@
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.derivatives cimport CENTRAL
 from supnorm._core.vector cimport axpy, copy, dot, fill, larger, smaller
 
 
 cdef class Block:
     """One of the user's functions, the rows that it fills, and the blocks after it."""
 
-    def __init__(self, Derivatives derivatives not None, Py_ssize_t first_row, Block following):
+    def __init__(self, Derivatives derivatives not None, Py_ssize_t first_row, Block following,
+                 Arena arena not None):
         self.derivatives = derivatives
+        self.gauge = NoiseGauge(derivatives.rule, derivatives.m, arena)
         self.first_row = first_row
         self.following = following
 
@@ -47,13 +50,28 @@ cdef class Block:
             return 1
         return has_changed
 
+    cdef bint is_sharpened(self) noexcept nogil:
+        return self.derivatives.scheme == CENTRAL
+
+    cdef bint is_given(self) noexcept nogil:
+        return self.derivatives.is_given and (self.following is None or self.following.is_given())
+
+    cdef int measure_noise(self, const double* x, const double* values,
+                           double* noise) except -1 nogil:
+        cdef bint has_changed = self.gauge.measure(x, &values[self.first_row])
+        copy(self.derivatives.m, &self.gauge.noise[0], &noise[self.first_row])
+        if self.following is not None and self.following.measure_noise(x, values, noise):
+            return 1
+        return has_changed and not self.derivatives.is_exact()
+
     cdef void limit_extent(self, const double* x, Py_ssize_t j, double extent) noexcept nogil:
-        self.derivatives.shortening[j] *= smaller(extent / self.derivatives.extent(x, j), 1)
+        if extent < self.derivatives.rule.extent(j, x[j]):
+            self.derivatives.rule.shorten(j, x[j], extent / self.derivatives.rule.extent(j, x[j]))
         if self.following is not None:
             self.following.limit_extent(x, j, extent)
 
     cdef double shortening(self, Py_ssize_t j) noexcept nogil:
-        cdef double own = self.derivatives.shortening[j]
+        cdef double own = self.derivatives.rule.shortening[j]
         return own if self.following is None else smaller(own, self.following.shortening(j))
 
     cdef double shortest_step(self, Py_ssize_t j) noexcept nogil:
@@ -81,8 +99,8 @@ cdef class Program:
             row = self.rows = self.m + len(constraints.lower)
             for derivatives in reversed(constraints.nonlinear):
                 row -= derivatives.m
-                self.blocks = Block(derivatives, row, self.blocks)
-        self.blocks = Block(objective, 0, self.blocks)
+                self.blocks = Block(derivatives, row, self.blocks, arena)
+        self.blocks = Block(objective, 0, self.blocks, arena)
         self.allocate(arena)
         for i in range(self.m, self.rows):
             self.lower[i] = constraints.lower[i - self.m]
@@ -105,9 +123,10 @@ cdef class Program:
         self.blocks.begin(x0)
 
     cdef void weigh(self, const double* weights) noexcept nogil:
-        """Set the weights of the m functions, and those of the constraints to 1."""
+        """Set the weights of the m functions, if given, and all others to 1."""
         fill(self.rows, 1, &self.weights[0])
-        copy(self.m, weights, &self.weights[0])
+        if weights:
+            copy(self.m, weights, &self.weights[0])
 
     cdef int is_contradictory(self) except -1 nogil:
         if self.constraints is None:
@@ -134,8 +153,20 @@ cdef class Program:
                  &out[self.m * self.n])
         return self.blocks.jacobian(x, values, out)
 
+    cdef int measure_noise(self, const double* x, const double* values,
+                           double* noise) except -1 nogil:
+        return self.blocks.measure_noise(x, values, noise)
+
     cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil:
         return self.blocks.shorten_steps(x, values)
+
+    cdef double precision(self) noexcept nogil:
+        """That of the type in which the functions' values come."""
+        return self.blocks.derivatives.gateway.function.precision
+
+    cdef double extent(self, Py_ssize_t j, double x) noexcept nogil:
+        """A guess at the distance over which x_j matters."""
+        return self.blocks.derivatives.rule.size(j, x) * self.blocks.shortening(j)
 
     cdef double level(self, const double* values, bint weighted) noexcept nogil:
         cdef double highest = -INFINITY
@@ -181,13 +212,6 @@ cdef class Iterate:
     cdef int differentiate(self) except -1 nogil:
         return self.program.jacobian(&self.x[0], &self.values[0], &self.jacobian[0, 0])
 
-    cdef int was_misled(self) except -1 nogil:
-        """Whether the differences here were too long to trust. If so, they are taken again."""
-        if not self.program.shorten_steps(&self.x[0], &self.values[0]):
-            return self.program.control.halted
-        self.differentiate()
-        return 1
-
     cdef void place(self, const double* x, const double* values) noexcept nogil:
         copy(self.program.n, x, &self.x[0])
         copy(self.program.rows, values, &self.values[0])
@@ -231,6 +255,7 @@ cdef class ViolationProgram(Program):
         for k in range(self.m):
             self.sources[k], self.signs[k], self.limits[k] = sides[k]
         self.original_values = arena.vector(original.rows)
+        self.original_noise = arena.vector(original.rows)
         self.original_jacobian = arena.matrix(original.rows, self.n)
 
     cdef int evaluate(self, const double* x, double* values) except -1 nogil:
@@ -254,6 +279,17 @@ cdef class ViolationProgram(Program):
         if self.rows > self.m:
             copy((self.rows - self.m) * self.n, &self.linear[0, 0], &out[self.m * self.n])
         return 1
+
+    cdef int measure_noise(self, const double* x, const double* values,
+                           double* noise) except -1 nogil:
+        cdef bint has_changed
+        cdef Py_ssize_t k
+        self.recover_original(values)
+        has_changed = self.blocks.measure_noise(x, &self.original_values[0],
+                                                &self.original_noise[0])
+        for k in range(self.m):
+            noise[k] = self.original_noise[self.sources[k]]
+        return has_changed
 
     cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil:
         self.recover_original(values)

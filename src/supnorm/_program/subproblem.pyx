@@ -12,6 +12,7 @@ violation, and the step is then allowed a little more than that (Byrd and Omojok
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.vector cimport TINY, clip, dot, dot_abs, fill, larger, max_abs, scatter, smaller
 from supnorm._linalg.quadratic cimport QP_CYCLING, QP_NOT_CONVEX, QP_SOLVED
 
@@ -191,7 +192,7 @@ cdef class Subproblem:
             value = fabs(values[i]) if self.program.is_absolute[i] else values[i]
             fall = smaller((level - weight * value) + weight * self.reach[i], fall)
             widest = larger(weight * self.reach[i], widest)
-        self.unit = larger(fall, 1e-12 * widest) if widest > 1e-280 else 1
+        self.unit = larger(fall, 1e-12 * widest) if widest > UNDERFLOW else 1
         for i in range(self.program.m):
             weight = self.program.weights[i]
             if level - weight * values[i] <= fall + weight * self.reach[i]:
@@ -206,7 +207,7 @@ cdef class Subproblem:
     cdef void add_constraint(self, Py_ssize_t i, double value, double slack) noexcept nogil:
         cdef double lower = self.program.lower[i] - value
         cdef double upper = self.program.upper[i] - value
-        cdef double factor = 1 / self.reach[i] if self.reach[i] > 1e-280 else 1
+        cdef double factor = 1 / self.reach[i] if self.reach[i] > UNDERFLOW else 1
         cdef double rounding
         if i >= self.program.first_nonlinear:
             lower -= slack + self.blur * self.reach[i]

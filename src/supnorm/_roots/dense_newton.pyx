@@ -4,13 +4,19 @@ The step is the shortest least-squares one when the Jacobian is singular or not 
 to go uphill for several steps, since a descent method stops at the first local minimum of the
 residual that Newton's method would jump over. While the residual falls quickly, Broyden's update
 stands in for a new Jacobian, and steps that creep along a line are stretched.
+
+In logarithms, the step d becomes x_j exp(d_j / x_j). Products and quotients of unknowns that span many
+decades are then exponentials of linear forms, and no unknown changes its sign.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, exp, fabs, sqrt
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport EPS, axpy, copy, dot, fill, larger, relative_distance, smaller
-from supnorm._roots.judge cimport NEAR_ROUNDING, ROUNDING
+from supnorm._core.vector cimport (
+    EPS, axpy, copy, dot, dot_abs, fill, larger, norm, relative_distance, smaller,
+)
+from supnorm._roots.root_judge cimport CLEAR_GAIN
+from supnorm._roots.search cimport ROUNDINGS, backward_error
 
 # Pivots of the scaled Jacobian under this are taken for zero.
 cdef double SINGULAR = 1e-14
@@ -34,8 +40,23 @@ cdef double PROGRESS = 0.9
 cdef double FAR = 1e-9
 # After a step this short, the old factors reach rounding level as surely as new ones.
 cdef double SHORT = 5e-6
-# Enough to walk down an exponential from the edge of overflow.
-cdef int MOST_STEPS = 1200
+# A step of over this many sizes is first tried at one size, and stays there if the merit fell this
+# many times as fast as predicted: the whole step would pass the root that is next to x.
+cdef double LONG = 2
+cdef double EARLY = 1.2
+# The longest step in a logarithm.
+cdef double LONGEST_LOGARITHM = 3
+# Under this relative length, steps get nowhere, and differences must be shorter still.
+cdef double MINUTE = 1e-6
+# Halvings of a step that is undefined or blows up, or that ended on a flat.
+cdef int HALVINGS = 40
+# Backward errors, in roundings, between which a singular root may be what keeps the steps noisy.
+cdef double FEWEST_POLISHED = 100
+cdef double MOST_POLISHED = 1e10
+
+
+cdef double refine(void* newton) except? -1 nogil:
+    return (<Newton> newton).refine()
 
 
 cdef class Newton:
@@ -50,21 +71,30 @@ cdef class Newton:
         self.last_step = arena.vector(self.n)
         self.columns = arena.vector(self.n)
         self.change = arena.vector(self.n)
+        self.excess = arena.vector(self.m)
+        self.terms = arena.vector(self.m)
+        self.anchor = arena.vector(self.n)
+        self.is_live = arena.integers(self.n)
         self.lowest_x = arena.vector(self.n)
         self.lowest_f = arena.vector(self.m)
 
-    cdef int run(self, int patience) except -1 nogil:
-        self.is_usable = False
+    cdef int run(self, int patience, int most_steps, bint is_logarithmic) except -1 nogil:
+        cdef Py_ssize_t j
+        self.is_logarithmic = is_logarithmic
+        self.is_usable = self.has_wandered = self.is_refining = False
         self.detours = self.encores = 0
         self.last_length = INFINITY
+        fill(self.m, 0, &self.terms[0])
+        for j in range(self.n):
+            self.is_live[j] = False
         copy(self.n, &self.search.x[0], &self.lowest_x[0])
         copy(self.m, &self.search.f[0], &self.lowest_f[0])
-        for _ in range(MOST_STEPS):
-            if self.search.test.meets_tolerance(&self.search.f[0]):
+        for _ in range(most_steps):
+            if self.search.judge.meets_tolerance(&self.search.f[0]):
                 return 1
             if not self.is_usable and not self.refresh():
                 break
-            if self.is_root(False):
+            if self.is_root():
                 return 1
             if not self.is_usable:  # an updated Jacobian saw a root that fun did not confirm
                 continue
@@ -73,101 +103,178 @@ cdef class Newton:
             self.find_step(SINGULAR)
             if not self.take_step() or self.detours > patience:
                 break
-            if self.detours > 1 and self.last_length < 1e-6:  # too short to get anywhere
+            if self.detours > 1 and self.last_length < MINUTE:
                 break
         self.search.place(&self.lowest_x[0], &self.lowest_f[0])
         self.last_length = INFINITY
-        return self.refresh() and (self.polish() or self.is_root(True))
+        return self.differentiate() and (self.polish() or self.is_root_when_stuck())
 
     cdef int polish(self) except -1 nogil:
         """Next to a singular root, full steps amplify rounding. Try steps that leave out the
         weak directions, and return whether they reach a root."""
-        cdef double rcond = 1e-12
-        self.search.test.measure(&self.search.jacobian[0, 0], &self.search.x[0])
-        if not NEAR_ROUNDING < self.search.test.backward_error(&self.search.f[0], 1) < 1e10:
+        cdef double rcond = 100 * SINGULAR
+        if not FEWEST_POLISHED < self.error(True) < MOST_POLISHED:
             return 0
         while rcond < 1e-3 and self.search.control.may_iterate():
             self.find_step(rcond)
             if not (self.try_step(1) and self.merit(&self.search.trial_f[0])
-                    < 0.7 * self.merit(&self.search.f[0])):
+                    < QUICK * self.merit(&self.search.f[0])):
                 rcond *= 30
                 continue
             self.search.accept_trial()
-            if self.search.test.meets_tolerance(&self.search.f[0]):
+            if self.search.judge.meets_tolerance(&self.search.f[0]):
                 return 1
-            if not self.refresh():
+            if not self.differentiate():
                 return 0
-            if self.is_root(False):
+            if self.is_root():
                 return 1
         return 0
 
     cdef int refresh(self) except -1 nogil:
+        return self.differentiate() and self.leave_flats()
+
+    cdef int differentiate(self) except -1 nogil:
         # Near a multiple root, differences must stay well inside the distance to it.
-        self.search.derivatives.reach = (
-            larger(1e-2 * self.last_length, 4 * EPS) if self.last_length < 1e-6 else 1
+        cdef double reach = 1
+        if self.last_length < MINUTE:
+            reach = larger(1e-2 * self.last_length, 4 * EPS)
+        self.is_usable = self.is_fresh = self.search.derivatives.rough_jacobian(
+            &self.search.x[0], &self.search.f[0], reach, &self.search.jacobian[0, 0]
         )
-        self.search.derivatives.takes_any_slope = True
-        self.is_usable = self.is_fresh = self.search.differentiate()
-        self.search.derivatives.takes_any_slope = False
-        self.search.derivatives.reach = 1
-        self.misses = 0
-        self.was_steady = False
-        self.keeps_factors = False
+        self.misses = self.refusals = 0
+        self.was_steady = self.keeps_factors = False
         if self.is_usable:
-            self.search.rescale()
+            self.search.rescale(self.is_logarithmic)
+            if self.m > self.n:
+                self.search.temper_weights()
         return self.is_usable
 
-    cdef int is_root(self, bint is_stuck) except -1 nogil:
-        cdef const double* f = &self.search.f[0]
-        if not is_stuck and self.search.weighted_norm(f) > FAR:
-            fill(self.m, 0, &self.search.test.terms[0])
+    cdef int leave_flats(self) except -1 nogil:
+        """An unknown that no equation depends on any more, as past the end of a table, has no
+        Newton step. Take it back by halves towards where it had one."""
+        cdef bint has_flat
+        cdef Py_ssize_t j
+        for _ in range(HALVINGS if self.search.weighted_norm(&self.search.f[0]) > FAR else 0):
+            has_flat = False
+            for j in range(self.n):
+                self.search.trial_x[j] = self.search.x[j]
+                if self.is_live[j] and self.search.is_flat(j) and self.search.x[j] != self.anchor[j]:
+                    self.search.trial_x[j] = (self.search.x[j] + self.anchor[j]) / 2
+                    has_flat = True
+            if not (has_flat and self.search.gateway.evaluate(&self.search.trial_x[0],
+                                                              &self.search.trial_f[0])):
+                break
+            self.search.place(&self.search.trial_x[0], &self.search.trial_f[0])
+            if not self.differentiate():
+                return 0
+        for j in range(self.n):
+            self.is_live[j] = not self.search.is_flat(j)
+        copy(self.n, &self.search.x[0], &self.anchor[0])
+        return 1
+
+    cdef double error(self, bint is_padded) noexcept nogil:
+        return backward_error(self.search.derivatives, &self.search.jacobian[0, 0],
+                              &self.search.x[0], &self.search.f[0], is_padded)
+
+    cdef int is_root(self) except -1 nogil:
+        cdef bint is_near = self.search.weighted_norm(&self.search.f[0]) <= FAR
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            self.terms[i] = is_near and dot_abs(self.n, &self.search.jacobian[i, 0],
+                                                &self.search.x[0])
+        if not is_near or self.error(True) > ROUNDINGS:
             return 0
-        self.search.test.measure(&self.search.jacobian[0, 0], &self.search.x[0])
-        if not is_stuck:
-            if self.search.test.backward_error(f, 1) > ROUNDING:
-                return 0
-            # A variable that looks like zero may be a tiny number that one more step would find.
-            self.encores += 1
-            if self.encores < 3 and self.search.test.backward_error(f, 0) > ROUNDING:
-                return 0
-        if self.search.test.holds(&self.search.x[0], f, is_stuck) and self.is_isolated():
+        # A variable that looks like zero may be a tiny number that one more step would find.
+        self.encores += 1
+        if self.encores < 2 and self.error(False) > ROUNDINGS:
+            return 0
+        if self.search.judge.accepts(&self.search.x[0], &self.search.f[0],
+                                     &self.search.jacobian[0, 0], False):
             return 1
-        self.is_usable = self.is_fresh
+        self.refusals += 1  # an updated Jacobian may overstate the terms, and gets one more step
+        self.is_usable = self.is_fresh or self.refusals == 1
         return 0
 
-    cdef int is_isolated(self) except -1 nogil:
-        """Guard against (x - y, x - y + 1), which rounds to zero if x and y grow large enough."""
-        if self.search.test.growth(&self.search.x[0]) < 1e8 or self.search.test.has_tolerance:
+    cdef int is_root_when_stuck(self) except -1 nogil:
+        if self.search.judge.has_tolerance:
+            return self.search.judge.meets_tolerance(&self.search.f[0])
+        return self.search.judge.locates_with(refine, <void*> self, &self.search.x[0],
+                                              &self.search.f[0])
+
+    cdef double refine(self) except? -1 nogil:
+        """A step that fails is tried again with each unknown as its own size."""
+        cdef double left
+        cdef int is_relative
+        if not (self.search.control.may_iterate() and (self.is_fresh or self.differentiate())):
             return 1
-        if not self.is_fresh and not self.refresh():
+        for is_relative in range(2):
+            self.search.rescale(is_relative)
+            self.is_refining = True
+            self.find_step(SINGULAR)
+            self.is_refining = False
+            if not self.try_step(1):
+                continue
+            left = self.open_norm(&self.search.trial_f[0]) / self.open_norm(&self.search.f[0])
+            if CLEAR_GAIN * left < 1:
+                self.last_length = self.relative_length()
+                self.is_fresh = False
+                self.search.accept_trial()
+                return left
+        return 1
+
+    cdef double open_norm(self, const double* f) noexcept nogil:
+        cdef double largest = 0
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            if self.search.judge.probe.is_open(i):
+                largest = larger(self.search.weights[i] * fabs(f[i]), largest)
+        return largest
+
+    cdef double target(self, Py_ssize_t i) noexcept nogil:
+        """The scaled change that equation i asks for. Chasing its rounding would only disturb
+        equations with smaller terms."""
+        if self.is_refining and not self.search.judge.probe.is_open(i):
             return 0
-        self.has_factors = self.keeps_factors = False
-        copy(self.n, &self.search.sizes[0], &self.columns[0])
-        self.load()
-        self.solver.least_squares(1e-7)
-        return self.solver.rank == min(self.n, self.m)
+        if fabs(self.search.f[i]) <= EPS * self.terms[i]:
+            return 0
+        return -self.search.weights[i] * self.search.f[i]
 
     cdef void load(self) noexcept nogil:
         """Write the scaled Newton equations, with `columns` as the units of the step."""
         cdef Py_ssize_t i, j
         for i in range(self.m):
-            self.solver.vector[i] = -self.search.weights[i] * self.search.f[i]
+            self.solver.vector[i] = self.target(i)
             for j in range(self.n):
                 self.solver.matrix[i, j] = (self.search.weights[i] * self.search.jacobian[i, j]
                                             * self.columns[j])
+
+    cdef bint factorise(self) noexcept nogil:
+        """Sizes that are partly guessed can make a regular Jacobian look singular."""
+        if self.solver.solve_square(SINGULAR):
+            return True
+        if self.is_logarithmic or not self.search.has_padded_sizes():
+            return False
+        self.search.rescale(True)
+        copy(self.n, &self.search.sizes[0], &self.columns[0])
+        self.load()
+        if self.solver.solve_square(SINGULAR):
+            return True
+        self.search.rescale(False)
+        copy(self.n, &self.search.sizes[0], &self.columns[0])
+        return False
 
     cdef void find_step(self, double rcond) noexcept nogil:
         cdef bint has_pinned = False
         cdef Py_ssize_t i, j
         if self.keeps_factors:
             for i in range(self.m):
-                self.solver.vector[i] = -self.search.weights[i] * self.search.f[i]
+                self.solver.vector[i] = self.target(i)
             self.solver.solve_again()
         else:
             copy(self.n, &self.search.sizes[0], &self.columns[0])
             self.load()
             self.has_factors = self.m == self.n and rcond == SINGULAR
-            if self.has_factors and not self.solver.solve_square(rcond):
+            if self.has_factors and not self.factorise():
                 self.has_factors = False
                 self.load()
             if not self.has_factors:
@@ -190,17 +297,13 @@ cdef class Newton:
         """Move, or mark the Jacobian for renewal. False if neither can help."""
         cdef double before = self.merit(&self.search.f[0])
         cdef double lowest = self.merit(&self.lowest_f[0])
-        cdef double length = STRETCH if self.is_creeping() else 1
+        cdef double length = self.first_length()
         cdef double after = INFINITY
-        cdef double reach = 0
         cdef bint was_fresh = self.is_fresh
+        cdef bint is_cut = length < 1
         cdef bint is_quick
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            reach = larger(fabs(self.step[j]) / larger(fabs(self.search.x[j]), 1), reach)
-        length = smaller(LONGEST / reach, length)
         copy(self.n, &self.step[0], &self.last_step[0])
-        for _ in range(40 if was_fresh else 1):
+        for _ in range(HALVINGS if was_fresh else 1):
             if self.try_step(length):
                 after = self.merit(&self.search.trial_f[0])
                 if after <= BLOWUP * larger(before, 1e-8):
@@ -211,7 +314,9 @@ cdef class Newton:
         self.is_usable = self.keeps_factors = False
         if after == INFINITY:
             return not was_fresh
-        if self.uses_secants:
+        if self.is_logarithmic:
+            pass
+        elif self.uses_secants:
             is_quick = after <= QUICK * before
             self.was_steady = is_quick and after > STEADY * before
             self.misses = 0 if is_quick or was_fresh else self.misses + 1
@@ -228,15 +333,36 @@ cdef class Newton:
         if after >= before and not was_fresh:
             return 1
         self.last_length = self.relative_length()
-        if after < PROGRESS * lowest or (after < before and reach > LONGEST and after <= lowest):
+        if after < PROGRESS * lowest or (after < before and is_cut and after <= lowest):
             self.detours = 0
         else:
             self.detours += was_fresh
+        self.has_wandered |= after > before
         self.search.accept_trial()
         if after <= lowest:
             copy(self.n, &self.search.x[0], &self.lowest_x[0])
             copy(self.m, &self.search.f[0], &self.lowest_f[0])
         return 1
+
+    cdef double first_length(self) except? -1 nogil:
+        """The share of the step to try first."""
+        cdef double length = STRETCH if self.is_creeping() else 1
+        cdef double reach = 0, before, along = 0
+        cdef Py_ssize_t i, j
+        for j in range(self.n):
+            reach = larger(fabs(self.step[j]) / (
+                self.search.sizes[j] if self.is_logarithmic else larger(fabs(self.search.x[j]), 1)
+            ), reach)
+        if self.is_logarithmic:
+            return smaller(LONGEST_LOGARITHM / reach, 1)
+        if reach > LONG and self.is_fresh and self.try_step(1 / reach):
+            before = self.search.weighted_norm(&self.search.f[0])
+            for i in range(self.m):
+                along += (self.search.weights[i] * self.search.f[i] / before
+                          * self.search.weights[i] * self.search.trial_f[i] / before)
+            if 1 - along > EARLY / reach + 4 * EPS:
+                return 1 / reach
+        return smaller(LONGEST / reach, length)
 
     cdef bint is_creeping(self) noexcept nogil:
         cdef double square = 0, last_square = 0, product = 0
@@ -257,20 +383,20 @@ cdef class Newton:
         cdef Py_ssize_t j
         if not self.search.gateway.move(&self.search.x[0], length, &self.step[0], trial):
             return 0
-        for j in range(self.n):  # what is left of x_j after cancelling it is rounding
-            if fabs(trial[j]) < 4 * EPS * fabs(self.search.x[j]):
-                trial[j] = 0
+        for j in range(self.n):
+            if self.is_logarithmic and self.search.x[j] != 0:
+                trial[j] = self.search.x[j] * exp(length * self.step[j] / self.search.x[j])
+            elif fabs(trial[j]) < 4 * EPS * fabs(self.search.x[j]):
+                trial[j] = 0  # what is left of x_j after cancelling it is rounding
         self.search.gateway.confine(trial)
         return self.search.gateway.evaluate(trial, &self.search.trial_f[0])
 
     cdef double merit(self, const double* f) noexcept nogil:
         """The scaled norm less each equation's rounding, which would hide the others' progress."""
-        cdef double total = 0
         cdef Py_ssize_t i
         for i in range(self.m):
-            total += (self.search.weights[i]
-                      * larger(fabs(f[i]) - 2 * EPS * self.search.test.terms[i], 0)) ** 2
-        return sqrt(total)
+            self.excess[i] = self.search.weights[i] * larger(fabs(f[i]) - 2 * EPS * self.terms[i], 0)
+        return norm(self.m, &self.excess[0])
 
     cdef double relative_length(self) noexcept nogil:
         return relative_distance(self.n, &self.search.trial_x[0], &self.search.x[0],
@@ -290,7 +416,7 @@ cdef class Newton:
         for i in range(self.m):
             miss = (self.search.trial_f[i] - self.search.f[i]
                     - dot(self.n, &self.search.jacobian[i, 0], &self.step[0]))
-            miss = miss / square if fabs(miss) > 2 * EPS * self.search.test.terms[i] else 0
+            miss = miss / square if fabs(miss) > 2 * EPS * self.terms[i] else 0
             axpy(self.n, miss, change, &self.search.jacobian[i, 0])
             self.solver.vector[i] = self.search.weights[i] * miss
         for j in range(self.n):

@@ -9,6 +9,7 @@ cdef class Marquardt:
     cdef double[::1] gradient, step
 
     # Descend from search.x, with the weights that `search` holds, until progress is slow.
+    # Returns whether little is left of the residual.
     cdef int run(self) except -1 nogil
 
     cdef void linearise(self) noexcept nogil

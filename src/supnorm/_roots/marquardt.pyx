@@ -38,7 +38,7 @@ cdef class Marquardt:
             if not (self.search.control.may_iterate() and self.search.differentiate()):
                 break
             self.linearise()
-            if not self.take_step() or self.search.test.meets_tolerance(&self.search.f[0]):
+            if not self.take_step() or self.search.judge.meets_tolerance(&self.search.f[0]):
                 break
             residual = self.search.weighted_norm(&self.search.f[0])
             if residual < NEAR_ROOT * first:
@@ -47,7 +47,7 @@ cdef class Marquardt:
                 if residual > (1 - CRAWL) * reviewed:
                     break
                 reviewed = residual
-        return 0
+        return self.search.weighted_norm(&self.search.f[0]) < CRAWL * first
 
     cdef void linearise(self) noexcept nogil:
         cdef Py_ssize_t i, j

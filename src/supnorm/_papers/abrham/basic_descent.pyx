@@ -13,13 +13,15 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport ENDLESS
 from supnorm._core.vector cimport EPS, axpy, copy, dot, dot_abs, larger, max_abs, scale, smaller
 from supnorm._papers.abrham.basis cimport Basis
-from supnorm._program.certifier cimport Certifier
 from supnorm._program.level_method cimport (
     DIVERGED, NO_JACOBIAN, OPTIMAL, STUCK, LevelMethod, horizon, is_beyond,
 )
+from supnorm._program.minimum_judge cimport MINIMUM
 from supnorm._program.program cimport Iterate, Program
 
 import numpy as np
+
+from supnorm._program.minimum_judge import make_judge
 
 # A line search is exact once the slope has fallen to this fraction.
 cdef double EXACT = 1e-8
@@ -30,7 +32,6 @@ cdef int PATIENCE = 10
 cdef class BasicDescent(LevelMethod):
     """`hessian` is the constant Hessian of a quadratic function, or None."""
 
-    cdef Certifier certifier
     cdef Iterate at, trial, kept
     cdef Basis basis
     cdef const double[:, ::1] hessian
@@ -40,9 +41,9 @@ cdef class BasicDescent(LevelMethod):
     cdef double room, farthest
 
     def __init__(self, Program program not None, double tolerance, hessian, Arena arena not None):
-        self.certifier = Certifier(program, tolerance, arena)
-        LevelMethod.__init__(self, program, self.certifier.optimality, (-INFINITY, INFINITY), arena)
-        self.at = self.certifier.at
+        judge = make_judge(program, tolerance, arena)
+        LevelMethod.__init__(self, program, judge, (-INFINITY, INFINITY), arena)
+        self.at = self.judge.at
         self.trial = Iterate(program, True, arena)
         self.kept = Iterate(program, True, arena)
         matrix = np.empty((0, self.n)) if program.linear is None else program.linear
@@ -55,7 +56,8 @@ cdef class BasicDescent(LevelMethod):
 
     cdef int descend(self) except -1 nogil:
         cdef int outcome
-        self.certifier.begin(&self.x[0], &self.values[0])
+        self.judge.at.place(&self.x[0], &self.values[0])
+        self.judge.begin()
         self.program.blocks.sharpen()
         self.farthest = horizon(self.n, &self.x[0], ENDLESS)
         outcome = self.sweep_until_optimal() if self.at.differentiate() else NO_JACOBIAN
@@ -72,7 +74,7 @@ cdef class BasicDescent(LevelMethod):
             if self.at.level < lowest - self.optimality.noise or self.error() < 0.9 * least_error:
                 idle_sweeps = 0
             if idle_sweeps > PATIENCE or not self.control.may_iterate():
-                if not self.certifier.is_optimal(&self.at.x[0], &self.at.values[0], True):
+                if not self.judge.accepts(&self.at.x[0], &self.at.values[0], True):
                     return STUCK
                 break
             lowest = smaller(self.at.level, lowest)
@@ -89,7 +91,7 @@ cdef class BasicDescent(LevelMethod):
         self.multipliers[0] = 1
         self.basis.multipliers(&self.at.jacobian[0, 0], &self.multipliers[0] + 1)
         self.optimality.measure(&self.multipliers[0])
-        return self.optimality.holds(1) and not self.at.was_misled()
+        return self.optimality.holds(1) and self.judge.rule(&self.multipliers[0], False) == MINIMUM
 
     cdef double error(self) noexcept nogil:
         return self.optimality.slope + self.optimality.gap

@@ -3,6 +3,7 @@
 from libc.math cimport fabs
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.vector cimport axpy, fill, larger, max_abs, scale
 
 # Entries of the tableau under this, in rows scaled to one, are what rounding left of a zero.
@@ -25,13 +26,13 @@ cdef class Basis:
         with the first admissible columns. Redundant rows are left below the rank.
         """
         cdef Py_ssize_t i, j, row, column, width = self.n + self.rows
-        cdef double floor = larger(1e-14 * max_abs(self.n, x), 1e-290)
+        cdef double floor = larger(1e-14 * max_abs(self.n, x), UNDERFLOW)
         cdef double merit, best
         fill(self.rows * width, 0, &self.tableau[0, 0])
         for j in range(self.n):
             self.is_basic[j] = False
         for i in range(self.rows):
-            self.tableau[i, self.n + i] = 1 / larger(max_abs(self.n, &self.matrix[i, 0]), 1e-290)
+            self.tableau[i, self.n + i] = 1 / larger(max_abs(self.n, &self.matrix[i, 0]), UNDERFLOW)
             axpy(self.n, self.tableau[i, self.n + i], &self.matrix[i, 0], &self.tableau[i, 0])
         self.rank = 0
         while self.rank < self.rows:

@@ -15,10 +15,12 @@ from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.index_sets cimport IndexSet
 from supnorm._core.line_search cimport Ray
 from supnorm._core.method cimport Method
-from supnorm._core.vector cimport EPS, copy, fill, larger, max_abs, norm, scale
+from supnorm._core.vector cimport EPS, copy, fill, max_abs, norm, scale
 from supnorm._papers.hrouda.directions cimport BOX, DirectionProblem
-from supnorm._program.certifier cimport Certifier
-from supnorm._roots.judge cimport RootTest, root_message
+from supnorm._program.level_method cimport minimum_found
+from supnorm._program.minimum_judge cimport MinimumJudge
+from supnorm._roots.root_judge cimport RootJudge
+from supnorm._roots.search cimport CLEAR_MISS, ROUNDINGS, backward_error
 
 from supnorm._papers.hrouda.directions import NORMALIZATIONS
 
@@ -53,11 +55,11 @@ cdef class LevelLine(Ray):
 
 
 cdef class Hrouda(Method):
-    """Seeks a root if `goal` is a RootTest, and a minimum of beta if it is a Certifier."""
+    """Seeks a root if `goal` is a RootJudge, and a minimum of beta if it is a MinimumJudge."""
 
     cdef Derivatives derivatives
-    cdef RootTest test
-    cdef Certifier certifier
+    cdef RootJudge judge
+    cdef MinimumJudge minimum_judge
     cdef IndexSet active
     cdef DirectionProblem problem
     cdef LevelLine line
@@ -79,10 +81,10 @@ cdef class Hrouda(Method):
                  Arena arena not None):
         Method.__init__(self, derivatives.gateway, arena)
         self.derivatives = derivatives
-        if isinstance(goal, RootTest):
-            self.test = goal
+        if isinstance(goal, RootJudge):
+            self.judge = goal
         else:
-            self.certifier = goal
+            self.minimum_judge = goal
         self.is_a_method = is_a_method
         self.normalization = NORMALIZATIONS.index(options["normalization"])
         self.first_delta = options["delta0"]
@@ -106,17 +108,19 @@ cdef class Hrouda(Method):
         self.direction = self.line.direction
 
     def describe(self, dict fields):
-        if self.certifier is not None and self.control.status != NOT_FINITE:
-            fields.update(self.certifier.optimality.report())
+        if self.minimum_judge is not None and self.control.status != NOT_FINITE:
+            fields.update(self.minimum_judge.optimality.report())
 
     cdef int run(self) except -1 nogil:
         self.derivatives.begin(&self.x[0])
         self.problem.qp.begin()
-        if self.test is not None:
-            self.test.begin(&self.x[0], &self.f[0])
+        if self.judge is not None:
+            self.judge.begin(self.x0)
         else:
-            self.certifier.begin(&self.x[0], &self.f[0])
+            self.minimum_judge.at.place(&self.x[0], &self.f[0])
+            self.minimum_judge.begin()
         self.restarts = 0
+        fill(self.n, self.n ** -0.5, &self.direction[0])  # for a restart before any direction
         self.best_level = INFINITY
         self.begin_descent()
         self.record(False)
@@ -137,8 +141,8 @@ cdef class Hrouda(Method):
             self.line.signs[i] = -1 if self.is_a_method and self.f[i] < 0 else 1
 
     cdef int iterate(self) except -1 nogil:
-        if self.test is not None and self.test.meets_tolerance(&self.f[0]):
-            self.control.finish(SOLVED, root_message(self.test.has_tolerance))
+        if self.judge is not None and self.judge.meets_tolerance(&self.f[0]):
+            self.control.finish(SOLVED, self.judge.success())
         elif not self.derivatives.jacobian(&self.x[0], &self.f[0], &self.jacobian[0, 0]):
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x. Start elsewhere.")
         elif not self.has_arrived(False) and self.control.may_iterate():
@@ -152,14 +156,19 @@ cdef class Hrouda(Method):
         return 0
 
     cdef int has_arrived(self, bint is_stuck) except -1 nogil:
-        if self.test is not None:
-            self.test.measure(&self.jacobian[0, 0], &self.x[0])
-            if self.test.holds(&self.x[0], &self.f[0], is_stuck):
-                self.control.finish(SOLVED, root_message(self.test.has_tolerance))
+        if self.judge is not None:
+            if (is_stuck or self.is_at_rounding(ROUNDINGS)) and self.judge.accepts(
+                &self.x[0], &self.f[0], &self.jacobian[0, 0], is_stuck
+            ):
+                self.control.finish(SOLVED, self.judge.success())
         elif is_stuck or self.control.nit % REVIEW == 0:
-            if self.certifier.is_optimal(&self.x[0], &self.f[0], is_stuck):
-                self.control.finish(SOLVED, b"The first-order conditions for a minimum hold at x.")
+            if self.minimum_judge.accepts(&self.x[0], &self.f[0], is_stuck):
+                self.control.finish(SOLVED, minimum_found())
         return self.control.halted
+
+    cdef bint is_at_rounding(self, double roundings) noexcept nogil:
+        return backward_error(self.derivatives, &self.jacobian[0, 0], &self.x[0], &self.f[0],
+                              True) <= roundings
 
     cdef void select_active(self, double delta) noexcept nogil:
         """The sets (2.8) or (3.4)."""
@@ -186,7 +195,7 @@ cdef class Hrouda(Method):
             if for_stationarity:
                 weight = self.level
                 for j in range(self.n):
-                    self.gradient[j] *= larger(fabs(self.x[j]), self.derivatives.typical[j])
+                    self.gradient[j] *= self.derivatives.rule.size(j, self.x[j])
             if self.is_a_method and k >= self.upper_count and self.is_linear[i]:
                 weight = 0
                 margin = self.margin
@@ -230,14 +239,14 @@ cdef class Hrouda(Method):
         cdef Py_ssize_t j
         for j in range(self.n):
             if self.direction[j] != 0:
-                size = fabs(self.x[j]) + 1e-4 * self.derivatives.typical[j]
+                size = fabs(self.x[j]) + 1e-4 * self.derivatives.rule.typical[j]
                 shortest = min(shortest, EPS * size / fabs(self.direction[j]))
         self.basic_step *= 0.5 ** (self.most_halvings + 1)
         if self.basic_step < shortest and self.delta > EPS:  # delta ties rows that are not tied
             self.delta /= 1024
             self.basic_step = self.last_step
         if (self.restarts < self.most_restarts or self.basic_step < shortest
-                or (self.test is not None and self.is_stationary(1))):
+                or (self.judge is not None and self.is_stationary(1))):
             self.give_up()
         return 0
 
@@ -249,7 +258,8 @@ cdef class Hrouda(Method):
     cdef int give_up(self) except -1 nogil:
         if self.has_arrived(True) or self.restart():
             return 0
-        if self.test is not None and self.test.is_clear_miss(&self.f[0]) and self.is_stationary(10):
+        if (self.judge is not None and not self.judge.saw_fading
+                and not self.is_at_rounding(CLEAR_MISS) and self.is_stationary(10)):
             self.control.finish(STATIONARY, b"x is a stationary point of non-zero level, not a "
                                             b"root. Try another start, or method='auto'.")
         self.control.finish(STALLED, b"No step lowers the level, yet x does not pass the test for "
@@ -265,8 +275,6 @@ cdef class Hrouda(Method):
             self.best_level = self.level
             copy(self.n, &self.x[0], &self.best_x[0])
             copy(self.m, &self.f[0], &self.best_f[0])
-        if self.control.nit == 0 and self.problem.sigma == 0:
-            fill(self.n, self.n ** -0.5, &self.direction[0])
         self.gateway.move(&self.x[0], self.restart_step, &self.direction[0], &self.line.x[0])
         if not self.gateway.evaluate(&self.line.x[0], &self.line.f[0]):
             return 0

@@ -11,10 +11,11 @@ from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
 from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport axpy, copy, fill, max_abs
-from supnorm._engine.trust_region cimport TrustRegion
+from supnorm._engine.trust_region cimport THOROUGH, TrustRegion
 from supnorm._program.level_method cimport NO_JACOBIAN, OPTIMAL
 from supnorm._program.program cimport Block, Iterate, Program
-from supnorm._roots.judge cimport RootTest, root_message
+from supnorm._roots.root_judge cimport RootJudge
+from supnorm._roots.search cimport CLEAR_MISS, backward_error
 
 
 cdef class SignedProgram(Program):
@@ -30,7 +31,7 @@ cdef class SignedProgram(Program):
         self.equations = derivatives.m
         self.m = self.first_nonlinear = 1 if is_summed else self.equations
         self.rows = self.m + self.equations
-        self.blocks = Block(derivatives, self.m, None)
+        self.blocks = Block(derivatives, self.m, None, arena)
         self.signs = arena.vector(self.equations)
         self.allocate(arena)
 
@@ -63,32 +64,32 @@ cdef class SignedProgram(Program):
 cdef class RootEngine(TrustRegion):
     """Stops at a root, and shows the callback the equations rather than the program."""
 
-    cdef RootTest test
+    cdef RootJudge root_judge
     cdef Py_ssize_t first  # the row at which the equations begin
     cdef double[::1] best_x, best_h
 
-    def __init__(self, Program program not None, RootTest test not None, Arena arena not None):
+    def __init__(self, Program program not None, RootJudge judge not None, Arena arena not None):
         TrustRegion.__init__(self, program, 0, arena)  # a tolerance of 0 goes on to rounding level
-        self.test = test
-        self.first = program.rows - test.m
+        self.root_judge = judge
+        self.first = program.rows - judge.m
         self.best_x = arena.vector(self.n)
-        self.best_h = arena.vector(test.m)
+        self.best_h = arena.vector(judge.m)
 
     cdef void place(self, const double* x, const double* values) noexcept nogil:
         TrustRegion.place(self, x, values)
         copy(self.n, x, &self.best_x[0])
-        copy(self.test.m, &values[self.first], &self.best_h[0])
+        copy(self.root_judge.m, &values[self.first], &self.best_h[0])
 
     cdef bint is_on_target(self, Iterate point) noexcept nogil:
-        return self.test.meets_tolerance(&point.values[self.first])
+        return self.root_judge.meets_tolerance(&point.values[self.first])
 
     cdef int announce(self) except -1 nogil:
         cdef const double* h = &self.current.values[self.first]
-        if max_abs(self.test.m, h) < max_abs(self.test.m, &self.best_h[0]):
+        if max_abs(self.root_judge.m, h) < max_abs(self.root_judge.m, &self.best_h[0]):
             copy(self.n, &self.current.x[0], &self.best_x[0])
-            copy(self.test.m, h, &self.best_h[0])
-        return self.control.advance(self.n, &self.current.x[0], self.test.m, h,
-                                    max_abs(self.test.m, h))
+            copy(self.root_judge.m, h, &self.best_h[0])
+        return self.control.advance(self.n, &self.current.x[0], self.root_judge.m, h,
+                                    max_abs(self.root_judge.m, h))
 
 
 cdef class RootProgram(Method):
@@ -96,7 +97,7 @@ cdef class RootProgram(Method):
     cdef SignedProgram one_sided  # None for (1.10)
     cdef double[::1] values  # of the program at the start
 
-    def __init__(self, Derivatives derivatives not None, RootTest test not None, str form,
+    def __init__(self, Derivatives derivatives not None, RootJudge judge not None, str form,
                  Arena arena not None):
         cdef Program program
         Method.__init__(self, derivatives.gateway, arena)
@@ -104,7 +105,7 @@ cdef class RootProgram(Method):
             program = Program(derivatives, True, None, arena)
         else:
             program = self.one_sided = SignedProgram(derivatives, form == "sum-program", arena)
-        self.engine = RootEngine(program, test, arena)
+        self.engine = RootEngine(program, judge, arena)
         self.values = arena.vector(program.rows)
 
     cdef int run(self) except -1 nogil:
@@ -113,19 +114,18 @@ cdef class RootProgram(Method):
         cdef int outcome
         self.show_start()
         self.engine.program.begin(&self.x[0])
-        self.engine.test.begin(&self.x[0], &self.f[0])
+        self.engine.root_judge.begin(self.x0)
         copy(self.m, &self.f[0], &self.values[self.engine.first])
         if self.one_sided is not None:
             self.one_sided.choose_signs(&self.f[0])
             self.one_sided.fill_objective(1, &self.values[0])
         self.engine.place(&self.x[0], &self.values[0])
-        outcome = self.engine.descend(-INFINITY, False)
-        self.engine.test.measure(&self.engine.current.jacobian[self.engine.first, 0], x)
+        outcome = self.engine.descend(-INFINITY, THOROUGH)
         if outcome == NO_JACOBIAN:
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x0. Start elsewhere.")
-        elif self.engine.test.holds(x, h, True):
-            self.control.finish(SOLVED, root_message(self.engine.test.has_tolerance))
-        elif outcome == OPTIMAL and self.engine.test.is_clear_miss(h):
+        elif self.engine.root_judge.accepts(x, h, NULL, True):
+            self.control.finish(SOLVED, self.engine.root_judge.success())
+        elif outcome == OPTIMAL and self.is_clear_miss(x, h):
             self.control.finish(STATIONARY, b"x solves the program but is not a root. "
                                             b"Try another start, or method='auto'.")
         self.control.finish(STALLED, b"No step improves the program, yet x is not a root. "
@@ -135,3 +135,9 @@ cdef class RootProgram(Method):
         copy(self.n, x, &self.x[0])
         copy(self.m, h, &self.f[0])
         return 0
+
+    cdef bint is_clear_miss(self, const double* x, const double* h) noexcept nogil:
+        return not self.engine.root_judge.saw_fading and backward_error(
+            self.engine.program.blocks.derivatives,
+            &self.engine.current.jacobian[self.engine.first, 0], x, h, True,
+        ) > CLEAR_MISS

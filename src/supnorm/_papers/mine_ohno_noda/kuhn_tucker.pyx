@@ -15,8 +15,10 @@ from supnorm._core.control cimport NOT_FINITE, STALLED
 from supnorm._core.vector cimport axpy, copy, dot, fill, larger, max_abs, scale
 from supnorm._linalg.dense cimport LinearSolver
 from supnorm._program.level_method cimport HALTED, NO_JACOBIAN, OPTIMAL, LevelMethod
-from supnorm._program.optimality cimport Optimality
+from supnorm._program.minimum_judge cimport MINIMUM
 from supnorm._program.program cimport Iterate, Program
+
+from supnorm._program.minimum_judge import make_judge
 
 cdef enum:
     GRADIENT = 0
@@ -48,10 +50,10 @@ cdef class KuhnTucker(LevelMethod):
     def __init__(self, Program program not None, double tolerance, str method, hessians,
                  dict options, Arena arena not None):
         cdef Py_ssize_t i, k
-        self.at = Iterate(program, True, arena)
+        judge = make_judge(program, tolerance, arena)
+        LevelMethod.__init__(self, program, judge, (-INFINITY, INFINITY), arena)
+        self.at = self.judge.at
         self.trial = Iterate(program, True, arena)
-        LevelMethod.__init__(self, program, Optimality(self.at, self.trial, tolerance, arena),
-                             (-INFINITY, INFINITY), arena)
         self.variant = VARIANTS.index(method)
         self.alpha, self.xtol, self.wtol = options["alpha"], options["xtol"], options["wtol"]
         self.inner_xtol = options.get("inner_xtol", 0)
@@ -82,7 +84,7 @@ cdef class KuhnTucker(LevelMethod):
 
     cdef int descend(self) except -1 nogil:
         self.at.place(&self.x[0], &self.values[0])
-        self.optimality.begin()
+        self.judge.begin()
         self.program.blocks.sharpen()
         if not self.at.differentiate():
             return NO_JACOBIAN
@@ -231,14 +233,12 @@ cdef class KuhnTucker(LevelMethod):
         cdef double lowest = 0
         cdef Py_ssize_t k
         self.spread_multipliers(True)
-        self.optimality.measure(&self.multipliers[0])
-        if ((self.optimality.holds(1) or self.optimality.holds_to_precision())
-                and not self.at.was_misled()):
+        if self.judge.rule(&self.multipliers[0], True) == MINIMUM:
             return OPTIMAL
         for k in range(self.inequalities):
             lowest = min(self.w[k], lowest)
         self.spread_multipliers(False)
-        copy(self.program.rows, &self.multipliers[0], &self.optimality.multipliers[0])
+        self.optimality.adopt(&self.multipliers[0], NULL)
         self.explain(not self.optimality.is_feasible,
                      lowest < -1e-3 * max_abs(self.count, &self.w[0]))
         return HALTED
@@ -254,6 +254,7 @@ cdef class KuhnTucker(LevelMethod):
             self.control.finish(STALLED, b"The last iterate is infeasible. If constraint_violation "
                                          b"is small, lower options['xtol']; if not, try another "
                                          b"start, or method='auto'.")
-        self.control.finish(STALLED, b"The last iterate is feasible, but the gradient of the "
-                                     b"Lagrangian or a product of multiplier and constraint is not "
-                                     b"zero. Lower options['xtol'], or use method='auto'.")
+        self.control.finish(STALLED, b"The last iterate is feasible, but no minimum: the gradient of "
+                                     b"the Lagrangian or a product of multiplier and constraint is "
+                                     b"not zero, or it is a saddle. Lower options['xtol'], or use "
+                                     b"method='auto'.")

@@ -3,15 +3,17 @@
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.control cimport NOT_FINITE
 from supnorm._core.line_search cimport Ray
 from supnorm._core.vector cimport copy, dot_abs, larger
 from supnorm._papers.zukhovitskii.direction cimport DescentDirection, tie_width
-from supnorm._program.certifier cimport Certifier
 from supnorm._program.level_method cimport (
     DIVERGED, ON_TARGET, OPTIMAL, STUCK, LevelMethod, horizon, is_beyond,
 )
 from supnorm._program.program cimport Program
+
+from supnorm._program.minimum_judge import make_judge
 
 # Line searches in a row that may fail, each with a smaller delta, before the descent ends.
 cdef int PATIENCE = 30
@@ -73,15 +75,14 @@ cdef class FollowedLine(Ray):
 
 
 cdef class ConvexDescent(LevelMethod):
-    cdef Certifier certifier
     cdef ConvexDirection direction
     cdef FollowedLine line
     cdef double last_length
 
     def __init__(self, Program program not None, double tolerance, goal, dict options,
                  Arena arena not None):
-        self.certifier = Certifier(program, tolerance, arena)
-        LevelMethod.__init__(self, program, self.certifier.optimality, goal, arena)
+        judge = make_judge(program, tolerance, arena)
+        LevelMethod.__init__(self, program, judge, goal, arena)
         self.direction = ConvexDirection(self.n, 2 * self.m, options, arena)
         self.direction.jacobian = arena.matrix(self.m, self.n)
         self.direction.sizes = arena.vector(self.n)
@@ -91,7 +92,8 @@ cdef class ConvexDescent(LevelMethod):
         # Nearer than the usual horizon, which this method would run out of iterations to reach.
         cdef double farthest = horizon(self.n, &self.x[0], 1e20)
         cdef int failures = 0
-        self.certifier.begin(&self.x[0], &self.f[0])
+        self.judge.at.place(&self.x[0], &self.f[0])
+        self.judge.begin()
         self.direction.begin()
         self.direction.unit = 0
         self.last_length = 1
@@ -99,9 +101,9 @@ cdef class ConvexDescent(LevelMethod):
             if is_beyond(self.gateway, &self.x[0], farthest):
                 return DIVERGED
             if failures == PATIENCE or not self.find_direction():
-                return OPTIMAL if self.certifier.is_optimal(&self.x[0], &self.f[0], True) else STUCK
+                return OPTIMAL if self.judge.accepts(&self.x[0], &self.f[0], True) else STUCK
             if (self.direction.has_shrunk
-                    and self.certifier.is_optimal(&self.x[0], &self.f[0], False)):
+                    and self.judge.accepts(&self.x[0], &self.f[0], False)):
                 return OPTIMAL
             if not self.control.may_iterate():
                 return STUCK
@@ -125,7 +127,7 @@ cdef class ConvexDescent(LevelMethod):
         cdef Py_ssize_t i, j
         for j in range(self.n):
             self.direction.sizes[j] = larger(fabs(self.x[j]), 1)
-        self.direction.unit = 1e-290
+        self.direction.unit = UNDERFLOW
         for i in range(self.m):
             self.direction.unit = larger(self.direction.unit, dot_abs(
                 self.n, &self.direction.jacobian[i, 0], &self.direction.sizes[0]

@@ -8,6 +8,7 @@ absolute and is compared with both values and slopes, so callers scale their dat
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.vector cimport clip, copy, dot, fill, larger, max_abs, norm, scale, smaller
 from supnorm._linalg.quadratic cimport QP_SOLVED
 
@@ -93,7 +94,7 @@ cdef class DescentDirection:
         if self.active.count == 1:
             for j in range(self.n):
                 self.zeta[j] = clip(-self.qp.matrix[0, j], self.lowest[j], self.highest[j])
-            scale(self.n, 1 / larger(norm(self.n, &self.zeta[0]), 1e-300), &self.zeta[0])
+            scale(self.n, 1 / larger(norm(self.n, &self.zeta[0]), UNDERFLOW), &self.zeta[0])
         elif self.qp.solve_linear() == QP_SOLVED:
             copy(self.n, &self.qp.z[0], &self.zeta[0])
             copy(self.active.count, &self.qp.multipliers[self.n + 1], &self.multipliers[0])

@@ -2,6 +2,7 @@
 
 The deviations are the squared moduli of the weighted residuals. As the paper's authors ask, the
 iterates stay orthogonal to the null space of A; the LP's direction does not, so it is projected.
+Columns are scaled, and if they are far from orthogonal, replaced by an orthogonal basis of their span.
 """
 
 from libc.math cimport INFINITY, copysign, fabs, sqrt
@@ -13,6 +14,7 @@ from supnorm._fit.linear_method cimport LinearMethod
 from supnorm._papers.zukhovitskii.direction cimport DescentDirection, tie_width
 
 import numpy as np
+from scipy import sparse
 
 from supnorm._fit.frame import Frame, column_sizes
 
@@ -20,15 +22,23 @@ from supnorm._fit.frame import Frame, column_sizes
 cdef int PATIENCE = 100
 # Delta suits data of order one, so the descent begins anew when the level has fallen this far.
 cdef double RESCALE = 0.1
+# Columns are far from orthogonal if making them so takes coefficients of this size.
+cdef double OBLIQUE = 30
 
 
 cdef class LinearDirection(DescentDirection):
-    cdef object system, sizes
+    cdef object system
+    cdef object basis  # of the unknowns, in which the direction is sought
     cdef double unit
     cdef double[:, ::1] residual  # weighted, in units of `unit`, with a column for each part
 
+    def __init__(self, system, basis, dict options, Arena arena not None):
+        DescentDirection.__init__(self, basis.shape[1], system.m, options, arena)
+        self.system = system
+        self.basis = basis
+
     cdef object scaled_row(self, Py_ssize_t row):
-        return self.system.real_rows(np.array([row]))[0] / self.sizes
+        return self.system.real_rows(np.array([row]))[0] @ self.basis
 
     cdef int gradient(self, Py_ssize_t row, double* out) except -1 nogil:
         return self.half_gradient(row, out)
@@ -47,20 +57,30 @@ cdef class LinearDirection(DescentDirection):
 cdef class LinearDescent(LinearMethod):
     cdef LinearDirection direction
     cdef double[::1] deviations
+    cdef object frame
     cdef object row_space  # orthonormal columns, or None if A has full column rank
 
     def __init__(self, system, Control control, double tolerance, dict options):
         cdef Arena arena = Arena()
         LinearMethod.__init__(self, system, control, tolerance)
-        self.direction = LinearDirection(system.n, system.m, options, arena)
-        self.direction.system = system
+        frame = self.frame = Frame(system, None, np.zeros(system.n), self.dual_rows)
+        basis = sparse.diags_array(1 / frame.columns).tocsr()
+        if frame.rank and not frame.keeps_sparse:
+            if abs(frame.basis.T * frame.columns).max() > OBLIQUE:
+                basis = frame.basis
+            if frame.rank < system.n:
+                self.row_space = np.linalg.qr(frame.basis * (frame.columns ** 2).reshape(-1, 1))[0]
+        self.rank = frame.rank
+        self.direction = LinearDirection(system, basis, options, arena)
         self.deviations = arena.vector(system.m)
 
     cdef int run(self) except -1:
         cdef int idle_steps = 0
         cdef double level, gap
         z = np.zeros(self.system.n)
-        self.prepare(z)
+        rhs = self.system.rhs.astype(complex if self.system.is_complex else float)
+        self.direction.unit = self.system.maxima(rhs, 1)[0][0] or 1
+        self.direction.begin()
         level = self.visit(z)
         while not self.is_certified() and idle_steps < PATIENCE and self.may_continue(2):
             gap = self.level - self.lower_bound
@@ -69,7 +89,7 @@ cdef class LinearDescent(LinearMethod):
                 self.bound_level()
             if not is_descending or self.is_certified():
                 break
-            move = np.asarray(self.direction.zeta) * self.direction.unit / self.direction.sizes
+            move = self.direction.basis @ np.asarray(self.direction.zeta) * self.direction.unit
             if self.row_space is not None:
                 move = self.row_space @ (move @ self.row_space)
             z = z + self.step_length(self.weighted_parts(self.system.product(move))) * move
@@ -80,19 +100,6 @@ cdef class LinearDescent(LinearMethod):
             if self.control.nit and not self.is_certified():
                 self.direction.solve(&self.deviations[0], (1 - width) * level)
                 self.bound_level()
-        return 0
-
-    cdef int prepare(self, z) except -1:
-        """Scale the columns and the first residual to one, and find the row space."""
-        frame = Frame(self.system, None, z, self.dual_rows)
-        self.rank = frame.rank
-        if frame.rank < self.system.n:
-            directions = frame.basis * (frame.columns ** 2).reshape(-1, 1)
-            self.row_space = np.linalg.qr(directions)[0]
-        self.direction.sizes = frame.columns
-        rhs = self.system.rhs.astype(complex if self.system.is_complex else float)
-        self.direction.unit = self.system.maxima(rhs, 1)[0][0] or 1
-        self.direction.begin()
         return 0
 
     cdef double[:, ::1] weighted_parts(self, values):
@@ -107,8 +114,7 @@ cdef class LinearDescent(LinearMethod):
         cdef Py_ssize_t i
         residual = self.system.residual(z)
         level, worst = self.system.maxima(residual, 1)
-        if self.offer(z, residual, level[0]):
-            self.rounding = self.system.rounding(self.dual_rows, z, worst)
+        self.offer(z, residual, level[0], self.dual_rows, worst)
         self.show(z, residual, level[0])
         if 0 < level[0] < RESCALE * self.direction.unit:
             self.direction.unit = level[0]
@@ -148,15 +154,14 @@ cdef class LinearDescent(LinearMethod):
         roots = np.repeat(np.sqrt(shares[shares > 0]), self.system.parts)
         matrix, rhs = self.system.real_rows(rows)
         residual = roots * (matrix @ self.z - rhs)
-        matrix = matrix * roots.reshape(-1, 1)
+        matrix = matrix * roots.reshape(-1, 1) @ self.direction.basis
         matrix /= column_sizes(matrix)
         for _ in range(2):
             residual -= matrix @ np.linalg.lstsq(matrix, residual, rcond=1e-15)[0]
         duals = roots * residual
         total = abs(duals.view(self.residual.dtype)).sum()
-        if residual @ residual > self.lower_bound * total:
-            self.lower_bound = residual @ residual / total
-            self.dual_rows, self.duals = rows, duals / total
+        if total > 0:
+            self.prove(self.frame, rows, duals / total, (), None, 0)
         return 0
 
 

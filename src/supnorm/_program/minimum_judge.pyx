@@ -1,0 +1,146 @@
+"""The judge of minima, for every method of `minimax` and `minimize`. See docs/success.md.
+
+A feasible x is a minimum if a search finds no worthwhile fall of the level (way_down.pyx), and
+
+- the first-order conditions hold (optimality.pyx); or
+- the method is stuck, the gap is small, the Lagrangian is smooth, and its measured quadratic model
+  promises no worthwhile fall either. This is how a level of zero, or a noisy one, is accepted.
+"""
+
+from libc.math cimport INFINITY
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.vector cimport copy
+from supnorm._program.way_down cimport BOTH_SIDES, ONE_SIDE, TRUSTING
+
+# A model's promise and a gap are only estimates, and may be this many worthwhile falls.
+cdef double MARGIN = 10
+# Multipliers are sought in boxes that begin at this share of the sizes, and shrink by it.
+cdef double BOX = 1e-3
+cdef int BOXES = 4
+
+
+def make_judge(Program program not None, double tolerance, Arena arena not None):
+    """For a method that keeps no Iterate or Subproblem of its own."""
+    at = Iterate(program, True, arena)
+    return MinimumJudge(at, Subproblem(at, arena) if program.rows > 1 else None, tolerance, arena)
+
+
+cdef class MinimumJudge:
+    def __init__(self, Iterate at not None, Subproblem subproblem, double tolerance,
+                 Arena arena not None):
+        self.at = at
+        self.program = at.program
+        self.subproblem = subproblem
+        self.optimality = Optimality(at, tolerance, arena)
+        self.way_down = WayDown(self.optimality, arena)
+        self.lower = self.way_down.surface.lower
+        self.multipliers = arena.vector(self.program.rows)
+        self.sizes = arena.vector(self.program.n if subproblem is not None else 1)
+
+    cdef void begin(self) noexcept nogil:
+        self.ruling = DOUBT
+        self.optimality.begin()
+        self.way_down.surface.note_start()
+        if self.subproblem is not None:
+            self.subproblem.begin()
+
+    cdef const char* failure(self, const char* otherwise) noexcept nogil:
+        if self.ruling == WAY_DOWN:
+            return (b"x is no minimum: there is a lower point near it, to which this method found "
+                    b"no step. Check jac, try another start, or use method='auto'.")
+        return otherwise
+
+    cdef int accepts(self, const double* x, const double* values, bint is_stuck) except -1 nogil:
+        self.ruling = DOUBT
+        self.at.place(x, values)
+        if is_stuck:
+            self.program.blocks.sharpen()
+        if self.at.differentiate() and self.rule(NULL, is_stuck) == MISLED:
+            self.rule(NULL, is_stuck)
+        return self.ruling == MINIMUM
+
+    cdef int rule(self, const double* multipliers, bint is_stuck) except -1 nogil:
+        """Noise is measured only when the verdict may turn on it, and holds only where it was."""
+        cdef double noise
+        if multipliers:
+            copy(self.program.rows, multipliers, &self.multipliers[0])
+            multipliers = &self.multipliers[0]
+        self.optimality.forget_noise()
+        self.ruling = self.examine(multipliers, is_stuck)
+        if self.ruling == WAY_DOWN or (self.ruling == DOUBT and is_stuck):
+            noise = self.optimality.noise
+            if self.optimality.measure_noise():
+                self.at.differentiate()
+            self.optimality.measure(&self.optimality.multipliers[0])
+            if self.optimality.noise > 2 * noise or self.ruling == DOUBT and (
+                self.program.rows > self.program.m
+            ):
+                self.ruling = self.examine(multipliers, is_stuck)
+        if self.program.control.halted:
+            self.ruling = DOUBT
+        return self.ruling
+
+    cdef int examine(self, const double* multipliers, bint is_stuck) except -1 nogil:
+        """Differences can balance at a kink or across a feature, so they are checked as well."""
+        cdef bint is_first_order = False, is_differenced = not self.program.blocks.is_given()
+        cdef int scrutiny = ONE_SIDE if is_differenced else TRUSTING
+        if multipliers:
+            self.optimality.measure(multipliers)
+            is_first_order = self.optimality.holds_nearly()
+        if not is_first_order:
+            if not ((is_stuck or not multipliers) and self.find_multipliers()):
+                return DOUBT
+            is_first_order = (self.optimality.holds_nearly() if is_stuck
+                              else self.optimality.holds(1))
+        if not (is_first_order or is_stuck):
+            return DOUBT
+        if self.program.all_absolute and self.at.level <= self.optimality.worthwhile:
+            return MINIMUM
+        self.way_down.surface.begin()
+        if is_differenced and not self.way_down.surface.has_true_slopes():
+            if self.program.shorten_steps(&self.at.x[0], &self.at.values[0]):
+                return MISLED if self.at.differentiate() else DOUBT
+        if not is_first_order or (is_differenced and self.program.blocks.is_sharpened()):
+            scrutiny = BOTH_SIDES
+        if self.way_down.search(scrutiny):
+            return WAY_DOWN
+        if is_first_order and not self.way_down.is_rough:
+            return MINIMUM
+        if not (is_first_order or self.has_small_gap()):
+            return DOUBT
+        if self.way_down.is_rough:  # only on a line do two rising sides make a kink a minimum
+            return self.way_down.count == 1 and self.way_down.surface.cornered_count == 0 and (
+                2 * abs(self.way_down.slopes[0]) <= self.way_down.bends[0] < INFINITY
+            )
+        if self.program.rows == 1 and self.way_down.surface.free_count == self.program.n:
+            return self.way_down.promised < INFINITY  # nothing can have been in the search's way
+        return self.way_down.promised <= MARGIN * self.optimality.worthwhile
+
+    cdef int find_multipliers(self) except -1 nogil:
+        """Measure those of an LP, in the widest box that makes no distant row active.
+
+        Returns whether x is feasible.
+        """
+        cdef double radius = 1, sign
+        cdef bint has_measured = False
+        cdef Py_ssize_t j
+        if self.subproblem is None:
+            sign = -1 if self.program.is_absolute[0] and self.at.values[0] < 0 else 1
+            sign *= self.program.weights[0]
+            self.optimality.measure(&sign)
+            return 1
+        for j in range(self.program.n):
+            self.sizes[j] = self.program.extent(j, self.at.x[j])
+        for _ in range(BOXES):
+            radius *= BOX
+            self.subproblem.set_box(&self.sizes[0], radius)
+            if self.subproblem.solve(&self.at.values[0], NULL, 0, True):
+                has_measured = True
+                self.optimality.measure(&self.subproblem.multipliers[0])
+                if self.has_small_gap() or not self.optimality.is_feasible:
+                    break
+        return has_measured and self.optimality.is_feasible
+
+    cdef bint has_small_gap(self) noexcept nogil:
+        return self.optimality.gap <= MARGIN * self.optimality.worthwhile

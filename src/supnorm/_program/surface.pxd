@@ -1,0 +1,67 @@
+from supnorm._program.optimality cimport Optimality
+from supnorm._program.program cimport Iterate, Program
+
+cdef enum:  # what the bounds leave of a variable
+    FREE = 0
+    CORNERED = 1  # on a bound whose multiplier is too small to hold it there
+    HELD = 2
+
+
+cdef class Surface:
+    cdef Program program
+    cdef Optimality optimality
+    cdef Iterate at
+    cdef Iterate probe  # the last point visited
+    cdef Iterate lower  # the lowest point that `descends` found
+    cdef Py_ssize_t n
+    cdef double[::1] start  # of the descent; a search for the end of a plateau goes as far back
+    cdef int[::1] states
+    cdef Py_ssize_t free_count, cornered_count
+    cdef double[::1] sizes  # of the free variables, which define lengths and angles; else 0
+    cdef Py_ssize_t lead  # the function of largest multiplier
+    cdef Py_ssize_t rank
+    cdef int[::1] rows  # the active ones that are independent, the firm ones first
+    cdef Py_ssize_t firm_rank  # the others are at their limit, but have no multiplier to speak of
+    cdef Py_ssize_t held_rank  # how many of them moves are now kept to
+    cdef double[:, ::1] normals  # an orthonormal basis of their gradients, in the scaled variables
+    cdef double[::1] normal, residuals
+
+    cdef void note_start(self) noexcept nogil
+    # Describe the surface at `at`, for the multipliers that `optimality` last measured.
+    cdef void begin(self) noexcept nogil
+    cdef void resize(self, const double* factors) noexcept nogil
+    # Remove from a scaled vector its part along the normals.
+    cdef void project(self, double* scaled) noexcept nogil
+    # Change the free variables of a move so that it is tangent.
+    cdef void make_tangent(self, double* move) noexcept nogil
+    # Write the shortest move that lowers loose row k alone. False if that raises another loose row.
+    cdef bint release(self, Py_ssize_t k, double length, double* move) noexcept nogil
+    cdef void hold_all(self) noexcept nogil
+    cdef void hold_firm(self) noexcept nogil
+    cdef bint is_blocked(self, double sign, const double* move) noexcept nogil
+    # Whether the slopes that hold x where it is are those of a shorter difference too.
+    cdef int has_true_slopes(self) except -1 nogil
+    cdef double inward_size(self, Py_ssize_t j) noexcept nogil
+    # The change of the Lagrangian over t move + other; infinite if undefined or out of bounds.
+    cdef double rise(self, double t, const double* move, const double* other) except? -1 nogil
+    # Whether the level falls by a worthwhile amount somewhere along a move, beginning at t = 1.
+    # The model expects it to fall by slope t + bend t^2.
+    cdef int descends(self, double sign, const double* move, double slope,
+                      double bend) except -1 nogil
+
+    cdef void classify_variables(self) noexcept nogil
+    cdef void find_normals(self) noexcept nogil
+    cdef void add_normal(self, Py_ssize_t i) noexcept nogil
+    cdef bint is_firm(self, Py_ssize_t i) noexcept nogil
+    cdef double side(self, Py_ssize_t i) noexcept nogil
+    cdef bint is_at_limit(self, Py_ssize_t i) noexcept nogil
+    cdef double slope_of(self, Py_ssize_t i, const double* move) noexcept nogil
+    cdef double lagrangian_change(self) noexcept nogil
+    cdef double factor(self, Py_ssize_t i) noexcept nogil
+    cdef double deviation(self, Py_ssize_t i, const double* values) noexcept nogil
+    cdef void load_normal(self, Py_ssize_t i) noexcept nogil
+    cdef void cancel_residuals(self, double* x) noexcept nogil
+    cdef double fall(self, double t, const double* move) except? -1 nogil
+    cdef double fall_at_probe(self) noexcept nogil
+    cdef int follow(self, double t, const double* move, double fall) except -1 nogil
+    cdef int descends_at_edge(self, double flat, double risen, const double* move) except -1 nogil

@@ -1,0 +1,361 @@
+"""The surface on which the active rows stay active, and searches for a lower level along it.
+
+The active functions stay equal to each other, and the active constraints at their limits. A move is
+tangent to that surface, and chord steps along the normals bring its end back onto it. Only the true
+level at a feasible point counts as lower, so a wrong guess here can miss a way down but not make one.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport ENDLESS
+from supnorm._core.steps cimport SHORTER
+from supnorm._core.vector cimport (
+    EPS, axpy, copy, dot, dot_abs, fill, irregular, larger, max_abs, norm, scale, smaller,
+)
+
+# A bound or constraint holds x if leaving it by x's size would cost this many worthwhile falls.
+cdef double FIRM = 100
+# A variable is on a bound within this share of its size.
+cdef double TOUCHING = 1e-6
+# A normal is dependent if the others leave this share of it, which differences cannot resolve.
+cdef double DEPENDENT = 1e-7
+cdef int CORRECTIONS = 5
+# A move raises a row if by this share of its terms, and a slope misleads if it errs by this share.
+cdef double CLEARLY = 1e-3
+cdef double MISLEADING = 0.1
+# A slope that is itself near zero may err by this share of the level over a move of the sizes.
+cdef double SLIGHT = 1e-4
+# A search lengthens its move by GROW, up to FARTHEST sizes. Beyond that it goes by LEAP, and only as
+# far as the slope needs for PROMISE worthwhile falls.
+cdef double GROW = 6
+cdef double FARTHEST = 10
+cdef double LEAP = 30
+cdef double PROMISE = 1e3
+cdef int MOST_TRIES = 60
+# Halvings that locate the edge of a plateau.
+cdef int HALVINGS = 16
+
+
+cdef class Surface:
+    def __init__(self, Optimality optimality not None, Arena arena not None):
+        self.optimality = optimality
+        self.at = optimality.at
+        self.program = optimality.program
+        self.n = self.program.n
+        cdef Py_ssize_t most = min(self.program.rows - 1, self.n)
+        self.probe = Iterate(self.program, True, arena)
+        self.lower = Iterate(self.program, False, arena)
+        self.start = arena.vector(self.n)
+        self.states = arena.integers(self.n)
+        self.sizes = arena.vector(self.n)
+        self.rows = arena.integers(most)
+        self.residuals = arena.vector(most)
+        self.normals = arena.matrix(most, self.n if most else 1)
+        self.normal = arena.vector(self.n if most else 1)
+
+    cdef void note_start(self) noexcept nogil:
+        copy(self.n, &self.at.x[0], &self.start[0])
+
+    cdef void begin(self) noexcept nogil:
+        cdef Py_ssize_t i
+        self.lead = 0
+        for i in range(self.program.m):
+            if fabs(self.optimality.multipliers[i]) > fabs(self.optimality.multipliers[self.lead]):
+                self.lead = i
+        self.classify_variables()
+        self.find_normals()
+
+    cdef void resize(self, const double* factors) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.sizes[j] *= factors[j]
+        self.find_normals()
+
+    cdef void classify_variables(self) noexcept nogil:
+        cdef double room, size, firm
+        cdef Py_ssize_t j
+        self.free_count = self.cornered_count = 0
+        for j in range(self.n):
+            size = fabs(self.inward_size(j))
+            room = smaller(self.at.x[j] - self.program.gateway.low(j),
+                           self.program.gateway.high(j) - self.at.x[j])
+            firm = (FIRM * self.optimality.worthwhile
+                    + self.optimality.noise * size / self.program.blocks.shortest_step(j))
+            self.sizes[j] = 0
+            if size == 0 or fabs(self.optimality.bound_multipliers[j]) * size > firm:
+                self.states[j] = HELD
+            elif room <= TOUCHING * size:
+                self.states[j] = CORNERED
+                self.cornered_count += 1
+            else:
+                self.states[j] = FREE
+                self.sizes[j] = smaller(size, room)
+                self.free_count += 1
+
+    cdef double inward_size(self, Py_ssize_t j) noexcept nogil:
+        """A move of x_j's size towards the side with more room."""
+        cdef double above = self.program.gateway.high(j) - self.at.x[j]
+        cdef double below = self.at.x[j] - self.program.gateway.low(j)
+        cdef double size = smaller(self.program.extent(j, self.at.x[j]), larger(above, below))
+        return size if above >= below else -size
+
+    cdef void find_normals(self) noexcept nogil:
+        cdef Py_ssize_t i
+        self.rank = 0
+        for i in range(self.program.rows):
+            if self.rank < self.free_count and i != self.lead and self.is_firm(i):
+                self.add_normal(i)
+        self.firm_rank = self.rank
+        for i in range(self.program.rows if self.rank < self.free_count else 0):
+            if i != self.lead and self.is_at_limit(i) and not self.is_firm(i):
+                self.add_normal(i)
+        self.hold_all()
+
+    cdef void hold_all(self) noexcept nogil:
+        self.held_rank = self.rank
+
+    cdef void hold_firm(self) noexcept nogil:
+        self.held_rank = self.firm_rank
+
+    cdef void add_normal(self, Py_ssize_t i) noexcept nogil:
+        cdef double length
+        if self.rank == self.free_count:
+            return
+        self.load_normal(i)
+        length = norm(self.n, &self.normal[0])
+        self.project(&self.normal[0])
+        if norm(self.n, &self.normal[0]) > DEPENDENT * length:
+            scale(self.n, 1 / norm(self.n, &self.normal[0]), &self.normal[0])
+            copy(self.n, &self.normal[0], &self.normals[self.rank, 0])
+            self.rows[self.rank] = <int> i
+            self.rank += 1
+
+    cdef bint is_firm(self, Py_ssize_t i) noexcept nogil:
+        cdef double multiplier = fabs(self.optimality.multipliers[i])
+        if i < self.program.m:
+            return multiplier > TOUCHING * self.program.weights[i]
+        return self.program.lower[i] == self.program.upper[i] or (
+            multiplier * dot_abs(self.n, &self.at.jacobian[i, 0], &self.sizes[0])
+            > FIRM * self.optimality.worthwhile
+        )
+
+    cdef bint is_at_limit(self, Py_ssize_t i) noexcept nogil:
+        cdef double room = -self.deviation(i, &self.at.values[0]) / fabs(self.factor(i))
+        return room <= TOUCHING * dot_abs(self.n, &self.at.jacobian[i, 0], &self.sizes[0])
+
+    cdef double side(self, Py_ssize_t i) noexcept nogil:
+        """1 if row i is held from above, and -1 if from below."""
+        cdef double value = self.at.values[i]
+        if i < self.program.m:
+            return -1 if self.program.is_absolute[i] and value < 0 else 1
+        return 1 if self.program.upper[i] - value < value - self.program.lower[i] else -1
+
+    cdef double factor(self, Py_ssize_t i) noexcept nogil:
+        return self.side(i) * (self.program.weights[i] if i < self.program.m else 1)
+
+    cdef double deviation(self, Py_ssize_t i, const double* values) noexcept nogil:
+        """By how much these values take row i past the lead function, or past its limit."""
+        if i < self.program.m:
+            return self.factor(i) * values[i] - self.factor(self.lead) * values[self.lead]
+        if self.side(i) > 0:
+            return values[i] - self.program.upper[i]
+        return self.program.lower[i] - values[i]
+
+    cdef double slope_of(self, Py_ssize_t i, const double* move) noexcept nogil:
+        """That of the deviation along a move."""
+        cdef double slope = self.factor(i) * dot(self.n, &self.at.jacobian[i, 0], move)
+        if i < self.program.m:
+            slope -= self.factor(self.lead) * dot(self.n, &self.at.jacobian[self.lead, 0], move)
+        return slope
+
+    cdef void load_normal(self, Py_ssize_t i) noexcept nogil:
+        """The gradient of the deviation, in the scaled variables."""
+        cdef double own = self.factor(i), lead = self.factor(self.lead) * (i < self.program.m)
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.normal[j] = self.sizes[j] * (own * self.at.jacobian[i, j]
+                                              - lead * self.at.jacobian[self.lead, j])
+
+    cdef void project(self, double* scaled) noexcept nogil:
+        cdef Py_ssize_t k
+        for _ in range(2):
+            for k in range(self.rank):
+                axpy(self.n, -dot(self.n, &self.normals[k, 0], scaled), &self.normals[k, 0], scaled)
+
+    cdef void make_tangent(self, double* move) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.held_rank):
+            self.residuals[k] = self.slope_of(self.rows[k], move)
+        self.cancel_residuals(move)
+
+    cdef bint release(self, Py_ssize_t k, double length, double* move) noexcept nogil:
+        cdef double longest = 0
+        cdef Py_ssize_t j
+        self.hold_all()
+        fill(self.n, 0, move)
+        fill(self.rank, 0, &self.residuals[0])
+        self.residuals[k] = 1
+        self.cancel_residuals(move)
+        for j in range(self.n):
+            longest = larger(fabs(move[j]) / self.sizes[j], longest)
+        scale(self.n, length / longest, move)
+        self.hold_firm()
+        return not self.is_blocked(1, move)
+
+    cdef bint is_blocked(self, double sign, const double* move) noexcept nogil:
+        """Whether a move takes a row that is at its limit past it, to first order."""
+        cdef Py_ssize_t i
+        for i in range(self.program.rows):
+            if i != self.lead and sign * self.slope_of(i, move) > CLEARLY * dot_abs(
+                self.n, &self.at.jacobian[i, 0], move
+            ) * fabs(self.factor(i)) and self.is_at_limit(i) and not self.is_firm(i):
+                return True
+        return False
+
+    cdef int has_true_slopes(self) except -1 nogil:
+        cdef double* move = &self.lower.x[0]
+        cdef double step, error, change, length = 0
+        cdef Py_ssize_t i, j
+        for j in range(self.n):
+            step = self.program.blocks.shortest_step(j)
+            move[j] = 0
+            if step < INFINITY and (self.rank > 0 or self.states[j] == HELD):
+                step = larger(step / SHORTER, 8 * EPS * fabs(self.at.x[j])) * irregular(0, j)
+                move[j] = self.program.gateway.inward(j, self.at.x[j], step)
+        if not (self.program.gateway.move(&self.at.x[0], 1, move, &self.probe.x[0])
+                and self.probe.evaluate()):
+            return 1
+        for j in range(self.n):
+            move[j] = self.probe.x[j] - self.at.x[j]
+            length = larger(fabs(move[j]) / self.program.extent(j, self.at.x[j]), length)
+        error = 100 * self.optimality.noise + SLIGHT * length * self.optimality.magnitude
+        for i in range(self.program.rows):
+            change = self.probe.values[i] - self.at.values[i]
+            change -= dot(self.n, &self.at.jacobian[i, 0], move)
+            if fabs(self.optimality.multipliers[i]) * (
+                fabs(change) - MISLEADING * dot_abs(self.n, &self.at.jacobian[i, 0], move)
+            ) > error:
+                return 0
+        return 1
+
+    cdef void cancel_residuals(self, double* x) noexcept nogil:
+        """Add the shortest move that does so to first order; the system for it is triangular."""
+        cdef Py_ssize_t j, k, earlier
+        for k in range(self.held_rank):
+            self.load_normal(self.rows[k])
+            for earlier in range(k):
+                self.residuals[k] -= self.residuals[earlier] * dot(self.n, &self.normal[0],
+                                                                   &self.normals[earlier, 0])
+            self.residuals[k] /= dot(self.n, &self.normal[0], &self.normals[k, 0])
+            for j in range(self.n):
+                x[j] -= self.residuals[k] * self.normals[k, j] * self.sizes[j]
+
+    cdef double rise(self, double t, const double* move, const double* other) except? -1 nogil:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.probe.x[j] = self.at.x[j] + (t * move[j] + (other[j] if other else 0))
+            if not self.program.gateway.low(j) <= self.probe.x[j] <= self.program.gateway.high(j):
+                return INFINITY
+        return self.lagrangian_change() if self.probe.evaluate() else INFINITY
+
+    cdef double lagrangian_change(self) noexcept nogil:
+        cdef double total = 0
+        cdef Py_ssize_t i
+        for i in range(self.program.rows):
+            total += self.optimality.multipliers[i] * (self.probe.values[i] - self.at.values[i])
+        return total
+
+    cdef double fall(self, double t, const double* move) except? -1 nogil:
+        """That of the level, at the point of the surface that this move leads to."""
+        cdef double error, last_error = INFINITY, fall = -INFINITY
+        cdef Py_ssize_t k
+        self.program.gateway.move(&self.at.x[0], t, move, &self.probe.x[0])
+        for _ in range(CORRECTIONS):
+            if not self.probe.evaluate():
+                return -INFINITY
+            fall = -self.lagrangian_change()  # no point of the surface there can be lower
+            if fall <= self.optimality.worthwhile:
+                break
+            fall = self.fall_at_probe()
+            for k in range(self.held_rank):
+                self.residuals[k] = self.deviation(self.rows[k], &self.probe.values[0])
+            error = max_abs(self.held_rank, &self.residuals[0])
+            if fall > self.optimality.worthwhile or not 0 < error < last_error / 2:
+                break
+            last_error = error
+            self.cancel_residuals(&self.probe.x[0])
+            self.program.gateway.confine(&self.probe.x[0])
+        return fall
+
+    cdef double fall_at_probe(self) noexcept nogil:
+        """Less what the violation that is tolerated may have bought."""
+        cdef double fall = self.at.level - self.probe.level
+        cdef Py_ssize_t i
+        for i in range(self.program.m, self.program.rows):
+            if not self.optimality.meets(i, self.probe.values[i]):
+                return -INFINITY
+            fall -= 2 * fabs(self.optimality.multipliers[i]) * larger(
+                self.program.excess(i, self.probe.values[i]), 0
+            )
+        return fall
+
+    cdef int descends(self, double sign, const double* move, double slope,
+                      double bend) except -1 nogil:
+        """The move is shortened while it rises and promises enough, and lengthened while it changes
+        too little to tell."""
+        cdef double worthwhile = self.optimality.worthwhile
+        cdef double t = 1, length = 0, flat = 0, fall, size
+        cdef bint has_grown = False, has_shrunk = False
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            if move[j] != 0:
+                size = larger(self.program.extent(j, self.at.x[j]),
+                              2 * fabs(self.start[j] - self.at.x[j]) / FARTHEST)
+                length = larger(fabs(move[j]) / size, length)
+        for _ in range(MOST_TRIES if length > 0 else 0):
+            fall = self.fall(sign * t, move)
+            if self.program.control.halted:
+                return 0
+            if fall > worthwhile:
+                return self.follow(sign * t, move, fall)
+            if fall < -worthwhile:
+                if flat > 0:
+                    return self.descends_at_edge(sign * flat, sign * t, move)
+                if has_grown or t * (slope + bend * t) <= GROW * worthwhile:
+                    return 0
+                t /= GROW
+                has_shrunk = True
+                continue
+            flat = t if fall == 0 else flat
+            if has_shrunk or t * length > ENDLESS:
+                return 0
+            if t * length >= FARTHEST and not 0 < slope * t < PROMISE * worthwhile:
+                return 0
+            t *= GROW if t * length < FARTHEST else LEAP
+            has_grown = True
+        return 0
+
+    cdef int follow(self, double t, const double* move, double fall) except -1 nogil:
+        """Go on from the probe while the level keeps falling, so as to be well clear of x."""
+        cdef double further
+        for _ in range(HALVINGS):
+            self.lower.take(self.probe)
+            t *= GROW
+            further = self.fall(t, move)
+            if further <= fall + self.optimality.worthwhile:
+                break
+            fall = further
+        return 1
+
+    cdef int descends_at_edge(self, double flat, double risen, const double* move) except -1 nogil:
+        """A plateau, such as the end of a table, may drop before it rises."""
+        cdef double middle, fall
+        for _ in range(HALVINGS):
+            middle = (flat + risen) / 2
+            fall = self.fall(middle, move)
+            if fall > self.optimality.worthwhile:
+                self.lower.take(self.probe)
+                return 1
+            flat, risen = (middle, risen) if fall >= 0 else (flat, middle)
+        return 0

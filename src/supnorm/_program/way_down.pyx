@@ -1,0 +1,400 @@
+"""The search for a way down that the first-order conditions cannot see.
+
+Along the active surface, the Lagrangian is measured as L(x + M z) = L + g'z + z'Hz/2. Each column of
+M is lengthened or shortened until its second difference is well above the noise and well below the
+level's scale, so the model owes nothing to guessed sizes. Eigenvectors of H that this leaves
+unresolved become the next columns. The level is then tried along the Newton step -H^-1 g, along
+negative curvature, along flats, and away from bounds that have no multiplier.
+
+With many directions, conjugate gradients on differences of the gradient take the place of H.
+"""
+
+from libc.math cimport INFINITY, fabs, sqrt
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.vector cimport (
+    EPS, axpy, clip, copy, dot, fill, irregular, larger, max_abs, norm, scale, smaller,
+)
+from supnorm._linalg.dense cimport diagonalise
+from supnorm._program.surface cimport CORNERED, FREE
+
+# H takes k^2 / 2 calls. Beyond these k, with and without a given Jacobian, products are cheaper.
+cdef Py_ssize_t MOST_WITH_JACOBIAN = 20
+cdef Py_ssize_t MOST_WITHOUT = 60
+# The first and the longest length of a move, relative to the sizes, and the tries to fit one.
+cdef double FIRST_LENGTH = 1e-4
+cdef double LONGEST = 0.3
+cdef int MOST_FITS = 16
+# A second difference is to lie between CLEAR times the noise and SMALL times a worthwhile fall,
+# or the share LOCAL of what the level has varied by.
+cdef double LOCAL = 1e-6
+cdef double CLEAR = 1e3
+cdef double SMALL = 1e4
+# Halving a move leaves 1/4 of a smooth second difference, and 1/2 of a kink's.
+cdef double SMOOTH = 0.4
+# A kink is as good as at x if smoothness shows only in bends under this many worthwhile falls.
+cdef double TELLING = 30
+# An eigenvalue of H, scaled to a unit diagonal, under this may be an error of its entries.
+cdef double RESOLVED = 3e-3
+cdef int MOST_ROUNDS = 6
+# Products spent on finding negative curvature, and the most for a Newton step that must be whole.
+cdef Py_ssize_t PRODUCTS = 25
+cdef Py_ssize_t MOST_PRODUCTS = 500
+# The relative length of the differences behind a product.
+cdef double PRODUCT_STEP = 1e-5
+# Sizes are changed for variables whose curvature is this far from the typical one.
+cdef double UNEVEN = 1e3
+# Moves tried in all degenerate directions at once, and the most bounds that are left one by one.
+cdef int GENERIC_MOVES = 4
+cdef Py_ssize_t MOST_CORNERS = 50
+
+
+cdef class WayDown:
+    def __init__(self, Optimality optimality not None, Arena arena not None):
+        self.optimality = optimality
+        self.surface = Surface(optimality, arena)
+        self.n = optimality.n
+        cdef bint is_given = optimality.program.blocks.is_given()
+        cdef Py_ssize_t most = min(MOST_WITH_JACOBIAN if is_given else MOST_WITHOUT, self.n)
+        if self.n - optimality.program.rows >= most and not optimality.program.gateway.is_bounded:
+            most = 0
+        self.capacity = most
+        self.moves = arena.matrix(most, self.n if most else 1)
+        self.turned = arena.matrix(most, self.n if most else 1)
+        self.slopes = arena.vector(most)
+        self.bends = arena.vector(most)
+        self.ahead = arena.vector(most)
+        self.is_flat = arena.integers(most)
+        self.matrix = arena.vector(most * most)
+        self.eigenvalues = arena.vector(most)
+        self.units = arena.vector(most)
+        self.work = arena.vector(3 * most)
+        self.move = arena.vector(self.n)
+        if most < self.n:
+            self.residual = arena.vector(self.n)
+            self.conjugate = arena.vector(self.n)
+            self.product = arena.vector(self.n)
+            self.step = arena.vector(self.n)
+
+    cdef int search(self, int scrutiny) except -1 nogil:
+        self.count = self.surface.free_count - self.surface.rank
+        self.scrutiny = scrutiny
+        self.promised = 0
+        self.is_rough = self.is_degenerate = False
+        if self.count > self.capacity:
+            return self.search_by_products() or self.search_corners()
+        return (self.count > 0 and self.search_each()) or self.search_corners()
+
+    cdef void choose_moves(self) noexcept nogil:
+        """Tangents as near the axes as can be, so that variables of unlike scale stay apart."""
+        cdef double least = 0.7
+        cdef double* move
+        cdef Py_ssize_t j, k, found = 0
+        while found < self.count and least > EPS:
+            for j in range(self.n):
+                if found == self.count or self.surface.states[j] != FREE:
+                    continue
+                move = &self.moves[found, 0]
+                fill(self.n, 0, move)
+                move[j] = 1
+                self.surface.project(move)
+                for k in range(found):
+                    axpy(self.n, -dot(self.n, move, &self.moves[k, 0]), &self.moves[k, 0], move)
+                if norm(self.n, move) > least:
+                    scale(self.n, 1 / norm(self.n, move), move)
+                    found += 1
+            least /= 4
+        self.count = found
+        for k in range(found):
+            self.unscale(&self.moves[k, 0], FIRST_LENGTH)
+            copy(self.n, &self.move[0], &self.moves[k, 0])
+
+    cdef int search_each(self) except -1 nogil:
+        cdef Py_ssize_t e, k, flats, unresolved
+        cdef double slope, bend
+        self.choose_moves()
+        for _ in range(MOST_ROUNDS):
+            flats = unresolved = 0
+            for k in range(self.count):
+                if self.fit_length(k):
+                    return 1
+                flats += self.is_flat[k]
+            if not self.measure_matrix():
+                self.promised = INFINITY
+                return 0
+            self.promised = 0
+            fill(self.n, 0, &self.move[0])
+            for e in range(self.count):
+                bend = self.turn(e, &slope)
+                if self.eigenvalues[e] > RESOLVED:
+                    self.promised += slope * slope / bend / 2
+                    axpy(self.n, -slope / bend, &self.turned[e, 0], &self.move[0])
+                else:
+                    unresolved += 1
+            if (self.promised > self.optimality.worthwhile
+                    and self.surface.descends(1, &self.move[0], 2 * self.promised, 0)):
+                return 1
+            self.is_degenerate = unresolved > 0
+            for e in range(unresolved):
+                if self.eigenvalues[e] < -RESOLVED or unresolved <= flats:
+                    bend = larger(-self.turn(e, &slope) / 2, 0)
+                    if self.descends_either_way(&self.turned[e, 0], bend):
+                        return 1
+            if unresolved <= flats or self.eigenvalues[0] < -RESOLVED:
+                break
+            copy(self.count * self.n, &self.turned[0, 0], &self.moves[0, 0])
+        return 0
+
+    cdef int fit_length(self, Py_ssize_t k) except -1 nogil:
+        """Scale move k until it shows its curvature. Returns whether a way down turned up."""
+        cdef double* move = &self.moves[k, 0]
+        cdef double least = CLEAR * self.optimality.noise
+        cdef double most = larger(larger(SMALL * self.optimality.worthwhile, 100 * least),
+                                  LOCAL * self.optimality.magnitude) or INFINITY
+        cdef double ahead = 0, behind = 0, bend = 0, factor = 1, length, shortest
+        cdef bint has_shrunk = False, was_kinked = False
+        cdef Py_ssize_t j
+        for _ in range(MOST_FITS):
+            scale(self.n, factor, move)
+            self.halves[0] = self.halves[1] = 0
+            length = shortest = 0
+            for j in range(self.n):
+                if move[j] != 0:
+                    length = larger(fabs(move[j]) / self.surface.sizes[j], length)
+                    shortest = larger(fabs(move[j] / self.optimality.at.x[j]), shortest)
+            ahead, behind = self.surface.rise(1, move, NULL), self.surface.rise(-1, move, NULL)
+            bend = fabs(ahead + behind)
+            if self.optimality.program.control.halted or shortest < CLEAR * EPS:
+                break
+            if bend > most:
+                factor = clip(sqrt(most / bend) / 3, 1e-3, 0.3) if bend < INFINITY else 0.1
+            elif bend <= least:
+                if has_shrunk or length > LONGEST / 2:
+                    break
+                factor = LONGEST / length
+                if ahead != 0 or behind != 0:
+                    factor = smaller(clip(3 * sqrt(least / bend) if bend else 100, 3, 100), factor)
+            elif self.scrutiny and not self.is_smooth(move, ahead, behind):
+                factor = 0.1
+                was_kinked = True
+                if bend < TELLING * self.optimality.worthwhile:
+                    break
+            else:
+                was_kinked &= bend < TELLING * self.optimality.worthwhile
+                break
+            has_shrunk |= factor < 1
+        self.is_rough |= was_kinked or bend == INFINITY
+        self.is_flat[k] = not least < bend < INFINITY
+        self.ahead[k] = ahead
+        self.slopes[k] = (ahead - behind) / 2
+        self.bends[k] = ahead + behind
+        ahead, behind = smaller(ahead, 2 * self.halves[0]), smaller(behind, 2 * self.halves[1])
+        if smaller(ahead, behind) < -2 * self.optimality.noise:
+            return self.surface.descends(1 if ahead < behind else -1, move,
+                                         -smaller(ahead, behind), 0)
+        return 0
+
+    cdef int is_smooth(self, const double* move, double ahead, double behind) except -1 nogil:
+        """Either the halves of the move lie on the parabola, or the slopes from both sides agree,
+        as they do where only the curvature jumps."""
+        cdef double slope = (ahead - behind) / 2, bend = fabs(ahead + behind), off
+        self.halves[0] = self.surface.rise(0.5, move, NULL)
+        off = 2 * fabs(self.halves[0] - slope / 2)
+        if self.scrutiny == ONE_SIDE and off <= SMOOTH * bend:
+            return 1
+        self.halves[1] = self.surface.rise(-0.5, move, NULL)
+        off = larger(2 * fabs(self.halves[1] + slope / 2), off)
+        return off <= SMOOTH * bend or (
+            fabs(4 * (self.halves[0] + self.halves[1]) - (ahead + behind)) <= SMOOTH / 4 * bend
+        )
+
+    cdef int measure_matrix(self) except -1 nogil:
+        """Diagonalise H, scaled by `units` to entries of order one. False if it is not finite."""
+        cdef double* matrix = &self.matrix[0]
+        cdef double entry
+        cdef Py_ssize_t a, b, count = self.count
+        for a in range(count):
+            matrix[a * count + a] = 0 if self.is_flat[a] else self.bends[a]
+            for b in range(a):
+                entry = (self.surface.rise(1, &self.moves[a, 0], &self.moves[b, 0])
+                         - self.ahead[a] - self.ahead[b])
+                if not fabs(entry) < INFINITY:
+                    return 0
+                if fabs(entry) <= 4 * self.optimality.noise:
+                    entry = 0
+                matrix[a * count + b] = matrix[b * count + a] = entry
+            if not fabs(self.slopes[a]) < INFINITY:
+                return 0
+        for a in range(count):
+            entry = max_abs(count, &matrix[a * count]) if self.is_flat[a] else fabs(self.bends[a])
+            self.units[a] = sqrt(larger(entry, CLEAR * self.optimality.noise)) or 1
+        for a in range(count):
+            for b in range(count):
+                matrix[a * count + b] = matrix[a * count + b] / self.units[a] / self.units[b]
+        return diagonalise(count, matrix, &self.eigenvalues[0], &self.work[0])
+
+    cdef double turn(self, Py_ssize_t e, double* slope) noexcept nogil:
+        """Write a move along eigenvector e that is no longer than the present ones. Sets its first
+        difference, and returns its second."""
+        cdef double* shares = &self.work[0]
+        cdef double largest
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            shares[k] = self.matrix[e * self.count + k] / self.units[k]
+        largest = max_abs(self.count, shares)
+        fill(self.n, 0, &self.turned[e, 0])
+        for k in range(self.count):
+            axpy(self.n, shares[k] / largest, &self.moves[k, 0], &self.turned[e, 0])
+        slope[0] = dot(self.count, shares, &self.slopes[0]) / largest
+        return self.eigenvalues[e] / largest / largest
+
+    cdef int descends_either_way(self, const double* move, double bend) except -1 nogil:
+        cdef double slope = dot(self.n, &self.optimality.gradient[0], move)
+        cdef double sign = -1 if slope > 0 else 1
+        return (self.surface.descends(sign, move, fabs(slope), bend)
+                or self.surface.descends(-sign, move, 0, bend))
+
+    cdef int search_by_products(self) except -1 nogil:
+        cdef double ahead, behind
+        cdef Py_ssize_t j
+        if not self.equilibrate():
+            self.promised = INFINITY
+            return 0
+        for j in range(self.n):
+            self.residual[j] = irregular(0, j) * (self.surface.sizes[j] > 0)
+        if self.conjugate_gradients(PRODUCTS):
+            return 1
+        for j in range(self.n):
+            self.residual[j] = -self.optimality.gradient[j] * self.surface.sizes[j]
+        if self.conjugate_gradients(MOST_PRODUCTS if self.scrutiny == BOTH_SIDES else PRODUCTS):
+            return 1
+        self.unscale(&self.step[0], 1)
+        self.promised = -dot(self.n, &self.optimality.gradient[0], &self.move[0]) / 2
+        if (self.promised > self.optimality.worthwhile
+                and self.surface.descends(1, &self.move[0], 2 * self.promised, 0)):
+            return 1
+        for j in range(self.n if self.scrutiny else 0):
+            self.step[j] = irregular(1, j) * (self.surface.sizes[j] > 0)
+        if self.scrutiny:
+            self.surface.project(&self.step[0])
+            self.unscale(&self.step[0], FIRST_LENGTH)
+            ahead = self.surface.rise(1, &self.move[0], NULL)
+            behind = self.surface.rise(-1, &self.move[0], NULL)
+            self.is_rough = (fabs(ahead + behind) > CLEAR * self.optimality.noise
+                             and not self.is_smooth(&self.move[0], ahead, behind))
+        return 0
+
+    cdef int equilibrate(self) except -1 nogil:
+        """Resize the variables whose row of H is far from the mean one. False if H is undefined."""
+        cdef double* rows = &self.residual[0]
+        cdef double mean
+        cdef bint is_even
+        cdef Py_ssize_t j
+        cdef int turn, pattern
+        for turn in range(4):
+            fill(self.n, 0, rows)
+            for pattern in range(2):
+                for j in range(self.n):
+                    self.conjugate[j] = irregular(2 * turn + pattern, j)
+                if not self.multiply(&self.conjugate[0]):
+                    return 0
+                for j in range(self.n):
+                    rows[j] = larger(fabs(self.product[j]), rows[j])
+            mean = norm(self.n, rows) / sqrt(<double> self.surface.free_count)
+            is_even = True
+            for j in range(self.n):
+                rows[j] = sqrt(mean / rows[j]) if 0 < UNEVEN * rows[j] < mean else 1
+                if self.surface.sizes[j] * rows[j] > smaller(
+                    self.optimality.at.x[j] - self.optimality.program.gateway.low(j),
+                    self.optimality.program.gateway.high(j) - self.optimality.at.x[j],
+                ):
+                    rows[j] = 1
+                is_even &= rows[j] == 1
+            if is_even:
+                break
+            self.surface.resize(rows)
+        return 1
+
+    cdef int conjugate_gradients(self, Py_ssize_t most) except -1 nogil:
+        """Solve H step = residual. Returns whether a direction of no curvature led down."""
+        cdef double* residual = &self.residual[0]
+        cdef double* conjugate = &self.conjugate[0]
+        cdef double first, square, previous, curvature
+        self.surface.project(residual)
+        first = square = dot(self.n, residual, residual)
+        copy(self.n, residual, conjugate)
+        fill(self.n, 0, &self.step[0])
+        for _ in range(min(most, 2 * self.count)):
+            if square <= PRODUCT_STEP ** 2 * first or not self.multiply(conjugate):
+                break
+            self.surface.project(&self.product[0])
+            curvature = dot(self.n, conjugate, &self.product[0])
+            if not curvature > 0:
+                self.is_degenerate = True
+                self.unscale(conjugate, FIRST_LENGTH / max_abs(self.n, conjugate))
+                return self.descends_either_way(&self.move[0], 0)
+            axpy(self.n, square / curvature, conjugate, &self.step[0])
+            axpy(self.n, -square / curvature, &self.product[0], residual)
+            previous, square = square, dot(self.n, residual, residual)
+            scale(self.n, square / previous, conjugate)
+            axpy(self.n, 1, residual, conjugate)
+        return 0
+
+    cdef int multiply(self, const double* scaled) except -1 nogil:
+        """Set `product` to H times a vector, in the scaled variables. False if that is undefined."""
+        cdef double length = PRODUCT_STEP / max_abs(self.n, scaled)
+        cdef Py_ssize_t j
+        self.unscale(scaled, length)
+        if not (self.surface.rise(1, &self.move[0], NULL) < INFINITY
+                and self.surface.probe.differentiate()):
+            return 0
+        self.optimality.program.combine(&self.optimality.multipliers[0],
+                                        &self.surface.probe.jacobian[0, 0], &self.product[0])
+        for j in range(self.n):
+            self.product[j] = ((self.product[j] - self.optimality.gradient[j])
+                               * self.surface.sizes[j] / length)
+        return 1
+
+    cdef void unscale(self, const double* scaled, double length) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.move[j] = length * scaled[j] * self.surface.sizes[j]
+
+    cdef int search_corners(self) except -1 nogil:
+        """Leave each loose row and bound alone, and then all of them with the flat directions at
+        once: a product of several variables, or the least of several distances, changes only so."""
+        cdef Py_ssize_t j, tried = 0
+        cdef double slope
+        cdef int pattern
+        for j in range(self.surface.firm_rank, self.surface.rank):
+            if tried < MOST_CORNERS and self.surface.release(j, FIRST_LENGTH, &self.move[0]):
+                tried += 1
+                slope = dot(self.n, &self.optimality.gradient[0], &self.move[0])
+                if self.surface.descends(1, &self.move[0], -slope, 0):
+                    return 1
+        self.surface.hold_all()
+        for j in range(self.n):
+            if self.surface.states[j] == CORNERED and tried < MOST_CORNERS:
+                tried += 1
+                fill(self.n, 0, &self.move[0])
+                self.move[j] = FIRST_LENGTH * self.surface.inward_size(j)
+                self.surface.make_tangent(&self.move[0])
+                slope = dot(self.n, &self.optimality.gradient[0], &self.move[0])
+                if self.surface.descends(1, &self.move[0], -slope, 0):
+                    return 1
+        if not (self.is_degenerate or tried) or self.count + tried < 2:
+            return 0
+        self.surface.hold_firm()
+        for pattern in range(GENERIC_MOVES):
+            for j in range(self.n):
+                self.move[j] = (-1 if pattern % 2 else 1) * irregular(pattern // 2, j) * (
+                    FIRST_LENGTH * self.surface.sizes[j]
+                )
+                if self.surface.states[j] == CORNERED:
+                    self.move[j] = (FIRST_LENGTH * fabs(irregular(pattern, j))
+                                    * self.surface.inward_size(j))
+            self.surface.make_tangent(&self.move[0])
+            if (not self.surface.is_blocked(1, &self.move[0])
+                    and self.surface.descends(1, &self.move[0], 0, 0)):
+                return 1
+        return 0
