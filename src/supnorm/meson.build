@@ -22,7 +22,7 @@ modules = {
     'sparse_derivatives',
     'steps',
   ],
-  '_engine': ['curvature', 'restoration', 'trust_region', 'variable_sizes'],
+  '_engine': ['curvature', 'restoration', 'trust_region', 'variable_sizes', 'watch'],
   '_fit': ['exchange', 'linear_method', 'peaks', 'working_set'],
   '_input': ['sources'],
   '_krylov': [

@@ -10,8 +10,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import supnorm as sn
@@ -89,13 +87,24 @@ def test_undefined_trial_point_means_step_back(case, kind, when):
 
 
 @every_method
-@given(seed=st.integers(0, 10**6))
-def test_function_that_often_fails_brings_no_false_success(case, seed):
-    rng = np.random.default_rng(seed)
-    result = case.solve(
-        lambda x: case.fun(x) * (np.nan if rng.random() < 0.2 else 1), options={"maxfev": 300}
-    )
-    assert not result.success or case.is_solution(result.x)
+def test_function_that_often_fails_brings_no_false_success(case):
+    def solve(rng):
+        def fun(x):
+            fun.calls += 1
+            return case.fun(x) * (np.nan if fun.calls > 1 and rng.random() < 0.1 else 1)
+
+        fun.calls = 0
+        return case.solve(fun, options={"maxfev": 3000})
+
+    results = [solve(np.random.default_rng(seed)) for seed in range(8)]
+    assert all(np.array_equal(result.fun, case.fun(result.x)) for result in results)
+    levels = [result.level for result in results if result.success]
+    if case.call is sn.feasible:
+        assert max(levels, default=0) <= 0
+    else:
+        assert_allclose(levels, case.solve().level, rtol=1e-7, atol=1e-12)
+    if case.method == "auto":
+        assert sum(result.success for result in results) >= 6
 
 
 @every_method

@@ -140,7 +140,8 @@ def test_variables_far_from_the_origin(offset, jac):
     result = sn.minimize(
         lambda x: rosen(x - offset), [offset - 1.2, offset + 1], method="newton-cg"
     )
-    assert not result.success or result.fun < 1e-6
+    assert result.success
+    assert_allclose(result.x - offset, 1, atol=1e-3)
 
 
 def test_circle_in_map_coordinates():

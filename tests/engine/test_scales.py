@@ -36,8 +36,8 @@ def test_no_root_far_from_the_origin(shape, start, keywords):
 @ROOT_FINDERS
 def test_tiny_unknown_started_at_zero(unit, keywords):
     result = sn.root(lambda x: x / unit + (x / unit) ** 3 - 10, 0, **keywords)
-    assert result.success or keywords
-    assert not result.success or result.x[0] == pytest.approx(2 * unit, rel=1e-3, abs=0)
+    assert result.success
+    assert result.x[0] == pytest.approx(2 * unit, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("power", [2, 3, 4])

@@ -204,6 +204,21 @@ def test_descent_agrees_with_the_default_method(seed, is_complex, weakening):
     assert np.diff([state.level for state in result.history]).max() < 1e-12
 
 
+def test_weakening_takes_the_direction_of_equal_slopes():
+    """Two residuals start tied. The box's steepest direction is a corner, along which they fall
+    at different rates; the weakened one keeps them tied."""
+    A, b = np.array([[1, 0.2, 0.1], [0.3, 1, -0.6], [0.1, 0.1, 1]]), np.array([1, 1, 0])
+
+    def first_step(weakening):
+        options = {"weakening": weakening, "history": True}
+        x = sn.chebyshev(A, b, method="chebyshev-descent", options=options).history[1].x
+        return x * np.abs(A).max(axis=0)
+
+    equal = np.linalg.pinv(A[:2] / np.abs(A).max(axis=0)).sum(axis=1)
+    assert_allclose(np.cross(first_step(0.3), equal), 0, atol=1e-12)
+    assert_allclose(np.abs(first_step(None)[:2]), np.abs(first_step(None)).max())
+
+
 def test_first_descent_step_ends_where_two_deviations_meet():
     result = sn.chebyshev([[1], [1]], [4, -1], method="chebyshev-descent")
     assert (result.nit, result.x[0], result.level) == (1, pytest.approx(1.5), pytest.approx(2.5))
@@ -279,9 +294,12 @@ def test_lost_rank_is_reported():
 
 
 @pytest.mark.parametrize("columns", [4, 6])
-def test_descent_on_a_fine_grid(columns):
+@pytest.mark.parametrize(
+    "basis", [lambda t, k: chebvander(t, k - 1), lambda t, k: np.vander((t + 1) / 2, k)]
+)
+def test_descent_on_a_fine_grid(basis, columns):
     t = np.linspace(-1, 1, 400)
-    A = chebvander(t, columns - 1) if columns > 4 else np.vander((t + 1) / 2, columns)
+    A = basis(t, columns)
     assert_optimal(sn.chebyshev(A, np.exp(t), method="chebyshev-descent"), A, np.exp(t))
 
 

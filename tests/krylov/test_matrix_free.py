@@ -264,3 +264,22 @@ def test_dense_storage_beyond_memory_is_refused(call, keywords):
 def test_bad_input(keywords, message):
     with pytest.raises((ValueError, TypeError), match=message):
         sn.root(**{"fun": np.cos, "x0": np.ones(3), "method": "newton-gmres"} | keywords)
+
+
+@pytest.mark.parametrize(("growth", "expected"), [(1, [1, 1, 1, 1]), (2, [1, 2, 4, 8])])
+def test_growth_multiplies_the_inner_steps(growth, expected):
+    A, products, counts = matrix_of("definite", n=30), [], []
+
+    def jvp(x, v):
+        products.append(v)
+        return A @ v
+
+    options = {"steps": 1, "growth": growth, "forcing": 1e-12, "maxiter": 4, "jvp": jvp}
+    sn.root(
+        lambda x: A @ x - 1,
+        np.zeros(30),
+        method="newton-gmres",
+        callback=lambda state: counts.append(len(products)),
+        options=options,
+    )
+    assert np.diff(counts, prepend=0).tolist() == expected

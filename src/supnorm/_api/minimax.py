@@ -54,7 +54,7 @@ def minimax(
     method : str
         "auto", "b-directions" (with absolute=True) or "chebyshev-descent" (for convex functions).
     tol : float
-        The relative tolerance of the first-order optimality test; 1e-7 by default.
+        The least fall of the level that counts, relative to it; 1e-7 by default.
     absolute : bool or array of bool
         Take |f_i| for all functions, or for those marked.
     constraints : LinearConstraint, NonlinearConstraint, dict, or a list of them

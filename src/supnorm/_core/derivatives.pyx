@@ -1,7 +1,7 @@
 """Dense Jacobians: the user's own, or forward, central or complex-step differences.
 
-The steps are those of steps.pyx. Its guess at a variable's size can be wrong both ways, and both are
-repaired from the values seen: a step lost in rounding is lengthened, and a variable that is far
+The steps are those of steps.pyx. Its guess at a variable's size can be wrong both ways, and both
+are repaired from the values seen: a step lost in rounding is lengthened, and a variable that is far
 smaller than its step is differenced again.
 """
 
@@ -151,7 +151,8 @@ cdef class Derivatives:
         return self.narrow_long_steps(x, f, out)
 
     cdef int narrow_long_steps(self, const double* x, const double* f, double* out) except -1 nogil:
-        """A step that takes half the digits of x_j itself may reach past the function's features."""
+        """A step that takes half the digits of x_j itself may reach past the function's
+        features."""
         cdef double longest = sqrt(self.rule.relative[self.scheme != FORWARD])
         cdef bint has_terms = False
         cdef Py_ssize_t j

@@ -15,6 +15,8 @@ cdef class Method:
     cdef int solve_from(self, const double* x0) except -1 nogil
     # Iterate until control.finish has been called.
     cdef int run(self) except -1 nogil
+    # In place of `run`, when the functions are not finite at the start.
+    cdef int note_start(self) except -1 nogil
     cdef double level_of(self, const double* f) noexcept nogil
     cdef int advance(self, const double* x, const double* f) except -1 nogil
     cdef int show_start(self) except -1 nogil

@@ -45,14 +45,14 @@ cdef class Method:
         """Add to the result what only this method knows."""
 
     cdef int solve_from(self, const double* x0) except -1 nogil:
-        cdef bint is_finite
         self.control.begin()
         self.x0 = x0
         copy(self.n, x0, &self.x[0])
         self.gateway.confine(&self.x[0])
-        is_finite = self.gateway.start(&self.x[0], &self.f[0])
-        if is_finite:
+        if self.gateway.start(&self.x[0], &self.f[0]):
             self.run()
+        else:
+            self.note_start()
         self.control.poll()
         self.level = self.level_of(&self.f[0]) if all_finite(self.m, &self.f[0]) else NAN
         return 0
@@ -60,6 +60,9 @@ cdef class Method:
     cdef int run(self) except -1 nogil:
         with gil:
             raise NotImplementedError
+
+    cdef int note_start(self) except -1 nogil:
+        return 0
 
     cdef double level_of(self, const double* f) noexcept nogil:
         return max_abs(self.m, f)

@@ -2,9 +2,9 @@
 
     h_j = p^(1/2) s_j max(|x_j|, t_j)   forward,   or with p^(1/3) central.
 
-The precision p is that of the type of the values, until noise is measured. The typical size t_j comes
-from the start, and s_j is 1. Both are lowered to fit narrow bounds, and for a step whose slope a
-shorter step does not repeat.
+The precision p is that of the type of the values, until noise is measured. The typical size t_j
+comes from the start, and s_j is 1. Both are lowered to fit narrow bounds, and for a step whose
+slope a shorter step does not repeat.
 """
 
 from libc.math cimport cbrt, fabs, sqrt
@@ -18,8 +18,8 @@ cdef double SMALLEST_TYPICAL = 1e-5
 cdef double AGREEMENT = 1e-3
 # Noise is believed under this share of what a value does over the size of x.
 cdef double CREDIBLE = 1e-2
-# Noise lengthens the steps only if it is this many times what they allowed for, and only as far as
-# for five good digits.
+# Noise or bounds change the steps only if off by this factor from what those allowed for, and noise
+# only as far as for five good digits.
 cdef double NOTABLE = 30
 cdef double COARSEST = 1e-5
 # Lines for measuring noise grow by this factor, between these lengths relative to x.
@@ -78,7 +78,7 @@ cdef class StepRule:
             self.typical[j] = smaller(size, 1) if size >= SMALLEST_TYPICAL else 1
             self.shortening[j] = 1
             width = self.gateway.high(j) - self.gateway.low(j)
-            if self.stride and 0 < width < self.size(j, x0[j]):
+            if self.stride and 0 < NOTABLE * width < self.size(j, x0[j]):
                 self.shorten(j, x0[j], width / self.size(j, x0[j]))
 
     cdef void adopt(self, double precision) noexcept nogil:

@@ -10,7 +10,8 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.control cimport INFEASIBLE, STALLED, STATIONARY
 from supnorm._core.vector cimport larger, scatter, smaller
-from supnorm._engine.trust_region cimport IMPATIENT, SCOUTING, THOROUGH, TrustRegion
+from supnorm._engine.trust_region cimport TrustRegion
+from supnorm._engine.watch cimport IMPATIENT, SCOUTING, THOROUGH
 from supnorm._program.level_method cimport BLOCKED, DIVERGED, ON_TARGET, OPTIMAL, STUCK, LevelMethod
 from supnorm._program.program cimport Iterate, Program, ViolationProgram
 
@@ -86,7 +87,8 @@ cdef class Minimax(LevelMethod):
                 break
             if attempt == 0 and outcome != OPTIMAL and not is_weighted:
                 return outcome
-            if attempt == 0 or (outcome == OPTIMAL and self.engine.current.level < self.lowest.level):
+            if attempt == 0 or (outcome == OPTIMAL
+                                and self.engine.current.level < self.lowest.level):
                 self.lowest.take(self.engine.current)
         self.program.weigh(NULL)
         self.engine.return_to(self.lowest)
@@ -96,7 +98,8 @@ cdef class Minimax(LevelMethod):
         return self.report_weighted_conflict() if outcome == STUCK else outcome
 
     cdef int report_weighted_conflict(self) except -1 nogil:
-        """Rows of very unlike units can defeat the last descent. The weighted one proved as much."""
+        """Rows of very unlike units can defeat the last descent. The weighted one proved as
+        much."""
         cdef double total = 0
         cdef Py_ssize_t i
         cdef int outcome
@@ -122,7 +125,8 @@ cdef class Minimax(LevelMethod):
         for i in range(self.m):
             reach = fabs(self.f[i])
             for j in range(self.n):
-                reach += fabs(self.engine.current.jacobian[i, j]) * self.program.extent(j, self.x[j])
+                reach += (fabs(self.engine.current.jacobian[i, j])
+                          * self.program.extent(j, self.x[j]))
             self.weights[i] = 1 / reach if reach > UNDERFLOW else 1
             least, most = smaller(self.weights[i], least), larger(self.weights[i], most)
         if most < UNEVEN * least:

@@ -1,15 +1,11 @@
 from supnorm._core.control cimport Control
 from supnorm._engine.curvature cimport Curvature
 from supnorm._engine.variable_sizes cimport VariableSizes
+from supnorm._engine.watch cimport Watch
 from supnorm._program.minimum_judge cimport MinimumJudge
 from supnorm._program.optimality cimport Optimality
 from supnorm._program.program cimport Iterate, Program
 from supnorm._program.subproblem cimport Subproblem
-
-cdef enum:  # how long a descent goes on
-    SCOUTING = 0  # it gives up early, and spends nothing on the last digits or a verdict
-    IMPATIENT = 1  # it gives up after a long crawl
-    THOROUGH = 2
 
 
 cdef class TrustRegion:
@@ -27,7 +23,6 @@ cdef class TrustRegion:
 
     # What the caller asked for.
     cdef double target
-    cdef int patience
     cdef bint is_silent  # count iterations, but show them to no callback
 
     cdef double radius, penalty
@@ -37,13 +32,9 @@ cdef class TrustRegion:
     cdef double farthest  # the size of x beyond which the descent has no end
     cdef double[::1] sizes, step, multipliers, shifted, change
 
-    # The watch on progress.
-    cdef double merit_at_drop  # when the model was last dropped
-    cdef double level_at_review
-    cdef double least_error  # gap + slope, over the present run of quiet steps
-    cdef int quiet_steps  # in a row whose predicted fall was under the noise
-    cdef int blocked_steps  # in a row that could hardly lower the violation
-    cdef int steps_since_review, slow_reviews, resizings, escapes
+    cdef Watch watch
+    cdef double merit_at_drop  # when steps of an LP were last tried
+    cdef int resizings, escapes
 
     # These three set `current`. The last is false if the functions are undefined at x.
     cdef void place(self, const double* x, const double* values) noexcept nogil
@@ -54,7 +45,7 @@ cdef class TrustRegion:
     cdef int descend(self, double target, int patience) except -1 nogil
     cdef bint is_feasible(self) noexcept nogil
 
-    cdef void begin(self) noexcept nogil
+    cdef void begin(self, int patience) noexcept nogil
     # These four return an outcome.
     cdef int iterate(self) except -1 nogil
     cdef int ask_judge(self, bint is_stuck) except -1 nogil
@@ -81,4 +72,3 @@ cdef class TrustRegion:
     cdef bint has_converged(self) noexcept nogil
     cdef bint is_stuck(self) noexcept nogil
     cdef bint has_tiny_box(self) noexcept nogil
-    cdef bint is_crawling(self) noexcept nogil

@@ -2,15 +2,15 @@
 
 At x, with radius r and variable sizes s, the step d solves (Madsen 1975; Hald and Madsen 1981)
 
-    minimise  max_i (f_i + g_i'd) + d'Bd/2   subject to   lower <= c + A d <= upper,  |d_j| <= r s_j,
+    minimise  max_i (f_i + g_i'd) + d'Bd/2  subject to  lower <= c + A d <= upper,  |d_j| <= r s_j,
 
 where B models the Hessian of the Lagrangian, which gives superlinear convergence when fewer than
 n + 1 functions are active. It is judged by
 
     ratio = (fall of the merit) / (fall predicted),   merit = level + penalty max_k w_k violation_k.
 
-A step of low ratio is solved again with the values found at its end, which bends it along the curved
-edge that it left (Fletcher's second-order correction).
+A step of low ratio is solved again with the values found at its end, which bends it along the
+curved edge that it left (Fletcher's second-order correction).
 
 The judge of minima has the last word. Where it finds a lower point, the descent goes on from there.
 """
@@ -23,6 +23,7 @@ from supnorm._core.vector cimport (
     EPS, axpy, clip, copy, dot, dot_abs, fill, larger, relative_distance, smaller,
 )
 from supnorm._engine.curvature cimport make_curvature
+from supnorm._engine.watch cimport SCOUTING
 from supnorm._program.level_method cimport (
     BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, horizon,
     is_beyond,
@@ -61,17 +62,14 @@ cdef double EXCESS = 30
 cdef double CAP = 1
 # The relative length of a step, in tolerances, that is not worth taking.
 cdef double SETTLED = 10
-# Steps between looks at the rate of progress. A review is slow if it finds a gain under CRAWL.
-cdef int REVIEW = 20
-cdef int SCOUT_REVIEW = 15
-cdef double CRAWL = 0.05
-cdef int MOST_SLOW_REVIEWS = 20
+# Measurements of the variables' sizes in one descent.
 cdef int MOST_RESIZINGS = 5
 # Moves to a lower point that the judge found. More mean that the steps themselves do not work.
 cdef int MOST_ESCAPES = 30
-# Steps in a row that may lower the violation by less than SLOW_REPAIR of it.
-cdef int MOST_BLOCKED_STEPS = 10
-cdef double SLOW_REPAIR = 0.01
+# Steps of an LP are tried again once the merit has gained this share of a worthwhile fall.
+cdef double FRESH = 1e-3
+# A correction is worth a call if its model promises this much more ratio.
+cdef double PROMISING = 0.1
 # A weight is renewed when it is off by this factor.
 cdef double STALE_WEIGHT = 10
 # A weighted violation under this is the rounding of the step.
@@ -103,6 +101,7 @@ cdef class TrustRegion:
         self.change = arena.vector(self.n)
         self.multipliers = arena.vector(program.rows)
         self.shifted = arena.vector(program.rows)
+        self.watch = Watch()
         self.is_silent = is_silent
 
     cdef void place(self, const double* x, const double* values) noexcept nogil:
@@ -121,8 +120,7 @@ cdef class TrustRegion:
     cdef int descend(self, double target, int patience) except -1 nogil:
         cdef int outcome = DESCENDING
         self.target = target
-        self.patience = patience
-        self.begin()
+        self.begin(patience)
         if self.is_on_target(self.current):
             return ON_TARGET
         if not self.current.differentiate():
@@ -133,7 +131,7 @@ cdef class TrustRegion:
             outcome = self.iterate()
         return HALTED if self.control.halted else outcome
 
-    cdef void begin(self) noexcept nogil:
+    cdef void begin(self, int patience) noexcept nogil:
         self.current.appraise()
         self.best.take(self.current)
         self.best_is_feasible = self.current.violation == 0
@@ -148,9 +146,8 @@ cdef class TrustRegion:
         self.proximity = PROXIMITY
         self.penalty = -1
         self.farthest = horizon(self.n, &self.current.x[0], ENDLESS)
-        self.merit_at_drop = self.least_error = INFINITY
-        self.level_at_review = self.current.level
-        self.quiet_steps = self.steps_since_review = self.slow_reviews = self.blocked_steps = 0
+        self.merit_at_drop = INFINITY
+        self.watch.begin(patience, self.n, self.current.level)
 
     cdef int iterate(self) except -1 nogil:
         self.control.poll()
@@ -163,14 +160,14 @@ cdef class TrustRegion:
         self.optimality.measure(&self.multipliers[0])
         self.remember()
         if self.has_converged():
-            return OPTIMAL if self.patience == SCOUTING else self.ask_judge(False)
+            return OPTIMAL if self.watch.patience == SCOUTING else self.ask_judge(False)
         if self.has_tiny_box() and self.resize():
             return DESCENDING
-        if self.blocked_steps > MOST_BLOCKED_STEPS:
+        if self.watch.is_blocked():
             return BLOCKED
-        if self.patience == IMPATIENT and self.slow_reviews > MOST_SLOW_REVIEWS:
+        if self.watch.is_out_of_patience():
             return STUCK
-        if self.is_stuck() or self.is_crawling():
+        if self.is_stuck():
             return self.recover()
         if self.control.may_iterate() and self.take_step():
             return self.outcome_of_move()
@@ -216,10 +213,9 @@ cdef class TrustRegion:
         LP with no model, if the merit has fallen since they were last tried; measured sizes."""
         cdef double merit = self.merit(self.current)
         cdef int outcome
-        if self.patience == SCOUTING:
+        if self.watch.patience == SCOUTING:
             return STUCK
-        self.quiet_steps = 0
-        self.least_error = INFINITY
+        self.watch.forgive()
         if self.program.blocks.sharpen():
             self.radius = larger(self.radius, CAUTIOUS_RADIUS)
             return DESCENDING if self.current.differentiate() else STUCK
@@ -228,7 +224,7 @@ cdef class TrustRegion:
             return outcome
         if self.resize():
             return DESCENDING
-        if merit < self.merit_at_drop - 100 * self.noise() - self.optimality.worthwhile / 1000:
+        if merit < self.merit_at_drop - 100 * self.noise() - FRESH * self.optimality.worthwhile:
             self.drop_model(CAUTIOUS_RADIUS)
             self.merit_at_drop = merit
             self.wants_lp = True
@@ -250,19 +246,20 @@ cdef class TrustRegion:
         self.curvature.drop()
         self.proximity = PROXIMITY
         self.radius = radius
-        self.merit_at_drop = self.least_error = INFINITY
-        self.blocked_steps = self.quiet_steps = 0
+        self.merit_at_drop = INFINITY
+        self.watch.forgive()
 
     cdef void weigh_constraints(self) noexcept nogil:
         """Put violations in units of the step needed to mend them. Weights change only when they
         are far off, since each change is a change of merit function."""
-        cdef double reach
+        cdef double reach, excess
         cdef Py_ssize_t i
         if self.program.rows == self.program.m:
             return
         for i in range(self.program.m, self.program.rows):
             reach = dot_abs(self.n, &self.current.jacobian[i, 0], &self.sizes[0])
-            reach = larger(reach, fabs(self.program.excess(i, self.current.values[i])) / STALE_WEIGHT)
+            excess = self.program.excess(i, self.current.values[i])
+            reach = larger(reach, fabs(excess) / STALE_WEIGHT)
             if UNDERFLOW < reach < INFINITY and (
                 self.penalty < 0
                 or not 1 / STALE_WEIGHT < reach * self.program.weights[i] < STALE_WEIGHT
@@ -282,10 +279,7 @@ cdef class TrustRegion:
         gain = self.current.violation - self.subproblem.violation
         self.update_penalty(fall)
         self.predicted = fall + self.penalty * gain
-        if self.subproblem.is_relaxed and gain < SLOW_REPAIR * self.current.violation:
-            self.blocked_steps += 1
-        else:
-            self.blocked_steps = 0
+        self.watch.note_repair(self.current.violation, gain, self.subproblem.is_relaxed)
         return 1
 
     cdef int solve_model(self, const double* values) except -1 nogil:
@@ -327,17 +321,14 @@ cdef class TrustRegion:
         )
 
     cdef bint is_stuck(self) noexcept nogil:
-        """Steps too small for the merit to judge go on only while the optimality error falls."""
-        cdef double error = self.optimality.gap + self.optimality.slope
+        cdef bint is_quiet = self.predicted <= self.noise() or self.radius <= LEAST_RADIUS
         if self.radius * self.subproblem.length < 4 * EPS and self.radius < 100 * LEAST_RADIUS:
             return True
-        if self.predicted > self.noise() and self.radius > LEAST_RADIUS:
-            self.quiet_steps = 0
-            self.least_error = error
-            return False
-        self.quiet_steps = 1 if error < 0.5 * self.least_error else self.quiet_steps + 1
-        self.least_error = smaller(error, self.least_error)
-        return self.quiet_steps > (0 if self.patience == SCOUTING else 2)
+        if self.watch.is_quiet_too_long(is_quiet, self.optimality.gap + self.optimality.slope):
+            return True
+        return self.watch.is_crawling(self.current.level, self.optimality.worthwhile) and (
+            self.watch.patience == SCOUTING or self.is_feasible()
+        )
 
     cdef int take_step(self) except -1 nogil:
         """Try the step and adjust the radius. True if the point moved."""
@@ -374,7 +365,7 @@ cdef class TrustRegion:
         cdef double rise = self.trial.level - self.current.level
         if self.curvature.is_known or rise < -HOPELESS * self.penalty * gain:
             return False
-        if not gain > GOOD * expected > larger(SLOW_REPAIR * self.current.violation, NO_VIOLATION):
+        if not gain > GOOD * expected > larger(self.current.violation / 100, NO_VIOLATION):
             return False
         self.penalty = 2 * rise / gain
         return True
@@ -415,7 +406,7 @@ cdef class TrustRegion:
             return ratio
         corrected_ratio = (self.merit(self.current) - self.subproblem.level
                            - self.penalty * self.subproblem.violation) / self.predicted
-        if corrected_ratio < larger(ratio + 0.1, 0.1):  # not worth a call
+        if corrected_ratio < larger(ratio, 0) + PROMISING:
             return ratio
         corrected_ratio = self.try_step(self.corrected)
         if corrected_ratio <= ratio:
@@ -447,9 +438,11 @@ cdef class TrustRegion:
         return 1
 
     cdef bint loses_gradient(self) noexcept nogil:
+        cdef double excess
         cdef Py_ssize_t i
         for i in range(self.program.first_nonlinear, self.program.rows):
-            if self.program.weights[i] * self.program.excess(i, self.trial.values[i]) > NO_VIOLATION:
+            excess = self.program.excess(i, self.trial.values[i])
+            if self.program.weights[i] * excess > NO_VIOLATION:
                 if (dot_abs(self.n, &self.trial.jacobian[i, 0], &self.sizes[0])
                         < VANISHED * dot_abs(self.n, &self.current.jacobian[i, 0], &self.sizes[0])):
                     return True
@@ -498,23 +491,8 @@ cdef class TrustRegion:
 
     cdef bint has_tiny_box(self) noexcept nogil:
         """Whether one wrong size may be what holds a slow or blocked descent to a tiny box."""
-        if self.patience == SCOUTING or self.radius > TINY_RADIUS:
+        if self.watch.patience == SCOUTING or self.radius > TINY_RADIUS:
             return False
-        return self.blocked_steps > MOST_BLOCKED_STEPS or (
-            self.slow_reviews > 0 and self.steps_since_review == 0
-            and self.predicted > TINY_RADIUS * self.optimality.scale
-        )
-
-    cdef bint is_crawling(self) noexcept nogil:
-        cdef double before = self.level_at_review
-        self.steps_since_review += 1
-        if self.steps_since_review < (SCOUT_REVIEW if self.patience == SCOUTING else REVIEW + self.n):
-            return False
-        self.steps_since_review = 0
-        self.level_at_review = self.current.level
-        self.slow_reviews += before - self.current.level < CRAWL * fabs(before)
-        if self.patience == SCOUTING:
-            return self.slow_reviews > 0
-        return self.optimality.holds(10) and (
-            fabs(before - self.current.level) < self.optimality.tolerance * self.optimality.scale
+        return self.watch.is_blocked() or (
+            self.watch.was_just_slow() and self.predicted > TINY_RADIUS * self.optimality.scale
         )

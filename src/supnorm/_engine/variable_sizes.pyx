@@ -9,6 +9,9 @@ from supnorm._core.vector cimport clip, copy, fill, larger, smaller
 cdef double LEAST_SIZE = 1e-12
 # A variable near zero has the size 1, unless that is over this many times its start.
 cdef double SMALL_START = 100
+# A trial length is cut as for a parabola, but by a factor between these.
+cdef double DEEPEST_CUT = 0.01
+cdef double LEAST_CUT = 0.3
 # A measured length replaces a size that is this many times too large.
 cdef double OVERSIZE = 30
 
@@ -64,7 +67,7 @@ cdef class VariableSizes:
                 bend = self.bend(optimality, probe, j, length)
                 if bend <= allowed:
                     break
-                length *= clip(sqrt(allowed / bend), 1e-2, 0.3)
+                length *= clip(sqrt(allowed / bend), DEEPEST_CUT, LEAST_CUT)
             if OVERSIZE * length < self.values[j]:
                 self.limits[j] = length
                 self.program.blocks.limit_extent(&self.at.x[0], j, OVERSIZE * length)

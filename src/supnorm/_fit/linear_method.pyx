@@ -4,8 +4,9 @@ It keeps the best point and the best lower bound. For any y with sum |y_i| = 1, 
 
     level(x) >= y'W(A o - b) - |y'WA (x - o)|.
 
-The first term is computed from the user's own rows, less its rounding. For the second, o is a frame's
-origin, in whose coordinates every x of lower level than the best is known to lie in a small ball.
+The first term is computed from the user's own rows, less its rounding. For the second, o is a
+frame's origin, in whose coordinates every x of lower level than the best is known to lie in a small
+ball.
 """
 
 from libc.math cimport INFINITY

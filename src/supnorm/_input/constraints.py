@@ -48,7 +48,7 @@ def read_one(entry: Any, name: str, n: int) -> Linear | Nonlinear:
         require_finite(matrix, f"{name}.A")
         return Linear(name, matrix, *limits(entry.lb, entry.ub, len(matrix), name, "rows"))
     if isinstance(entry, NonlinearConstraint):
-        if np.any(entry.keep_feasible):
+        if np.asarray(entry.keep_feasible).any():
             raise ValueError(
                 f"{name} has keep_feasible=True, which cannot be honoured for a nonlinear "
                 "constraint; use bounds, or let fun return NaN outside it"

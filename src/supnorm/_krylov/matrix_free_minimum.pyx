@@ -46,7 +46,7 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
     cdef Iterate at, trial
     cdef MinimumJudge judge
     cdef Optimality optimality  # the judge's
-    cdef bint has_way_down
+    cdef bint has_way_down, was_misled
     cdef int escapes
     cdef double farthest
 
@@ -76,6 +76,8 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
         self.escapes = 0
         self.farthest = horizon(self.n, &self.x[0], ENDLESS)
         if self.at.differentiate():
+            if self.program.shorten_steps(&self.x[0], &self.f[0]):
+                self.at.differentiate()
             return 1
         self.control.finish(NOT_FINITE, b"The gradient is not finite at x0. Start elsewhere.")
         return 0
@@ -86,13 +88,27 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
             self.control.finish(UNBOUNDED, b"fun falls without end as x grows. Check its sign.")
             return 0
         self.optimality.measure(&one)
-        self.has_way_down = False
+        self.has_way_down = self.was_misled = False
+        if is_stuck and self.escapes < MOST_ESCAPES and self.has_long_steps():
+            self.was_misled = True
+            return 0
         if not (is_stuck or self.optimality.holds(1)):
             return 0
         self.has_way_down = self.judge.rule(&one, is_stuck) == WAY_DOWN
         return self.judge.ruling == MINIMUM
 
+    cdef int has_long_steps(self) except -1 nogil:
+        """Shorten the differences of the gradient and of its products, if either reach too far."""
+        cdef bint has_changed = self.program.shorten_steps(&self.x[0], &self.f[0])
+        if has_changed and not self.at.differentiate():
+            return 0
+        return self.operator.shorten_step(&self.r[0], &self.s[0], &self.z[0]) or has_changed
+
     cdef int escape(self) except -1 nogil:
+        if self.was_misled:
+            self.escapes += 1
+            self.was_misled = False
+            return 1
         if not self.has_way_down or self.escapes == MOST_ESCAPES or not self.control.may_iterate():
             return 0
         self.escapes += 1

@@ -1,6 +1,7 @@
 """Bounds and linear constraints as one set, and the search for a point in it."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,12 +34,16 @@ class Polyhedron:
         self.n = n
         self.low: Vector = box[0] if box else np.full(n, -np.inf)
         self.high: Vector = box[1] if box else np.full(n, np.inf)
-        self.matrix = np.concatenate([np.empty((0, n))] + [c.matrix for c in constraints])
-        self.lower = np.concatenate([np.empty(0)] + [c.lower for c in constraints])
-        self.upper = np.concatenate([np.empty(0)] + [c.upper for c in constraints])
-        self.columns = abs(self.matrix).max(axis=0, initial=1e-300)
+        self.matrix, self.lower, self.upper = np.empty((0, n)), np.empty(0), np.empty(0)
+        if constraints:
+            _, matrices, lowers, uppers = zip(*constraints, strict=True)
+            self.matrix, self.lower, self.upper = map(np.concatenate, (matrices, lowers, uppers))
         self.sizes = [len(c.lower) for c in constraints]
         self.conflict = np.zeros(n + len(self.lower))
+
+    @cached_property
+    def columns(self) -> Vector:
+        return abs(self.matrix).max(axis=0, initial=1e-300)
 
     def clip(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.low), self.high)

@@ -44,6 +44,9 @@ cdef class LevelMethod(Method):
         self.conclude(self.descend())
         return 0
 
+    cdef int note_start(self) except -1 nogil:
+        return self.program.start_constraints(&self.x[0], &self.values[0])
+
     cdef void settle_at(self, const double* x, const double* values) noexcept nogil:
         copy(self.n, x, &self.x[0])
         copy(self.m, values, &self.f[0])

@@ -1,7 +1,7 @@
 """The first-order conditions for a minimum of the level.
 
-For multipliers u, the Lagrangian is L = sum_i u_i (row i), and whatever produced them, the linearised
-level cannot fall by more than gap + slope while each variable moves by its size:
+For multipliers u, the Lagrangian is L = sum_i u_i (row i), and whatever produced them, the
+linearised level cannot fall by more than gap + slope while each variable moves by its size:
 
     gap = sum_i |u_i| (distance of row i from being active),    slope = sum_j |dL/dx_j| size_j.
 
@@ -149,7 +149,7 @@ cdef class Optimality:
                 room = self.at.x[j] - self.program.gateway.low(j)
             else:
                 room = self.program.gateway.high(j) - self.at.x[j]
-            if room <= AT_BOUND * self.sizes[j] and fabs(self.gradient[j]) * room <= self.worthwhile:
+            if room <= smaller(AT_BOUND * self.sizes[j], self.worthwhile / fabs(self.gradient[j])):
                 self.bound_multipliers[j] = -self.gradient[j]
                 self.gap += fabs(self.gradient[j]) * room
             else:

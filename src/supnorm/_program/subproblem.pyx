@@ -13,7 +13,9 @@ from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport UNDERFLOW
-from supnorm._core.vector cimport TINY, clip, dot, dot_abs, fill, larger, max_abs, scatter, smaller
+from supnorm._core.vector cimport (
+    EPS, TINY, clip, dot, dot_abs, fill, larger, max_abs, scatter, smaller,
+)
 from supnorm._linalg.quadratic cimport QP_CYCLING, QP_NOT_CONVEX, QP_SOLVED
 
 # The QP kernel needs curvature in t too. With it, the step is exact for B / (1 + EPIGRAPH t), and
@@ -27,9 +29,21 @@ cdef double JITTER = 0.3
 cdef double LENIENCE = 0.1
 # The share of the way that a step may go to a bound on which the functions may be undefined.
 cdef double APPROACH = 0.9
+# A box is stretched by up to this factor to reach a bound, which would otherwise take another step.
+cdef double WITHIN_REACH = 1.05
 # The cancellation that marks constraints as copies, and the error of a differenced gradient.
 cdef double WEDGED = 1e5
 cdef double GRADIENT_ERROR = 1e-6
+# A change of a row under this share of its reach is lost in the QP's rounding.
+cdef double LOST = 1e-12
+# The share of a violation that a relaxed step is always allowed, so that its QP has an interior.
+cdef double INTERIOR = 1e-9
+# The radius within which the linear constraints are sought.
+cdef double PROJECTION_RADIUS = 1e3
+# The curvature that makes the step of least violation the shortest such.
+cdef double SHORTEST = 1e-8
+# Added to the diagonal of a QP that the kernel could not solve.
+cdef double STIFFENING = 1e-7
 
 
 cdef class Subproblem:
@@ -70,14 +84,17 @@ cdef class Subproblem:
 
     cdef void set_box(self, const double* sizes, double radius) noexcept nogil:
         cdef Py_ssize_t i, j
-        cdef double above, below
+        cdef double above, below, width
         for j in range(self.n):
             above = self.program.gateway.high(j) - self.at.x[j]
             below = self.at.x[j] - self.program.gateway.low(j)
             if self.avoids_bounds[j]:
                 above *= APPROACH
                 below *= APPROACH
-            self.widths[j] = smaller(radius * sizes[j], larger(above, below))
+            width = radius * sizes[j]
+            if width < smaller(above, below) <= WITHIN_REACH * width:
+                width = smaller(above, below)
+            self.widths[j] = smaller(width, larger(above, below))
             self.qp.lower[j] = -smaller(below / self.widths[j], 1)
             self.qp.upper[j] = smaller(above / self.widths[j], 1)
         for i in range(self.program.rows):
@@ -100,7 +117,7 @@ cdef class Subproblem:
             return 0
         self.is_relaxed = True
         self.slack = self.violation + LENIENCE * larger(violation - self.violation,
-                                                        1e-9 * violation)
+                                                        INTERIOR * violation)
         return self.lower_level(values, hessian, proximity) or self.lower_violation(values)
 
     cdef bint is_wedged(self) noexcept nogil:
@@ -124,17 +141,17 @@ cdef class Subproblem:
         Allow each an error in proportion to the step, which takes a few tries to find."""
         self.blur = GRADIENT_ERROR
         while self.lower_level(values, hessian, proximity) and not self.is_wedged():
-            if GRADIENT_ERROR * self.length > 0.01 * self.blur or self.blur < 1e-18:
+            if GRADIENT_ERROR * self.length > self.blur / 100 or self.blur < LOST * GRADIENT_ERROR:
                 self.violation = 0
                 return 1
-            self.blur = larger(10 * GRADIENT_ERROR * self.length, 1e-4 * self.blur)
+            self.blur = larger(10 * GRADIENT_ERROR * self.length, self.blur / 10000)
         self.blur = 0
         return self.lower_level(values, hessian, proximity)
 
     cdef int project(self, const double* sizes) except -1 nogil:
         """Find the shortest step that meets the linear constraints. Returns 0 if there is none."""
         cdef Py_ssize_t i
-        self.set_box(sizes, 1e3)
+        self.set_box(sizes, PROJECTION_RADIUS)
         self.qp.rows = 0
         for i in range(self.program.m, self.program.first_nonlinear):
             self.add_row(i, 1 / larger(self.reach[i], TINY), 0,
@@ -178,7 +195,7 @@ cdef class Subproblem:
                 self.add_row(i, -factor, -1, -INFINITY,
                              violation / self.unit + factor * (values[i] - self.program.lower[i]))
         self.qp.lower[self.n] = -smaller(violation / self.unit, 2)
-        self.set_objective(NULL, 1e-8)
+        self.set_objective(NULL, SHORTEST)
         return self.run(values)
 
     cdef void add_functions(self, const double* values) noexcept nogil:
@@ -192,7 +209,7 @@ cdef class Subproblem:
             value = fabs(values[i]) if self.program.is_absolute[i] else values[i]
             fall = smaller((level - weight * value) + weight * self.reach[i], fall)
             widest = larger(weight * self.reach[i], widest)
-        self.unit = larger(fall, 1e-12 * widest) if widest > UNDERFLOW else 1
+        self.unit = larger(fall, LOST * widest) if widest > UNDERFLOW else 1
         for i in range(self.program.m):
             weight = self.program.weights[i]
             if level - weight * values[i] <= fall + weight * self.reach[i]:
@@ -214,7 +231,7 @@ cdef class Subproblem:
             upper += slack + self.blur * self.reach[i]
         else:  # It holds already but for rounding, which a small box might be unable to undo.
             rounding = larger(lower, 0) + smaller(upper, 0)
-            if fabs(rounding) > 1e-6 * self.reach[i] or slack > 0:
+            if fabs(rounding) > GRADIENT_ERROR * self.reach[i] or slack > 0:
                 lower -= rounding
                 upper -= rounding
         if lower > -self.reach[i] or upper < self.reach[i]:
@@ -246,7 +263,7 @@ cdef class Subproblem:
                     self.qp.hessian[j, k] += (
                         hessian[j * self.n + k] * self.widths[j] * (self.widths[k] / self.unit)
                     )
-                self.qp.hessian[j, j] *= 1 + 1e-14
+                self.qp.hessian[j, j] *= 1 + 45 * EPS  # against the rounding of the line above
         else:
             for j in range(self.n):
                 self.qp.hessian[j, j] *= 1 + JITTER * scatter(0, j)
@@ -257,7 +274,7 @@ cdef class Subproblem:
         for _ in range(2):
             if status == QP_NOT_CONVEX or (status == QP_CYCLING and not self.is_linear):
                 for j in range(self.n):
-                    self.qp.hessian[j, j] = 1.00001 * self.qp.hessian[j, j] + 1e-7
+                    self.qp.hessian[j, j] += STIFFENING * (1 + 100 * self.qp.hessian[j, j])
                 status = self.qp.solve()
         if status == QP_NOT_CONVEX or status == QP_CYCLING:
             status = self.qp.solve_linear()

@@ -63,5 +63,6 @@ cdef class Surface:
     cdef void cancel_residuals(self, double* x) noexcept nogil
     cdef double fall(self, double t, const double* move) except? -1 nogil
     cdef double fall_at_probe(self) noexcept nogil
+    cdef bint is_cut(self, double t, const double* move) noexcept nogil
     cdef int follow(self, double t, const double* move, double fall) except -1 nogil
     cdef int descends_at_edge(self, double flat, double risen, const double* move) except -1 nogil

@@ -2,7 +2,8 @@
 
 The active functions stay equal to each other, and the active constraints at their limits. A move is
 tangent to that surface, and chord steps along the normals bring its end back onto it. Only the true
-level at a feasible point counts as lower, so a wrong guess here can miss a way down but not make one.
+level at a feasible point counts as lower, so a wrong guess here can miss a way down but not make
+one.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -26,8 +27,8 @@ cdef double CLEARLY = 1e-3
 cdef double MISLEADING = 0.1
 # A slope that is itself near zero may err by this share of the level over a move of the sizes.
 cdef double SLIGHT = 1e-4
-# A search lengthens its move by GROW, up to FARTHEST sizes. Beyond that it goes by LEAP, and only as
-# far as the slope needs for PROMISE worthwhile falls.
+# A search lengthens its move by GROW, up to FARTHEST sizes. Beyond that it goes by LEAP, and only
+# as far as the slope needs for PROMISE worthwhile falls.
 cdef double GROW = 6
 cdef double FARTHEST = 10
 cdef double LEAP = 30
@@ -328,13 +329,22 @@ cdef class Surface:
                 has_shrunk = True
                 continue
             flat = t if fall == 0 else flat
-            if has_shrunk or t * length > ENDLESS:
+            if has_shrunk or t * length > ENDLESS or self.is_cut(sign * t, move):
                 return 0
             if t * length >= FARTHEST and not 0 < slope * t < PROMISE * worthwhile:
                 return 0
             t *= GROW if t * length < FARTHEST else LEAP
             has_grown = True
         return 0
+
+    cdef bint is_cut(self, double t, const double* move) noexcept nogil:
+        """Whether a bound has stopped this move, so that a longer one would leave the surface."""
+        cdef Py_ssize_t j
+        for j in range(self.n if self.held_rank and self.program.gateway.is_bounded else 0):
+            if not (self.program.gateway.low(j) <= self.at.x[j] + t * move[j]
+                    <= self.program.gateway.high(j)):
+                return True
+        return False
 
     cdef int follow(self, double t, const double* move, double fall) except -1 nogil:
         """Go on from the probe while the level keeps falling, so as to be well clear of x."""

@@ -1,8 +1,8 @@
 """The search for a way down that the first-order conditions cannot see.
 
-Along the active surface, the Lagrangian is measured as L(x + M z) = L + g'z + z'Hz/2. Each column of
-M is lengthened or shortened until its second difference is well above the noise and well below the
-level's scale, so the model owes nothing to guessed sizes. Eigenvectors of H that this leaves
+Along the active surface, the Lagrangian is measured as L(x + M z) = L + g'z + z'Hz/2. Each column
+of M is lengthened or shortened until its second difference is well above the noise and well below
+the level's scale, so the model owes nothing to guessed sizes. Eigenvectors of H that this leaves
 unresolved become the next columns. The level is then tried along the Newton step -H^-1 g, along
 negative curvature, along flats, and away from bounds that have no multiplier.
 
@@ -175,12 +175,12 @@ cdef class WayDown:
                 if ahead != 0 or behind != 0:
                     factor = smaller(clip(3 * sqrt(least / bend) if bend else 100, 3, 100), factor)
             elif self.scrutiny and not self.is_smooth(move, ahead, behind):
-                factor = 0.1
                 was_kinked = True
-                if bend < TELLING * self.optimality.worthwhile:
+                factor = 0.1 if bend >= TELLING * self.optimality.worthwhile else 10
+                if factor > 1 and (has_shrunk or factor * length > LONGEST):
                     break
             else:
-                was_kinked &= bend < TELLING * self.optimality.worthwhile
+                was_kinked &= has_shrunk and bend < TELLING * self.optimality.worthwhile
                 break
             has_shrunk |= factor < 1
         self.is_rough |= was_kinked or bend == INFINITY
@@ -341,7 +341,8 @@ cdef class WayDown:
         return 0
 
     cdef int multiply(self, const double* scaled) except -1 nogil:
-        """Set `product` to H times a vector, in the scaled variables. False if that is undefined."""
+        """Set `product` to H times a vector, in the scaled variables. False if that is
+        undefined."""
         cdef double length = PRODUCT_STEP / max_abs(self.n, scaled)
         cdef Py_ssize_t j
         self.unscale(scaled, length)

@@ -1,11 +1,11 @@
 """The default method of `root`: methods that fail on different problems, in turn.
 
-From each start it runs Newton's method, Newton's method in logarithms, the minimax iteration on |h|,
-and Levenberg-Marquardt, with Newton's method again from where either of the last two stops. All work
-on rows scaled by their gradients, so an equation's unit does not steer the search. If that gave a new
-best point, it minimises the user's own max |h_i| from there, to have a true stationary point to
-report. Then it restarts from seeded points at several distances. What is done for one start does not
-depend on how many may follow, so more restarts never lose a root.
+From each start it runs Newton's method, Newton's method in logarithms, the minimax iteration on
+|h|, and Levenberg-Marquardt, with Newton's method again from where either of the last two stops.
+All work on rows scaled by their gradients, so an equation's unit does not steer the search. If that
+gave a new best point, it minimises the user's own max |h_i| from there, to have a true stationary
+point to report. Then it restarts from seeded points at several distances. What is done for one
+start does not depend on how many may follow, so more restarts never lose a root.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
@@ -19,7 +19,8 @@ from supnorm._core.grouped_derivatives cimport GroupedDerivatives
 from supnorm._core.method cimport Method
 from supnorm._core.steps cimport NoiseGauge
 from supnorm._core.vector cimport EPS, copy, larger, max_abs, scatter, smaller
-from supnorm._engine.trust_region cimport IMPATIENT, SCOUTING, TrustRegion
+from supnorm._engine.trust_region cimport TrustRegion
+from supnorm._engine.watch cimport IMPATIENT, SCOUTING
 from supnorm._program.level_method cimport OPTIMAL
 from supnorm._program.program cimport Program
 from supnorm._roots.dense_newton cimport Newton
@@ -81,7 +82,7 @@ cdef class Fallbacks:
         return self.marquardt.run()
 
     cdef bint is_above_noise(self) noexcept nogil:
-        return self.engine.current.level > larger(100 * self.engine.optimality.noise, 10 * TOLERANCE)
+        return self.engine.current.level > 10 * larger(10 * self.engine.optimality.noise, TOLERANCE)
 
     cdef void copy_multipliers(self, double* out) noexcept nogil:
         cdef Py_ssize_t i
@@ -237,7 +238,8 @@ cdef class RootCascade(Method):
         cdef double level = max_abs(self.m, &self.search.f[0])
         if self.newton.run(patience, FEW_STEPS if self.has_faded else MOST_STEPS, is_logarithmic):
             return 1
-        self.has_faded |= max_abs(self.m, &self.search.f[0]) < FADED * level or self.judge.saw_fading
+        self.has_faded |= max_abs(self.m, &self.search.f[0]) < FADED * level
+        self.has_faded |= self.judge.saw_fading
         if self.judge.has_tolerance and self.newton.is_usable and not self.control.halted:
             if self.newton.error(True) < CLEAR_MISS:
                 self.is_below_rounding = self.judge.locates(&self.search.x[0], &self.search.f[0],

@@ -5,8 +5,8 @@ to go uphill for several steps, since a descent method stops at the first local 
 residual that Newton's method would jump over. While the residual falls quickly, Broyden's update
 stands in for a new Jacobian, and steps that creep along a line are stretched.
 
-In logarithms, the step d becomes x_j exp(d_j / x_j). Products and quotients of unknowns that span many
-decades are then exponentials of linear forms, and no unknown changes its sign.
+In logarithms, the step d becomes x_j exp(d_j / x_j). Products and quotients of unknowns that span
+many decades are then exponentials of linear forms, and no unknown changes its sign.
 """
 
 from libc.math cimport INFINITY, exp, fabs, sqrt
@@ -105,6 +105,8 @@ cdef class Newton:
                 break
             if self.detours > 1 and self.last_length < MINUTE:
                 break
+        else:  # out of steps, which is not to be stuck
+            return self.search.judge.meets_tolerance(&self.search.f[0])
         self.search.place(&self.lowest_x[0], &self.lowest_f[0])
         self.last_length = INFINITY
         return self.differentiate() and (self.polish() or self.is_root_when_stuck())
@@ -158,7 +160,8 @@ cdef class Newton:
             has_flat = False
             for j in range(self.n):
                 self.search.trial_x[j] = self.search.x[j]
-                if self.is_live[j] and self.search.is_flat(j) and self.search.x[j] != self.anchor[j]:
+                if (self.is_live[j] and self.search.x[j] != self.anchor[j]
+                        and self.search.is_flat(j)):
                     self.search.trial_x[j] = (self.search.x[j] + self.anchor[j]) / 2
                     has_flat = True
             if not (has_flat and self.search.gateway.evaluate(&self.search.trial_x[0],
@@ -191,6 +194,7 @@ cdef class Newton:
         if self.search.judge.accepts(&self.search.x[0], &self.search.f[0],
                                      &self.search.jacobian[0, 0], False):
             return 1
+        self.last_length = INFINITY
         self.refusals += 1  # an updated Jacobian may overstate the terms, and gets one more step
         self.is_usable = self.is_fresh or self.refusals == 1
         return 0
@@ -395,7 +399,8 @@ cdef class Newton:
         """The scaled norm less each equation's rounding, which would hide the others' progress."""
         cdef Py_ssize_t i
         for i in range(self.m):
-            self.excess[i] = self.search.weights[i] * larger(fabs(f[i]) - 2 * EPS * self.terms[i], 0)
+            self.excess[i] = larger(fabs(f[i]) - 2 * EPS * self.terms[i], 0)
+            self.excess[i] *= self.search.weights[i]
         return norm(self.m, &self.excess[0])
 
     cdef double relative_length(self) noexcept nogil:

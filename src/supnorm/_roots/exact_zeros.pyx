@@ -86,7 +86,8 @@ cdef int visit_radially(Probe probe, double length) except -1 nogil:
 
 
 cdef int ends_abruptly(Probe probe, Py_ssize_t i) except -1 nogil:
-    """Judge equation i on a path to x from where it is not zero. One that has no such path passes."""
+    """Judge equation i on a path to x from where it is not zero. One that has no such path
+    passes."""
     cdef double nonzero = 1, zero = 0, middle, edge
     cdef int path
     for path in range(PATHS):

@@ -8,9 +8,9 @@ D_i(t) = |h_i(x + t d) - h_i(x)| and each |d_j| is about |x_j|:
     noise      the method is stuck, |h_i| is within the noise measured in h_i,
                and h_i grows CONTRAST-fold within the size of x.
 
-So h_i is compared only with other values of h_i, and moves are relative to x_j itself: no unit of an
-equation or guessed size of an unknown enters. Last, unknowns that have grown enormously must be held
-by some equation (drift.pyx).
+So h_i is compared only with other values of h_i, and moves are relative to x_j itself: no unit of
+an equation or guessed size of an unknown enters. Last, unknowns that have grown enormously must be
+held by some equation (drift.pyx).
 """
 
 from libc.math cimport INFINITY, fabs
@@ -39,7 +39,8 @@ cdef double[6] ROUNDINGS = [1e-6, 1e-12, 1e-18, 1e-30, 1e-60, 1e-120]
 cdef double CONTRAST = 1e4
 cdef double WIDE = 0.4
 cdef int WIDE_PATTERNS = 4
-# Noise is sought on lines that grow by LONGER up to this share of x; wider steps are jumps.
+# Noise is sought on lines that grow by LONGER between these shares of x; wider steps are jumps.
+cdef double SHORTEST_LINE = 8 * EPS
 cdef double LONGEST_LINE = 1e-3
 cdef double LONGER = 4
 # A line whose values reach this many residuals has rounding of its own that says nothing of x.
@@ -288,7 +289,7 @@ cdef class RootJudge:
             while end < self.m and count < capacity:
                 count += self.is_unexplained(f, end)
                 end += 1
-            length, pattern = NEAR, 0
+            length, pattern = SHORTEST_LINE, 0
             while length < LONGEST_LINE and self.close_on_line(f, first, end, pattern, length,
                                                                floor):
                 length *= LONGER

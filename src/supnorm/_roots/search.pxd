@@ -7,8 +7,9 @@ cdef enum:  # backward errors, in roundings
     ROUNDINGS = 8  # worth asking the judge about
     CLEAR_MISS = 1000000  # far from anything that rounding could explain
 
-# max_i |h_i| / (eps sum_j |J_ij x_j|). With `is_padded`, each |x_j| has a little of its typical size
-# added, so that unknowns that head for zero arrive. That is a guess, and only decides when to ask.
+# max_i |h_i| / (eps sum_j |J_ij x_j|). With `is_padded`, each |x_j| has a little of its typical
+# size added, so that unknowns that head for zero arrive. That is a guess, and only decides when to
+# ask.
 cdef double backward_error(Derivatives derivatives, const double* jacobian, const double* x,
                            const double* f, bint is_padded) noexcept nogil
 

@@ -11,7 +11,8 @@ from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
 from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport axpy, copy, fill, max_abs
-from supnorm._engine.trust_region cimport THOROUGH, TrustRegion
+from supnorm._engine.trust_region cimport TrustRegion
+from supnorm._engine.watch cimport THOROUGH
 from supnorm._program.level_method cimport NO_JACOBIAN, OPTIMAL
 from supnorm._program.program cimport Block, Iterate, Program
 from supnorm._roots.root_judge cimport RootJudge

@@ -254,7 +254,7 @@ cdef class KuhnTucker(LevelMethod):
             self.control.finish(STALLED, b"The last iterate is infeasible. If constraint_violation "
                                          b"is small, lower options['xtol']; if not, try another "
                                          b"start, or method='auto'.")
-        self.control.finish(STALLED, b"The last iterate is feasible, but no minimum: the gradient of "
-                                     b"the Lagrangian or a product of multiplier and constraint is "
-                                     b"not zero, or it is a saddle. Lower options['xtol'], or use "
-                                     b"method='auto'.")
+        self.control.finish(STALLED, b"The last iterate is feasible, but no minimum: the gradient "
+                                     b"of the Lagrangian or a product of multiplier and constraint "
+                                     b"is not zero, or it is a saddle. Lower options['xtol'], or "
+                                     b"use method='auto'.")

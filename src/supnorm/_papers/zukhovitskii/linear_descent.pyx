@@ -2,7 +2,8 @@
 
 The deviations are the squared moduli of the weighted residuals. As the paper's authors ask, the
 iterates stay orthogonal to the null space of A; the LP's direction does not, so it is projected.
-Columns are scaled, and if they are far from orthogonal, replaced by an orthogonal basis of their span.
+Columns are scaled, and if they are far from orthogonal, replaced by an orthogonal basis of their
+span.
 """
 
 from libc.math cimport INFINITY, copysign, fabs, sqrt
