@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-/* Each operation's name, as the graph in supnorm/_text knows it, and its value. */
+/* Each operation's name, as the graph in supnorm/_symbolic knows it, and its value. */
 #define OPERATIONS(X)                                                                              \
     X(add, a + b)                                                                                  \
     X(subtract, a - b)                                                                             \
