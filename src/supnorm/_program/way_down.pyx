@@ -273,9 +273,9 @@ cdef class WayDown:
         if (self.promised > self.optimality.worthwhile
                 and self.surface.descends(1, &self.move[0], 2 * self.promised, 0)):
             return 1
-        for j in range(self.n if self.scrutiny else 0):
-            self.step[j] = irregular(1, j) * (self.surface.sizes[j] > 0)
         if self.scrutiny:
+            for j in range(self.n):
+                self.step[j] = irregular(1, j) * (self.surface.sizes[j] > 0)
             self.surface.project(&self.step[0])
             self.unscale(&self.step[0], FIRST_LENGTH)
             ahead = self.surface.rise(1, &self.move[0], NULL)

@@ -2,4 +2,4 @@ from supnorm._roots.probe cimport Probe
 
 # How many times its start the unknown that has grown most is, at the probe's centre.
 cdef double growth(Probe probe) noexcept nogil
-cdef int is_anchored(Probe probe, const double* f) except -1 nogil
+cdef int is_anchored(Probe probe, const double* f, double grown) except -1 nogil

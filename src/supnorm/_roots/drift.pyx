@@ -36,12 +36,12 @@ cdef double growth(Probe probe) noexcept nogil:
     return largest
 
 
-cdef int is_anchored(Probe probe, const double* f) except -1 nogil:
+cdef int is_anchored(Probe probe, const double* f, double grown) except -1 nogil:
     cdef double* terms = &probe.record[0]
     cdef bint has_terms = False
     cdef Py_ssize_t i
     cdef int pattern
-    if growth(probe) <= RUNAWAY:
+    if grown <= RUNAWAY:
         return 1
     fill(probe.m, 0, terms)
     for pattern in range(1, PATTERNS + 1):

@@ -48,7 +48,7 @@ cdef class RootJudge:
     cdef bint has_open_residual(self, const double* f) noexcept nogil
     cdef int are_dwarfed(self, const double* f) except -1 nogil
     cdef int visit_widely(self, int pattern) except -1 nogil
-    cdef int has_faded(self, const double* f) except -1 nogil
+    cdef int has_faded(self, const double* f, double grown) except -1 nogil
     cdef bint is_unexplained(self, const double* f, Py_ssize_t i) noexcept nogil
     cdef int close_noisy(self, const double* f, double floor) except -1 nogil
     cdef int close_on_line(self, const double* f, Py_ssize_t first, Py_ssize_t end, int pattern,

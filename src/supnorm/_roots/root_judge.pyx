@@ -184,20 +184,21 @@ cdef class RootJudge:
                 self.close_noisy(f, 1)
         if self.has_open_residual(f) or self.gateway.control.halted:
             return 0
-        if self.has_faded(f):
+        cdef double grown = growth(self.probe)
+        if self.has_faded(f, grown):
             self.saw_fading |= not self.gateway.control.halted
             self.is_near = False
             return 0
-        if is_anchored(self.probe, f):
+        if is_anchored(self.probe, f, grown):
             return 1
         self.saw_drift |= not self.gateway.control.halted
         self.is_near = False
         return 0
 
-    cdef int has_faded(self, const double* f) except -1 nogil:
+    cdef int has_faded(self, const double* f, double grown) except -1 nogil:
         """Whether some zero, all else being explained, is not a true one."""
         cdef Py_ssize_t i
-        for i in range(self.m if growth(self.probe) > RUN_OFF else 0):
+        for i in range(self.m if grown > RUN_OFF else 0):
             if self.probe.is_open(i) or (is_zero(f[i]) and f[i] != 0):
                 return 1
         return self.probe.open_count > 0 and not close_true_zeros(self.probe, f)
