@@ -107,7 +107,7 @@ def exchange(
     if is_feasible:
         solver = Exchange(system, region, start, control, tolerance)
         fields = solver.solve()
-        return fields | region.report(fields["x"], solver.region_multipliers())
+        return fields | region.report(fields["x"], solver.region_multipliers)
     residual, report = system.residual(start), region.report(start, region.conflict)
     return report | {
         "x": start,

@@ -14,6 +14,7 @@ from supnorm._fit.linear_method cimport LinearMethod
 
 import numpy as np
 
+from supnorm._fit.dual_error import DualError
 from supnorm._fit.frame import Frame
 from supnorm._fit.peaks import highest_peaks, spread_rows
 from supnorm._fit.working_set import ComplexSet, RealSet
@@ -35,7 +36,9 @@ cdef class Exchange(LinearMethod):
     cdef object region, start, frame, working
     cdef object pool, pool_rows  # a LinearSystem of some rows, or None
     cdef Py_ssize_t batch, stretches, pool_size
-    cdef object dual_frame, dual_limits, limit_duals
+    cdef object dual_error  # a DualError, or None where the frame itself measures it
+    cdef readonly object region_multipliers  # of the bounds, and then of the constraints' rows
+    cdef object last_multipliers  # the same of the last small problem, whether it proved much or not
     cdef bint has_begun
     cdef double gap  # relative, between the last point's level and its level on the working set
 
@@ -48,22 +51,16 @@ cdef class Exchange(LinearMethod):
         self.pool_size = POOL * (system.n + 1)
         if system.m < LONG * self.pool_size or control.observed:
             self.pool_size = 0
-
-    def region_multipliers(self):
-        """Those of the bounds, and then of the constraints' rows."""
-        if self.dual_frame is None:
-            return np.zeros(self.region.n + len(self.region.lower))
-        duals = np.zeros(len(self.dual_frame.room))
-        if len(self.dual_limits):
-            duals[self.dual_limits] = self.limit_duals
-        pull = self.duals @ self.system.real_rows(self.dual_rows, self.dual_frame.keeps_sparse)[0]
-        return self.dual_frame.region_multipliers(duals, pull)
+        if region is not None:
+            self.region_multipliers = np.zeros(region.n + len(region.lower))
 
     cdef int run(self) except -1:
         cdef double gap = INFINITY
-        known_rows = self.dual_rows
+        known_rows, holds = self.dual_rows, None
         for _ in range(MOST_FRAMES):
-            self.frame = Frame(self.system, self.region, self.start, known_rows)
+            self.frame = Frame(self.system, self.region, self.start, known_rows, holds)
+            if self.region is not None or self.frame.keeps_sparse:
+                self.dual_error = DualError(self.frame)
             self.exchange(known_rows)
             if self.z is None:
                 self.visit(self.start, True)
@@ -73,6 +70,8 @@ cdef class Exchange(LinearMethod):
                 break
             gap = self.level - self.lower_bound
             known_rows = self.working.rows
+            if self.last_multipliers is not None:
+                holds = abs(self.last_multipliers) * (self.level / gap)
             self.start = self.z
         if self.region is None and not (self.system.is_sparse or self.is_certified()):
             if self.may_continue(2):
@@ -159,22 +158,37 @@ cdef class Exchange(LinearMethod):
         return rows[[row not in known for row in rows.tolist()]]
 
     cdef int keep_dual_point(self) except -1:
-        if not self.prove(self.frame, self.working.rows, self.working.duals, self.working.limits,
-                          self.working.limit_duals, (self.working.u @ self.working.u) ** 0.5):
+        if self.dual_error is None:
+            if not self.prove(self.frame, self.working.rows, self.working.duals):
+                return 0
+        elif not self.prove_in_region(self.working.rows, self.working.duals):
             return 0
-        self.dual_frame, self.dual_limits = self.frame, self.working.limits
-        self.limit_duals = self.working.limit_duals
         if self.system.is_complex:  # an interior point leaves a trace on every row
             duals = self.duals.view(complex)
             sizes = abs((self.working.matrix @ self.working.u + self.working.offsets).view(complex))
             self.duals = np.where(abs(duals) > 1 - sizes / self.working.level, duals, 0).view(float)
         return 0
 
+    cdef bint prove_in_region(self, rows, duals) except -1:
+        cdef bint has_risen = False
+        matrix, rhs = self.system.real_rows(rows, self.frame.keeps_sparse)
+        self.last_multipliers = self.frame.region_multipliers(
+            self.working.limits, self.working.limit_duals, duals @ matrix
+        )
+        for value, deducted in self.dual_error.bounds(matrix, rhs, duals, self.last_multipliers):
+            if self.raise_bound(rows, duals, value, deducted):
+                self.region_multipliers = self.last_multipliers
+                has_risen = True
+            if deducted <= self.tolerance * value / 10:
+                break
+        return has_risen
+
     cdef int bound_by_worst_row(self) except -1:
         """No direction is free to change the residual, so its largest entry is the dual point."""
         self.dual_rows = self.system.maxima(self.residual, 1)[1]
         self.duals = np.sign(self.residual[self.dual_rows]).view(float)
         self.lower_bound = self.level
-        self.dual_frame = None if self.region is None else self.frame
-        self.dual_limits = self.dual_rows[:0]
+        if self.region is not None:
+            pull = self.duals @ self.system.real_rows(self.dual_rows)[0]
+            self.region_multipliers = self.frame.region_multipliers((), None, pull)
         return 0

@@ -22,6 +22,8 @@ SAMPLE_EXTRA = 200
 LARGEST_FILLED = 150
 # Up to this condition the Gram matrix, which squares it, is accurate enough.
 WELL_CONDITIONED = 1e4
+# A limit that does not hold x keeps this share of the weight that its nearness gives.
+LOOSEST = 1e-6
 
 
 def column_sizes(matrix: Any) -> Vector:
@@ -49,7 +51,12 @@ class Frame:
     (`sources`) times a signed factor (`factors`)."""
 
     def __init__(
-        self, system: LinearSystem, region: Polyhedron | None, origin: Vector, known_rows: Array
+        self,
+        system: LinearSystem,
+        region: Polyhedron | None,
+        origin: Vector,
+        known_rows: Array,
+        holds: Vector | None = None,
     ) -> None:
         self.system, self.region, self.origin = system, region, origin
         self.keeps_sparse = system.is_sparse and not system.is_complex and system.n > LARGEST_FILLED
@@ -66,9 +73,13 @@ class Frame:
             if self.basis.shape[1] <= rank:
                 break
         if region is not None:
-            self.admit(region)
+            self.admit(region, holds)
         elif not self.keeps_sparse:
             self.shift_to_least_squares()
+        else:
+            self.equalities = self.sample[:0]
+            self.region_rows: Any = sparse.csr_array((0, system.n))
+            self.lower = self.upper = np.empty(0)
         self.normalise()
 
     def read_sample(self) -> None:
@@ -107,8 +118,8 @@ class Frame:
                 parts[abs(parts) < EPS * terms.max()] = 0
             self.origin = self.origin - self.basis @ parts
 
-    def admit(self, region: Polyhedron) -> None:
-        """Bring in the constraints, each weighted by its nearness, and eliminate the equalities."""
+    def admit(self, region: Polyhedron, holds: Vector | None) -> None:
+        """Bring in the constraints, and eliminate the equalities."""
         rows: Any = sparse.vstack([sparse.eye_array(region.n), region.matrix], format="csr")
         lower, upper = np.append(region.low, region.lower), np.append(region.high, region.upper)
         values = rows @ self.origin
@@ -116,15 +127,10 @@ class Frame:
         is_equality = (lower == upper) & (not self.keeps_sparse)
         self.equalities = np.flatnonzero(is_equality)
         if not self.keeps_sparse:
-            limited = np.flatnonzero(np.minimum(below, above) < np.inf)
-            scaled = rows[limited].toarray() / self.columns
-            lengths = column_sizes(scaled.T)
-            distances = np.minimum(below, above)[limited] / lengths
-            level = max(abs(self.matrix @ self.origin - self.rhs).max(), 1e-290)
-            scaled *= (level / np.maximum(distances, level) / lengths)[:, None]
-            stack = np.vstack([self.matrix / self.columns, scaled])
-            self.basis = orthogonaliser(stack)[0] / self.columns[:, None]
-        self.whole_basis, self.region_rows = self.basis, rows
+            self.weigh_limits(rows, below, above, holds)
+            values = rows @ self.origin
+            below = values - lower
+        self.whole_basis, self.region_rows, self.lower, self.upper = self.basis, rows, lower, upper
         if len(self.equalities) and self.basis.shape[1]:
             equations = rows[self.equalities] @ self.basis
             lengths = column_sizes(equations.T)
@@ -141,6 +147,33 @@ class Frame:
         self.room = self.factors * (
             np.append(upper[has_upper], lower[has_lower]) - values[self.sources]
         )
+
+    def weigh_limits(self, rows: Any, below: Vector, above: Vector, holds: Vector | None) -> None:
+        """Make the basis orthonormal for A and the limited rows together.
+
+        A near limit gets a large weight, so that the LP meets it closely. But that also shortens a
+        move away from it, so once multipliers are known, only a limit that holds x keeps its weight.
+        `holds` are the multipliers over the relative gap: a limit's slack is under gap / multiplier.
+        """
+        limited = np.flatnonzero(np.minimum(below, above) < np.inf)
+        scaled = rows[limited].toarray() / self.columns
+        lengths = column_sizes(scaled.T)
+        scaled /= lengths[:, None]
+        level = max(abs(self.matrix @ self.origin - self.rhs).max(), 1e-290)
+        nearer, farther = np.sort([below[limited], above[limited]], axis=0) / lengths
+        weights = level / np.maximum(nearer, level)
+        if holds is not None:
+            firm = holds[limited] * lengths + level / np.maximum(farther, level)
+            weights = np.clip(firm, LOOSEST * weights, weights)
+        basis = orthogonaliser(np.vstack([self.matrix / self.columns, scaled * weights[:, None]]))[
+            0
+        ]
+        self.basis = basis / self.columns[:, None]
+        if basis.shape[1] < self.system.n:  # a part of x that no row sees only adds rounding
+            seen, origin = basis / np.linalg.norm(basis, axis=0), self.origin * self.columns
+            unseen = origin - seen @ (origin @ seen)
+            if (abs(scaled @ unseen) <= np.maximum(nearer, level)).all():
+                self.origin = self.origin - unseen / self.columns
 
     def normalise(self) -> None:
         """Give the sample's rows entries of order one, and its largest residual the size one."""
@@ -162,10 +195,16 @@ class Frame:
     def point(self, u: Vector) -> Vector:
         return self.origin + self.basis @ (self.unit * u)
 
-    def region_multipliers(self, duals: Vector, pull: Vector) -> Vector:
-        """Multipliers of the bounds and rows, from those of `normals` and the system's A'Wy."""
+    def dual_value(self, matrix: Any, rhs: Vector, duals: Vector) -> tuple[float, float]:
+        """y'W(A origin - b) for these weighted rows, and its rounding."""
+        terms = abs(matrix) @ abs(self.origin) + abs(rhs)
+        return duals @ (matrix @ self.origin - rhs), EPS * abs(duals) @ terms
+
+    def region_multipliers(self, limits: Array, duals: Vector, pull: Vector) -> Vector:
+        """Multipliers of the bounds and rows, from those of some `normals`, and from A'Wy."""
         multipliers = np.zeros(self.region_rows.shape[0])
-        np.add.at(multipliers, self.sources, duals * self.factors)
+        if len(limits):
+            np.add.at(multipliers, self.sources[limits], duals * self.factors[limits])
         if len(self.equalities):
             rest = (pull + multipliers @ self.region_rows) @ self.whole_basis
             equations = (self.region_rows[self.equalities] @ self.whole_basis).T

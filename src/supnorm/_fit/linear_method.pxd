@@ -18,7 +18,8 @@ cdef class LinearMethod:
     cdef int run(self) except -1
     # Each returns whether its argument is the best so far. `rows` are those that decide the level.
     cdef bint offer(self, z, residual, double level, rows, worst) except -1
-    cdef bint prove(self, frame, rows, duals, limits, limit_duals, double reach) except -1
+    cdef bint prove(self, frame, rows, duals) except -1
+    cdef bint raise_bound(self, rows, duals, double value, double deducted) except -1
     cdef int offer_least_squares(self) except -1
     cdef bint is_certified(self) noexcept
     cdef bint may_continue(self, int passes) except -1

@@ -6,7 +6,7 @@ It keeps the best point and the best lower bound. For any y with sum |y_i| = 1, 
 
 The first term is computed from the user's own rows, less its rounding. For the second, o is a
 frame's origin, in whose coordinates every x of lower level than the best is known to lie in a small
-ball.
+ball. With constraints, or a frame that is only scaled, see dual_error.py.
 """
 
 from libc.math cimport INFINITY
@@ -105,24 +105,20 @@ cdef class LinearMethod:
             self.offer(z, residual, levels[0], self.dual_rows, worst)
         return 0
 
-    cdef bint prove(self, frame, rows, duals, limits, limit_duals, double reach) except -1:
-        """`limits` are constraints of the frame, and `reach` is how far they have taken the point
-        from its origin. The sample's rows are orthonormal and its residuals there at most 1 in each
-        part, so without them the solution has |u| <= sqrt(2) + level."""
-        matrix, rhs = self.system.real_rows(rows, frame.keeps_sparse)
-        cdef double value = duals @ (matrix @ frame.origin - rhs)
-        cdef double rounding = EPS * abs(duals) @ (abs(matrix) @ abs(frame.origin) + abs(rhs))
-        cdef double error, bound
+    cdef bint prove(self, frame, rows, duals) except -1:
+        """For a dense frame with no constraints. The sample's rows are orthonormal, and its
+        residuals at the origin at most 1 in each part, so the solution has |u| <= sqrt(2) + level."""
+        matrix, rhs = self.system.real_rows(rows)
+        value, rounding = frame.dual_value(matrix, rhs, duals)
         pull = duals @ matrix @ frame.basis
-        if len(limits):
-            value -= frame.unit * limit_duals @ frame.room[limits]
-            pull += limit_duals @ frame.normals[limits]
-        error = (pull @ pull) ** 0.5
-        bound = (value - rounding - error * frame.unit * (1.5 + reach)) / (1 + error)
-        if not bound > self.lower_bound:
+        worth = (pull @ pull) ** 0.5 * (1.5 * frame.unit + abs(value))
+        return self.raise_bound(rows, duals, value, rounding + worth)
+
+    cdef bint raise_bound(self, rows, duals, double value, double deducted) except -1:
+        if not value - deducted > self.lower_bound:
             return False
-        self.lower_bound = bound
-        self.deducted = value - bound
+        self.lower_bound = value - deducted
+        self.deducted = deducted
         self.dual_rows, self.duals = rows, duals
         return True
 

@@ -162,7 +162,7 @@ cdef class LinearDescent(LinearMethod):
         duals = roots * residual
         total = abs(duals.view(self.residual.dtype)).sum()
         if total > 0:
-            self.prove(self.frame, rows, duals / total, (), None, 0)
+            self.prove(self.frame, rows, duals / total)
         return 0
 
 
