@@ -35,6 +35,10 @@ cdef class Derivatives:
                             const double* jacobian) noexcept nogil
     cdef bint agrees(self, Py_ssize_t i, double slope, double shorter_slope,
                      double shorter_step) noexcept nogil
+    cdef int shorten_step(self, const double* f, Py_ssize_t j) except -1 nogil
+    cdef int fit_zero_start(self, const double* f, Py_ssize_t j) except -1 nogil
+    cdef double largest_change(self, const double* f, const double* column,
+                               double step) noexcept nogil
     cdef double sound_step(self, const double* f, Py_ssize_t j) except -1 nogil
     cdef int difference(self, const double* x, const double* f, double* out) except -1 nogil
     cdef int narrow_long_steps(self, const double* x, const double* f, double* out) except -1 nogil

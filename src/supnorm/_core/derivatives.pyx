@@ -17,6 +17,8 @@ cdef double LOST = 50
 cdef double FAINT = 7e-4
 # The roundings of a value's terms that a difference may be in error by.
 cdef double ROUNDINGS = 100
+# A step is suspect if it changes the values by this share of themselves.
+cdef double DRASTIC = 1e-3
 # A tiny start is a variable's unit if the variable makes this much of every value that it enters.
 cdef double FAIR_SHARE = 1e-5
 
@@ -91,16 +93,46 @@ cdef class Derivatives:
     cdef int shorten_steps(self, const double* x, const double* f) except -1 nogil:
         """Find the variables with a tiny unit, or whose size is an offset as a timestamp's is."""
         cdef bint has_changed = False
-        cdef double step
         cdef Py_ssize_t j
         copy(self.n, x, &self.point[0])
-        self.measure_terms(x, f, NULL)  # the slopes are in doubt, so they say nothing of the terms
         for j in range(self.n):
-            step = self.sound_step(f, j) if self.steps[j] > 0 else 0
-            if 0 < step < self.usual_step(x, j):
-                self.rule.shorten(j, x[j], step / SHORTER / self.usual_step(x, j))
+            if self.steps[j] > 0 and self.shorten_step(f, j):
                 has_changed = True
         return has_changed
+
+    cdef int shorten_step(self, const double* f, Py_ssize_t j) except -1 nogil:
+        cdef double step, usual = self.usual_step(&self.point[0], j)
+        self.measure_terms(NULL, f, NULL)  # the slopes are in doubt, so say nothing of the terms
+        step = self.sound_step(f, j)
+        if not 0 < step < usual:
+            return 0
+        self.rule.shorten(j, self.point[j], step / SHORTER / usual)
+        return 1
+
+    cdef int fit_zero_start(self, const double* f, Py_ssize_t j) except -1 nogil:
+        """A start of zero gives no unit. A first step that changes the values by much of themselves
+        may have passed over the function's features. Both sides can look alike then.
+
+        Returns whether the step was examined.
+        """
+        cdef int scheme = self.scheme
+        if not (self.count == 1 and self.point[j] == 0
+                and 0 < DRASTIC * max_abs(self.m, f) < self.largest_change(f, NULL, 0)):
+            return 0
+        self.scheme = FORWARD
+        self.shorten_step(f, j)
+        self.scheme = scheme
+        return 1
+
+    cdef double largest_change(self, const double* f, const double* column,
+                               double step) noexcept nogil:
+        """From f to the values of the last step, less what a slope explains."""
+        cdef double largest = 0
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            largest = larger(fabs(self.near[i] - f[i]) - (fabs(column[i] * step) if column else 0),
+                             largest)
+        return largest
 
     cdef double sound_step(self, const double* f, Py_ssize_t j) except -1 nogil:
         """The longest step, from the usual one down, whose slopes a shorter one repeats; or 0."""
@@ -170,10 +202,11 @@ cdef class Derivatives:
         cdef double faint = larger(FAINT * self.rule.relative[self.scheme != FORWARD], lost)
         cdef double size = self.rule.size(j, self.point[j])
         cdef double step = self.usual_step(&self.point[0], j)
+        cdef double width = self.gateway.high(j) - self.gateway.low(j)
         cdef double* column = &self.column[0]
         cdef Py_ssize_t i
         self.steps[j] = 0
-        if self.gateway.low(j) == self.gateway.high(j):
+        if width == 0:
             fill(self.m, 0, column)
             return 1
         if self.scheme == COMPLEX_STEP:
@@ -185,7 +218,13 @@ cdef class Derivatives:
             return 1
         if not self.quotient(f, j, step, column):
             return 0
-        if size < 1 and self.response(f, column, step) < faint:
+        if self.fit_zero_start(f, j):
+            size, step = self.rule.size(j, 0), self.usual_step(&self.point[0], j)
+            if not self.quotient(f, j, step, column):
+                return 0
+        if size < 1 and self.response(f, column, step) < faint and (
+            self.largest_change(f, column, step) <= ROUNDINGS * lost * max_abs(self.m, f)
+        ):  # if the values bend, the step is long enough, and the slope is small in truth
             self.rule.resize(j, smaller(1e3 * size, 1))
             return self.find_column(f, j)
         self.steps[j] = step
@@ -193,7 +232,8 @@ cdef class Derivatives:
             0 < max_abs(self.m, column) * step < 10 * lost * max_abs(self.m, f)
         ):  # a faint slope at the start, if it holds over long steps, means a large unit
             if self.widen(f, j):
-                self.rule.resize(j, larger(self.steps[j] / self.rule.relative[0], size))
+                self.rule.resize(j, larger(smaller(self.steps[j] / self.rule.relative[0], width),
+                                           size))
         elif self.response(f, column, step) >= lost:
             self.is_idle[j] = False
         elif not self.is_idle[j] and self.rule.reach == 1:
@@ -226,7 +266,7 @@ cdef class Derivatives:
             if disagreement > 0.1 * max_abs(self.m, other):
                 return 0
         copy(self.m, other, &self.column[0])
-        self.steps[j] = step
+        self.steps[j] = smaller(step, self.gateway.high(j) - self.gateway.low(j))
         return 1
 
     cdef int narrow(self, const double* f, Py_ssize_t j, double step, double* out) except -1 nogil:

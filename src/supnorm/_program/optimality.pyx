@@ -69,7 +69,8 @@ cdef class Optimality:
         if self.first_slope < 0:
             self.first_slope = 0
             for j in range(self.n):
-                self.first_slope += self.terms[j] * larger(fabs(self.at.x[j]), 1)
+                self.first_slope += self.terms[j] * (fabs(self.at.x[j])
+                                                     or self.program.extent(j, 0))
         self.scale = scale_of(self.at.level, larger(fall, self.first_slope))
         self.magnitude = larger(self.scale, smaller(larger(fall, self.first_slope), 1))
         self.worthwhile = 2 * self.noise + self.tolerance * larger(scale_of(self.at.level, fall),

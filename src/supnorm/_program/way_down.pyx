@@ -175,7 +175,8 @@ cdef class WayDown:
                 if ahead != 0 or behind != 0:
                     factor = smaller(clip(3 * sqrt(least / bend) if bend else 100, 3, 100), factor)
             elif self.scrutiny and not self.is_smooth(move, ahead, behind):
-                was_kinked = True
+                # A kink that would not be worthwhile over the whole size can hide no fall.
+                was_kinked = bend > self.optimality.worthwhile * length
                 factor = 0.1 if bend >= TELLING * self.optimality.worthwhile else 10
                 if factor > 1 and (has_shrunk or factor * length > LONGEST):
                     break
