@@ -23,6 +23,7 @@ enum { INACTIVE, ACTIVE, IGNORED };
 typedef struct {
     const sn_qp *qp;
     ptrdiff_t n, count, hint_count;
+    int is_halted;
     double *basis;
     double *r;      /* row i holds column i of R */
     double *dual;   /* multipliers of the active constraints */
@@ -63,6 +64,13 @@ static double norm_of(solver *s, ptrdiff_t k)
     return s->norms[k];
 }
 
+static int halts(solver *s)
+{
+    if (!s->is_halted && s->qp->halts)
+        s->is_halted = s->qp->halts(s->qp->context);
+    return s->is_halted;
+}
+
 static int invert_factor(solver *s)
 {
     ptrdiff_t n = s->n;
@@ -71,7 +79,7 @@ static int invert_factor(solver *s)
     if (!sn_cholesky_factor(n, l))
         return 0;
     sn_fill(n * n, 0, s->basis);
-    for (ptrdiff_t i = 0; i < n; i++) {
+    for (ptrdiff_t i = 0; i < n && !halts(s); i++) {
         double *row = &s->basis[i * n];
         row[i] = 1;
         for (ptrdiff_t j = 0; j < i; j++)
@@ -222,7 +230,7 @@ static int enforce(solver *s, ptrdiff_t k, int side)
     for (ptrdiff_t i = 0; i < n; i++)
         s->image[i] = side * normal_times(s, k, &s->basis[i * n]);
     double whole = sn_norm(n, s->image);
-    for (;;) {
+    while (!halts(s)) {
         double outside = sn_norm(n - s->count, &s->image[s->count]), dual_step;
         int is_dependent = !(outside > DEPENDENT * whole);
         sn_copy(s->count, s->image, s->shift);
@@ -254,6 +262,7 @@ static int enforce(solver *s, ptrdiff_t k, int side)
             if (s->states[i] == IGNORED)
                 s->states[i] = INACTIVE;
     }
+    return 1;
 }
 
 static solver lay_out(const sn_qp *qp)
@@ -286,6 +295,8 @@ int sn_qp_solve(const sn_qp *qp)
     refine(&s);
     int refinements = 0;
     for (ptrdiff_t budget = 100 + 30 * s.n; budget > 0; budget--) {
+        if (halts(&s))
+            return SN_QP_HALTED;
         int side = 0;
         ptrdiff_t k = most_violated(&s, s.hints, s.hint_count, &side);
         if (k < 0 && refinements == 0 && s.hint_count > 0) {
@@ -311,5 +322,5 @@ int sn_qp_solve(const sn_qp *qp)
             return sn_all_finite(s.n, qp->z) ? SN_QP_SOLVED : SN_QP_NOT_CONVEX;
         }
     }
-    return SN_QP_CYCLING;
+    return s.is_halted ? SN_QP_HALTED : SN_QP_CYCLING;
 }

@@ -8,7 +8,7 @@
 
 #include <stddef.h>
 
-enum { SN_QP_SOLVED, SN_QP_INFEASIBLE, SN_QP_NOT_CONVEX, SN_QP_CYCLING };
+enum { SN_QP_SOLVED, SN_QP_INFEASIBLE, SN_QP_NOT_CONVEX, SN_QP_CYCLING, SN_QP_HALTED };
 
 typedef struct {
     ptrdiff_t n, rows;
@@ -22,6 +22,8 @@ typedef struct {
                             * In: constraints with a non-zero entry are tried first. */
     double *work;          /* sn_qp_doubles(n, rows) */
     int *index_work;       /* sn_qp_integers(n, rows) */
+    int (*halts)(void *);  /* NULL, or asked between steps whether to give up */
+    void *context;         /* its argument */
 } sn_qp;
 
 static inline ptrdiff_t sn_qp_doubles(ptrdiff_t n, ptrdiff_t rows) { return 2 * n * n + 6 * n + rows; }

@@ -33,8 +33,14 @@
     X(tanh, tanh(a))                                                                               \
     X(arcsinh, asinh(a))                                                                           \
     X(arccosh, acosh(a))                                                                           \
-    X(arctanh, atanh(a))
-
+    X(arctanh, atanh(a))                                                                           \
+    X(erf, erf(a))                                                                                 \
+    X(erfc, erfc(a))                                                                               \
+    X(hypot, isnan(a) || isnan(b) ? NAN : hypot(a, b))                                             \
+    X(minimum, a <= b ? a : b < a ? b : NAN)                                                       \
+    X(maximum, a >= b ? a : b > a ? b : NAN)                                                       \
+    X(less, a < b ? 1 : a >= b ? 0 : NAN)                                                          \
+    X(gate, a == 0 ? 0 : isnan(a) ? a : b)
 #define AS_CODE(name, value) code_##name,
 #define AS_NAME(name, value) #name,
 #define AS_CASE(name, value)                                                                       \

@@ -6,6 +6,7 @@ start it for each. A C file that is left untouched is not compiled again.
 
 import argparse
 import gc
+import importlib.util
 from pathlib import Path
 
 import Cython
@@ -16,11 +17,24 @@ PACKAGE = Path(__file__).resolve().parents[1] / "src" / "supnorm"
 RUNTIME = "supnorm._core.cython_runtime"
 
 
-def make_options(is_checked: bool) -> CompilationOptions:
+def blas_integer() -> str:
+    """The declaration of the integer type of SciPy's BLAS, which is `int` unless SciPy names it."""
+    folder = Path(importlib.util.find_spec("scipy").origin).parent
+    if "blas_int" in (folder / "linalg" / "cython_blas.pxd").read_text():
+        return "from scipy.linalg.cython_blas cimport blas_int\n"
+    return "ctypedef int blas_int\n"
+
+
+def write_if_changed(path: Path, text: str) -> None:
+    if not path.exists() or path.read_text() != text:
+        path.write_text(text)
+
+
+def make_options(is_checked: bool, generated: Path) -> CompilationOptions:
     return CompilationOptions(
         default_options,
         language_level=3,
-        include_path=[str(PACKAGE.parent), str(PACKAGE / "include")],
+        include_path=[str(PACKAGE.parent), str(PACKAGE / "include"), str(generated)],
         shared_utility_qualified_name=RUNTIME,
         compiler_directives={
             "boundscheck": is_checked,
@@ -36,10 +50,12 @@ def make_options(is_checked: bool) -> CompilationOptions:
 
 def translate(sources: list[Path], outputs: list[Path], depfile: Path, is_checked: bool) -> None:
     settings = depfile.with_suffix(".settings")
-    description = f"{Cython.__version__} {is_checked}"
-    if not settings.exists() or settings.read_text() != description:
-        settings.write_text(description)
-    tree = create_dependency_tree(Context.from_options(make_options(is_checked)), quiet=True)
+    generated = depfile.resolve().parent
+    write_if_changed(settings, f"{Cython.__version__} {is_checked}")
+    write_if_changed(generated / "blas_int.pxi", blas_integer())
+    tree = create_dependency_tree(
+        Context.from_options(make_options(is_checked, generated)), quiet=True
+    )
     everything, has_failed = set(), False
     for source, output in zip(sources, outputs, strict=True):
         inputs = {Path(name).resolve() for name in tree.all_dependencies(str(source))}
@@ -47,7 +63,7 @@ def translate(sources: list[Path], outputs: list[Path], depfile: Path, is_checke
         newest = max(path.stat().st_mtime_ns for path in (*inputs, settings, Path(__file__)))
         if output.exists() and output.stat().st_mtime_ns >= newest:
             continue
-        options = make_options(is_checked)
+        options = make_options(is_checked, generated)
         options.output_file = str(output)
         if compile_single(str(source), options, None).num_errors:
             output.unlink(missing_ok=True)

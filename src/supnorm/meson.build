@@ -1,7 +1,14 @@
+# Meson refuses an absolute path into the source tree, where a virtual environment may be, and there
+# is no relative one to another drive.
+numpy_headers = run_command(py, '-c', '''
+import contextlib, numpy, os
+path = numpy.get_include()
+with contextlib.suppress(ValueError):
+    path = os.path.relpath(path)
+print(path)''', check: true).stdout().strip()
+
 numpy = declare_dependency(
-  include_directories: include_directories(run_command(
-    py, '-c', 'import numpy, os; print(os.path.relpath(numpy.get_include()))', check: true,
-  ).stdout().strip(), is_system: true),
+  include_directories: include_directories(numpy_headers, is_system: true),
   compile_args: '-DNPY_NO_DEPRECATED_API=NPY_2_0_API_VERSION',
 )
 

@@ -105,3 +105,10 @@ def test_module_reads_standard_input():
     command = [sys.executable, "-m", "supnorm", "solve", "-", "--json"]
     done = subprocess.run(command, input="α² = 9".encode("utf-16"), capture_output=True, check=True)
     assert json.loads(done.stdout)["x"] == pytest.approx({"α": 3})
+
+
+def test_likely_slips_draw_warnings(run):
+    _, _, errors = run("e^x = 2")
+    assert "write exp(" in errors
+    assert "fewer equations (1) than unknowns (e, x)" in errors
+    assert run("e^x = 2", "--param e=2")[2] == ""

@@ -17,7 +17,6 @@ def growing(x):
 
 
 BAD = [
-    ({"x0": [[1, 2], [3, 4]]}, ValueError, r"x0.*shape \(2, 2\)"),
     ({"x0": [1, np.nan]}, ValueError, r"x0\[1\] is nan"),
     ({"x0": []}, ValueError, "x0 is empty"),
     ({"x0": "12"}, TypeError, "x0 must hold numbers"),

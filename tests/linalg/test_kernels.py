@@ -6,12 +6,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from supnorm._core.arena import Arena
+from supnorm._core.control import Control
 from supnorm._linalg.quadratic import QuadraticProgram
 
 
 def planted_program(rng, n, rows, active, hessian):
     """The first `active` of the bounds and rows, in a random order, hold with equality."""
-    qp = QuadraticProgram(n, rows, Arena())
+    qp = QuadraticProgram(n, rows, Control(1, 1, np.inf, None), Arena())
     z, matrix = rng.normal(size=n), rng.normal(size=(rows, n))
     matrix[-1] = matrix[0]
     normals = np.vstack([np.eye(n), matrix])

@@ -5,6 +5,7 @@ It needs `pip install atheris`. Any bytes must give a working System or a ValueE
 
 import pickle
 import sys
+import warnings
 
 import atheris
 import numpy as np
@@ -12,9 +13,15 @@ import numpy as np
 with atheris.instrument_imports(include=["supnorm"]):
     import supnorm as sn
     from supnorm._symbolic.text.decoding import decode
-    from supnorm._symbolic.text.parser import FUNCTIONS
+    from supnorm._symbolic.text.functions import FUNCTIONS
 
-WORDS = [*(f"{name}(" for name in FUNCTIONS), *"xyα0129.e+-*/^=(),[]{}#²⁻₁−×π \n", "**", "pi", ")"]
+WORDS = [
+    *(f"{name}(" for name in FUNCTIONS),
+    *"xyα0129.e+-*/^=(),[]{}<>≤;#²⁻₁−×π \n",
+    "**",
+    "pi",
+    ")",
+]
 
 
 def check(data):
@@ -35,5 +42,6 @@ def check(data):
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", ".*e is an unknown")
     atheris.Setup(sys.argv, atheris.instrument_func(check))
     atheris.Fuzz()

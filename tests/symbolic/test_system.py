@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 import problems
 import supnorm as sn
-from supnorm._symbolic.text.parser import FUNCTIONS
+from supnorm._symbolic.text.functions import FUNCTIONS
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 RECIPROCALS = {
@@ -51,7 +51,12 @@ def test_values(text, value):
     assert sn.System(text)(3) == pytest.approx([value], rel=1e-14)
 
 
-@pytest.mark.parametrize("name", sorted(set(FUNCTIONS) - {"atan2", "arctan2", "√"}))
+@pytest.mark.parametrize(
+    "name",
+    sorted(
+        set(FUNCTIONS) - {"atan2", "arctan2", "√", "sign", "min", "max", "pow", "hypot", "where"}
+    ),
+)
 def test_function_and_its_derivative(name):
     def reference(x):
         if name in RECIPROCALS:
@@ -129,7 +134,7 @@ def test_shared_subexpressions_are_computed_once():
         ("exp(0,5*x)", 1, 6, "0.5"),
         ("log(x, 2)", 1, 6, "one argument"),
         ("atan2(x)", 1, 1, "two arguments"),
-        ("atan2(x, 1, x)", 1, 11, "comma"),
+        ("atan2(x, 1, x)", 1, 11, "two arguments"),
         ("x = 1, y = 2", 1, 6, "own line"),
         ("x + sqr(x)", 1, 5, "unknown function 'sqr'; did you mean 'sqrt'"),
         ("Sin(x)", 1, 1, "did you mean 'sin'"),
@@ -138,7 +143,7 @@ def test_shared_subexpressions_are_computed_once():
         ("x*(1 + (x - 2) = 0", 1, 3, "never closed"),
         ("x + 1)", 1, 6, "closes no bracket"),
         ("(x]", 1, 3, "cannot close"),
-        ("x +", 1, 4, "line ends"),
+        ("x +", 1, 4, "ends after"),
         ("x * / 2", 1, 5, "missing before '/'"),
         ("()", 1, 2, "missing"),
         ("= x", 1, 1, "missing"),

@@ -67,8 +67,8 @@ def chebyshev(
     settings = METHODS[method].read(options)
     tolerance = scalar_tolerance(tol, DEFAULT_TOLERANCE)
     system = read_system(A, b, weights, truth(real, "real"))
-    region = read_region(system, bounds, constraints)
     control, observer = make_control(callback, settings)
+    region = read_region(system, bounds, constraints, control)
     with np.errstate(all="ignore"):
         if method == "auto":
             fields = exchange(system, region, control, tolerance)
@@ -84,7 +84,9 @@ def chebyshev(
     return result
 
 
-def read_region(system: LinearSystem, bounds: Any, constraints: Any) -> Polyhedron | None:
+def read_region(
+    system: LinearSystem, bounds: Any, constraints: Any, control: Control
+) -> Polyhedron | None:
     n = system.matrix.shape[1]
     limits, rows = box(bounds, n), read_constraints(constraints, n)
     if limits is None and not rows:
@@ -94,7 +96,7 @@ def read_region(system: LinearSystem, bounds: Any, constraints: Any) -> Polyhedr
     linear = [row for row in rows if isinstance(row, Linear)]
     if len(linear) < len(rows):
         raise TypeError("constraints must be LinearConstraint objects here; for others use minimax")
-    return Polyhedron(n, limits, linear)
+    return Polyhedron(n, limits, linear, control)
 
 
 def exchange(
@@ -109,13 +111,22 @@ def exchange(
         fields = solver.solve()
         return fields | region.report(fields["x"], solver.region_multipliers)
     residual, report = system.residual(start), region.report(start, region.conflict)
+    status, message = (
+        Status.INFEASIBLE,
+        f"These contradict each other: {name_conflict(report)}. Relax one of them.",
+    )
+    if control.halted:
+        status, message = (
+            Status.BUDGET,
+            "The time ran out before x met the constraints. Raise options['timeout'].",
+        )
     return report | {
         "x": start,
         "fun": residual,
         "level": float(system.maxima(residual, 1)[0][0]),
-        "lower_bound": np.inf,
-        "status": Status.INFEASIBLE,
-        "message": f"These contradict each other: {name_conflict(report)}. Relax one of them.",
+        "lower_bound": 0.0 if control.halted else np.inf,
+        "status": status,
+        "message": message,
         "nit": 0,
         "nfev": system.passes,
         "njev": 0,

@@ -11,6 +11,7 @@ cdef class Job:
     cdef readonly tuple box  # None without bounds
     cdef readonly Control control
     cdef readonly object observer
+    cdef public bint calls_back  # into Python from native code, where exceptions are lost
     cdef object build
     cdef Method method  # None until the number of values is known
 

@@ -1,5 +1,4 @@
 from collections.abc import Callable, Mapping
-from threading import Event
 from typing import Any, ClassVar, NamedTuple
 
 from supnorm._core.arena import Arena
@@ -21,6 +20,7 @@ class Job:
     recipes: ClassVar[Mapping[str, Recipe]]
     noun: ClassVar[str]
     n: int
+    calls_back: bool
     source: Source
     method_name: str
     settings: dict[str, Any]
@@ -40,7 +40,7 @@ class Job:
     def runs_without_python(self) -> bool: ...
     def solve(self, x0: Array, args: tuple[Any, ...]) -> Result: ...
     def solve_rows(
-        self, starts: Array, parameters: Array, out: dict[str, Array], stop: Event | None
+        self, starts: Array, parameters: Array, out: dict[str, Array], seconds: float
     ) -> None: ...
     def allocate_all(self) -> None: ...
     def derivatives(self, gateway: Gateway, arena: Arena) -> Derivatives: ...

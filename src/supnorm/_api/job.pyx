@@ -1,10 +1,10 @@
 """The one way into a nonlinear solve: check the input, build a method, run it, make the Result."""
 
 cimport numpy as cnp
-from libc.math cimport NAN
+from libc.math cimport INFINITY, NAN
 
 from supnorm._core.arena cimport Arena, to_array
-from supnorm._core.control cimport NOT_FINITE
+from supnorm._core.control cimport BUDGET, NOT_FINITE
 from supnorm._core.conversions cimport is_plain
 from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.functions cimport CompiledFunction
@@ -15,6 +15,7 @@ from collections import namedtuple
 
 import numpy as np
 
+from supnorm._api.interrupts import deferred_interrupts
 from supnorm._input.arrays import box
 from supnorm._input.options import choose
 from supnorm._krylov.hooks import HOOK_OPTIONS
@@ -23,6 +24,8 @@ from supnorm._output.result import make_result, name_not_finite
 
 cnp.import_array()
 
+cdef extern from "platform.h" nogil:
+    double sn_now()
 # A method of one call: its OptionTable, and build(job, gateway, arena).
 Recipe = namedtuple("Recipe", "options build")
 
@@ -36,6 +39,7 @@ def solve_once(Job job, x0, tuple args):
         x0 = inside(x0, job.box[0], job.box[1])
     if job.observer is not None:
         job.observer.begin()
+    job.control.begin()
     x0 = job.enter(x0)
     job.source.open(x0, args)
     if job.method is None:
@@ -71,6 +75,7 @@ cdef class Job:
     def __init__(self, Source source not None, Py_ssize_t n, method, callback, options, bounds):
         self.n = n
         self.source = source
+        self.calls_back = source.is_compiled and source.fun.calls_back
         self.method_name = choose("auto" if method is None else method, "method", self.recipes)
         table, self.build = self.recipes[self.method_name]
         self.settings = table.read(options)
@@ -88,7 +93,10 @@ cdef class Job:
             x0 = x0.view(float)
         if not (is_plain(x0) and cnp.PyArray_NDIM(x0) == 1 and len(x0) == self.n):
             raise ValueError(f"x0 must be a float64 vector of {self.n} entries")
-        return solve_quietly(self, x0, args)
+        if not self.calls_back:
+            return solve_quietly(self, x0, args)
+        with deferred_interrupts(self.control):
+            return solve_quietly(self, x0, args)
 
     def allocate_all(self):
         """For a job that runs without Python: take now the memory that its solves would take."""
@@ -119,13 +127,14 @@ cdef class Job:
 
     cdef int run_compiled(self, const double* x0, Py_ssize_t count,
                           const double* parameters) except -1 nogil:
+        self.control.begin()
         (<CompiledFunction> self.source.function).begin(count, parameters)
         return self.method.solve_from(x0)
 
     def solve_rows(self, const double[:, ::1] starts not None,
-                   const double[:, ::1] parameters not None, dict out not None, stop):
-        """For a job that runs without Python: fill the arrays in `out`, a row for each start,
-        until done or the event `stop` is set."""
+                   const double[:, ::1] parameters not None, dict out not None, double seconds):
+        """For a job that runs without Python: fill the arrays in `out`, a row for each start.
+        All of them together may take so many seconds."""
         cdef double[:, ::1] x = out["x"]
         cdef double[:, ::1] fun = out["fun"]
         cdef double[::1] level = out["level"]
@@ -133,17 +142,21 @@ cdef class Job:
         cdef long long[::1] nit = out["nit"]
         cdef long long[::1] nfev = out["nfev"]
         cdef long long[::1] njev = out["njev"]
+        cdef bint is_late
         cdef Py_ssize_t k, count = parameters.shape[1], m = self.source.function.m
         if self.method is None:
             self.build_method()
-        self.control.watch(stop)
-        with np.errstate(all="ignore"), nogil:
+        cdef double deadline = sn_now() + seconds, timeout = self.control.timeout
+        with np.errstate(all="ignore"), deferred_interrupts(self.control, self.calls_back), nogil:
             for k in range(starts.shape[0]):
-                if not all_finite(self.n, &starts[k, 0]):
+                if seconds < INFINITY:
+                    self.control.timeout = smaller(deadline - sn_now(), timeout)
+                is_late = seconds < INFINITY and self.control.timeout <= 0
+                if is_late or not all_finite(self.n, &starts[k, 0]):
                     copy(self.n, &starts[k, 0], &x[k, 0])
                     fill(m, NAN, &fun[k, 0])
                     level[k] = NAN
-                    status[k] = NOT_FINITE
+                    status[k] = BUDGET if is_late else NOT_FINITE
                     continue
                 self.run_compiled(&starts[k, 0], count, &parameters[k, 0] if count else NULL)
                 copy(self.n, &self.method.x[0], &x[k, 0])
@@ -153,3 +166,4 @@ cdef class Job:
                 nit[k] = self.control.nit
                 nfev[k] = self.source.function.nfev
                 njev[k] = self.source.function.njev
+        self.control.timeout = timeout

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from supnorm._api.job import Job
-from supnorm._api.method_options import KRYLOV
+from supnorm._api.method_options import KRYLOV, asks_for_differences, make_hooks
 from supnorm._api.system import System
 from supnorm._core.arena import Arena
 from supnorm._core.arrays import Vector
@@ -16,7 +16,6 @@ from supnorm._core.method import Method
 from supnorm._core.sparse_derivatives import SparseDerivatives
 from supnorm._input.arrays import numbers
 from supnorm._input.sources import SCHEMES
-from supnorm._krylov.hooks import Hooks
 from supnorm._krylov.matrix_free_root import MatrixFreeRoot
 from supnorm._krylov.operator import Operator
 from supnorm._roots.root_judge import RootJudge
@@ -32,8 +31,10 @@ def build_if_large(
     job: Job, gateway: Gateway, arena: Arena, tolerances: Vector | None, sparsity: Any
 ) -> Method | None:
     function, fun = gateway.function, job.source.fun
-    if sparsity is not None and not function.has_jacobian:
-        return build_sparse(job, gateway, arena, tolerances, sparsity)
+    if sparsity is not None:
+        sparsity = read_pattern(job, gateway, sparsity)
+        if not function.has_jacobian:
+            return build_sparse(job, gateway, arena, tolerances, sparsity)
     if function.m * function.n <= SMALL_JACOBIAN:
         return None
     if function.has_jacobian and not job.source.is_compiled:
@@ -54,9 +55,7 @@ def build_if_large(
 def build_sparse(
     job: Job, gateway: Gateway, arena: Arena, tolerances: Vector | None, sparsity: Any
 ) -> Method:
-    pattern = None if sparsity is None else read_pattern(job, gateway, sparsity)
-    if gateway.function.has_jacobian:
-        pattern = None
+    pattern = None if gateway.function.has_jacobian else sparsity
     derivatives = SparseDerivatives(gateway, pattern, is_central(job))
     return SparseNewton(derivatives, RootJudge(gateway, tolerances, arena), arena)
 
@@ -69,6 +68,8 @@ def read_pattern(job: Job, gateway: Gateway, given: Any) -> Any:
     if given.shape != shape:
         raise ValueError(f"jac_sparsity must have shape {shape}, but has {given.shape}")
     # Every stored entry counts, since a Jacobian taken at one point may hold a zero by chance.
+    if sparse.issparse(given) and given.format == "dia":  # whose conversions drop zeros
+        given = sparse.dia_array((np.ones(given.data.shape), given.offsets), shape)
     pattern = sparse.csc_array(given, copy=True)
     pattern.data = np.ones(pattern.nnz, bool)
     pattern.sum_duplicates()
@@ -90,8 +91,10 @@ def build_matrix_free(
             f"a matrix-free method needs as many equations as unknowns, but fun returned "
             f"{function.m} values for {function.n}; use method 'auto' with a matrix or jac_sparsity"
         )
-    is_given = function.has_jacobian and not job.source.is_compiled
-    hooks = Hooks(
+    is_given = function.has_jacobian
+    if job.source.is_compiled and (settings["jvp"] is not None or asks_for_differences(settings)):
+        is_given = False
+    hooks = make_hooks(
         function.n, settings, job.source, gateway.jacobian_at if is_given else None, "jac"
     )
     central = is_central(job) or settings["difference"] == "central"

@@ -16,8 +16,10 @@ from supnorm._input.options import (
     flag,
     function,
     number,
+    warn_unused,
     whole_number,
 )
+from supnorm._krylov.hooks import Hooks
 from supnorm._papers.hrouda.directions import NORMALIZATIONS
 
 
@@ -67,6 +69,17 @@ KRYLOV = {
     "newton-cr": OptionTable(10_000, **OUTER),
     "newton-gmres": OptionTable(10_000, **OUTER, **SPECTRUM, restart=count(20, 1)),
 }
+
+
+def asks_for_differences(settings: dict[str, Any]) -> bool:
+    return settings["difference"] == "central" or settings["step"] > 0 or settings["choose_step"]
+
+
+def make_hooks(n: int, settings: dict[str, Any], source: Any, matrix_at: Any, name: str) -> Hooks:
+    hooks = Hooks(n, settings, source, matrix_at, name)
+    if hooks.has_product and asks_for_differences(settings):
+        warn_unused("an option for differences", "the products are exact")
+    return hooks
 
 
 def hrouda_settings(settings: dict[str, Any], m: int, fun: Any) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from supnorm._input.arrays import mask, scalar_tolerance, start_point
 from supnorm._input.complex_values import ComplexView, Moduli
 from supnorm._input.constraint_set import ConstraintSet
 from supnorm._input.constraints import read_constraints
+from supnorm._input.hessians import Hessians
 from supnorm._input.options import OptionTable
 from supnorm._input.sources import arguments, make_source
 from supnorm._linalg.polyhedron import Polyhedron
@@ -84,9 +85,8 @@ def minimax(
 
 
 def build_auto(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
-    return Minimax(
-        job.program(job.derivatives(gateway, arena), arena), job.tol, job.goal, None, arena
-    )
+    program = job.program(job.derivatives(gateway, arena), arena)
+    return Minimax(program, job.tol, job.goal, job.known_curvature(gateway.function.m), arena)
 
 
 def build_descent(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
@@ -113,6 +113,7 @@ class MinimaxJob(Job):
     noun = "function"
     complex_view: type[ComplexView] | None = Moduli
     goal = (-np.inf, np.inf)
+    hess: Any = None
 
     def __init__(
         self,
@@ -135,7 +136,11 @@ class MinimaxJob(Job):
         entries = read_constraints(constraints, n)
         if entries and self.method_name not in self.constrained_methods:
             raise ValueError(f"method {self.method_name!r} takes no constraints; use 'auto'")
-        self.constraints = ConstraintSet(entries, n, self.box) if entries else None
+        self.constraints = ConstraintSet(entries, n, self.box, self.control) if entries else None
+        if self.constraints is not None:
+            self.calls_back |= any(
+                s.is_compiled and s.fun.calls_back for s in self.constraints.sources
+            )
 
     @property
     def runs_without_python(self) -> bool:
@@ -144,7 +149,7 @@ class MinimaxJob(Job):
     def enter(self, x0: Vector) -> Vector:
         if self.constraints is not None:
             x0, is_possible = self.enter_region(self.constraints.region, x0)
-            self.constraints.open(x0, self.control, is_possible)
+            self.constraints.open(x0, is_possible)
         return x0
 
     def enter_region(self, region: Polyhedron, x0: Vector) -> tuple[Vector, bool]:
@@ -163,6 +168,20 @@ class MinimaxJob(Job):
         elif not isinstance(self.absolute, bool):
             self.absolute = mask(self.absolute, m, "absolute", "functions")
         return Program(derivatives, self.absolute, self.constraints, arena)
+
+    def all_hessians(self, m: int) -> Hessians:
+        """For the builders, which run once the constraints' rows have been counted."""
+        if self.constraints is None:
+            self.hessians = Hessians(self.hess, self.source, m, m, [])
+        else:
+            rows, parts = m + len(self.constraints.lower), self.constraints.hessian_parts(m)
+            self.hessians = Hessians(self.hess, self.source, m, rows, parts)
+        return self.hessians
+
+    def known_curvature(self, m: int) -> Hessians | None:
+        curved = [] if self.constraints is None else self.constraints.curved
+        is_known = self.hess is not None or any(c.hess is not None for c in curved)
+        return self.all_hessians(m) if is_known else None
 
     def complete(self, result: Result) -> None:
         if self.constraints is not None:

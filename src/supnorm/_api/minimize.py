@@ -1,13 +1,12 @@
 """`minimize`: the one-function case of `minimax`, and the papers' methods for it."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from supnorm._api.job import Recipe
-from supnorm._api.method_options import KRYLOV
+from supnorm._api.method_options import KRYLOV, make_hooks
 from supnorm._api.minimax import MinimaxJob
 from supnorm._core.arena import Arena
 from supnorm._core.arrays import Callback, Jacobian, Options, Vector
@@ -15,12 +14,11 @@ from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._engine.restoration import Minimax
 from supnorm._input.arrays import start_point
-from supnorm._input.hessians import Hessians, is_function, read_hess
+from supnorm._input.hessians import is_function, read_hess
 from supnorm._input.options import OptionTable, number
 from supnorm._input.sources import arguments
-from supnorm._krylov.hooks import Hooks
 from supnorm._krylov.matrix_free_minimum import MatrixFreeMinimum
-from supnorm._linalg.polyhedron import Polyhedron
+from supnorm._linalg.polyhedron import Linear, Polyhedron
 from supnorm._output.result import Result
 from supnorm._papers.abrham.basic_descent import BasicDescent
 from supnorm._papers.mine_ohno_noda.kuhn_tucker import KuhnTucker
@@ -45,7 +43,7 @@ def minimize(
     method: str = "auto",
     jac: Jacobian = None,
     hess: Any = None,
-    *,
+    hessp: Any = None,
     bounds: Any = None,
     constraints: Any = (),
     tol: float | None = None,
@@ -62,21 +60,22 @@ def minimize(
         "auto", or one of the papers' methods listed in docs/reference.md.
     hess : callable or array_like
         `hess(x, *args)`, or the constant Hessian of a quadratic function.
-
+    hessp : callable
+        `hessp(x, v, *args)`, the Hessian times v, in place of `hess`.
     Returns
     -------
     Result
         `fun` and `level` are both the scalar value.
     """
     x = start_point(x0)
+    hess = read_hess(hess, hessp, x.size)
     job = MinimizeJob(fun, x.size, method, jac, hess, tol, callback, options, bounds, constraints)
     return job.solve(x, arguments(args))
 
 
 def build_auto(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
     program = job.scalar_program(gateway, arena)
-    hessians = None if job.hess is None else job.hessians
-    return Minimax(program, job.tol, job.goal, hessians, arena)
+    return Minimax(program, job.tol, job.goal, job.known_curvature(1), arena)
 
 
 def build_kkt(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
@@ -85,8 +84,13 @@ def build_kkt(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
             f"method {job.method_name!r} cannot keep x inside bounds; "
             "give them as constraints, or use 'auto'"
         )
+    for entry in [] if job.constraints is None else job.constraints.entries:
+        if isinstance(entry, Linear) and entry.must_stay_feasible:
+            raise ValueError(
+                f"method {job.method_name!r} cannot meet keep_feasible in {entry.name}; use 'auto'"
+            )
     program = job.scalar_program(gateway, arena)
-    return KuhnTucker(program, job.tol, job.method_name, job.hessians, job.settings, arena)
+    return KuhnTucker(program, job.tol, job.method_name, job.all_hessians(1), job.settings, arena)
 
 
 def build_basic(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
@@ -94,7 +98,7 @@ def build_basic(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
         raise ValueError(
             "method 'basic-descent' uses hess only as a constant matrix; or use 'auto'"
         )
-    hessian = None if job.hess is None else job.hessians(job.source.start, np.ones(1))
+    hessian = None if job.hess is None else job.all_hessians(1)(job.source.start, np.ones(1))
     return BasicDescent(job.scalar_program(gateway, arena), job.tol, hessian, arena)
 
 
@@ -105,7 +109,9 @@ def build_matrix_free(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Met
     def hessian_at(x: Vector) -> Any:
         return job.hess(x, *job.source.args) if is_function(job.hess) else job.hess
 
-    hooks = Hooks(job.n, job.settings, job.source, None if job.hess is None else hessian_at, "hess")
+    hooks = make_hooks(
+        job.n, job.settings, job.source, None if job.hess is None else hessian_at, "hess"
+    )
     program = job.scalar_program(gateway, arena)
     return MatrixFreeMinimum(program, job.tol, hooks, job.method_name, job.settings, arena)
 
@@ -141,19 +147,11 @@ class MinimizeJob(MinimaxJob):
         super().__init__(
             fun, n, method, jac, tol, callback, options, bounds=bounds, constraints=constraints
         )
-        self.hess = read_hess(hess, n)
+        self.hess = hess
         if self.method_name.startswith("kkt") and tol is None:
             self.tol = KKT_TOLERANCE
         if self.method_name == "basic-descent":
             self.require_standard_form()
-
-    @cached_property
-    def hessians(self) -> Hessians:
-        """For the builders, which run once the constraints' rows have been counted."""
-        if self.constraints is None:
-            return Hessians(self.hess, self.source, 1, [])
-        rows = 1 + len(self.constraints.lower)
-        return Hessians(self.hess, self.source, rows, self.constraints.hessian_parts())
 
     def require_standard_form(self) -> None:
         is_standard: Any = (

@@ -19,6 +19,14 @@ SIGNATURE = "int f(const double *x, const double *p, double *out, void *data)"
 # A signature with its spaces and consts taken out. Untyped pointers pass, and any type for `data`.
 ACCEPTED = re.compile(r"int(32_t)?\(((double|void)\*\w*,){3}\w+\*+\w*\)")
 CTypesFunction: Any = ctypes._CFuncPtr  # type: ignore[attr-defined]
+POINTERS = (
+    ctypes._Pointer,
+    ctypes.c_void_p,
+    ctypes.c_char_p,
+    ctypes.c_wchar_p,
+    CTypesFunction,
+    type(ctypes.byref(ctypes.c_int())),
+)
 
 
 class Native(Compiled):
@@ -35,7 +43,8 @@ class Native(Compiled):
     jac : as `fun`
         Writes the row-major m by n Jacobian into an array of zeros.
     data : int, ctypes or cffi object, or contiguous array
-        Its address is passed as `data`. By default, that of a LowLevelCallable, or NULL.
+        A pointer is passed as it is, and anything else by its address. By default,
+        that of a LowLevelCallable, or NULL.
     """
 
     def __init__(self, fun: Any, m: int, jac: Any = None, data: Any = None) -> None:
@@ -46,6 +55,7 @@ class Native(Compiled):
         if data is None and own_data and jac_data not in (0, own_data):
             raise ValueError("fun and jac carry different user_data, but they share one pointer")
         self.data_address = (own_data or jac_data) if data is None else read_data(data)
+        self.calls_back = is_python_callback(fun) or is_python_callback(jac)
         self.kept_alive = fun, jac, data
 
     def __call__(self, x: ArrayLike, *args: Any) -> Array:
@@ -91,6 +101,18 @@ def read_function(function: Any, name: str) -> tuple[int, int]:
     return address, data
 
 
+def is_python_callback(function: Any) -> bool:
+    if isinstance(function, LowLevelCallable):
+        function = function.function
+    if isinstance(function, CTypesFunction):
+        return "CThunkObject" in repr(function._objects)
+    return is_cffi(function) and " calling " in repr(function)
+
+
+def is_cffi(value: Any) -> bool:
+    return type(value).__module__ == "_cffi_backend"
+
+
 def as_low_level(function: Any, name: str) -> Any:
     try:
         return function if isinstance(function, LowLevelCallable) else LowLevelCallable(function)
@@ -122,10 +144,11 @@ def read_data(data: Any) -> int:
         if not (data.flags.c_contiguous or data.flags.f_contiguous):
             raise ValueError("data must be a contiguous array")
         return data.ctypes.data
-    if type(data).__module__ == "_cffi_backend":
-        return int(sys.modules["_cffi_backend"].FFI().cast("uintptr_t", data))
-    is_pointer = isinstance(data, ctypes._Pointer | ctypes.c_void_p | ctypes.c_char_p)
-    if is_pointer or type(data) is type(ctypes.byref(ctypes.c_int())):
+    if is_cffi(data):
+        ffi = sys.modules["_cffi_backend"].FFI()
+        is_record = ffi.typeof(data).kind in ("struct", "union")
+        return int(ffi.cast("uintptr_t", ffi.addressof(data) if is_record else data))
+    if isinstance(data, POINTERS):
         return ctypes.cast(data, ctypes.c_void_p).value or 0
     try:
         return ctypes.addressof(data)

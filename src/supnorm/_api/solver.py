@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supnorm._api.batch import Rows, empty_rows, hire
+from supnorm._api.batch import Rows, empty_rows
 from supnorm._api.job import Job
 from supnorm._api.minimax import MinimaxJob
 from supnorm._api.root import ComplexRootJob, RootJob
 from supnorm._api.system import System
+from supnorm._api.workers import hire
 from supnorm._core.arrays import Array
 from supnorm._input.arrays import numbers, start_point
 from supnorm._input.compiled import Compiled

@@ -5,6 +5,7 @@ import math
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -35,7 +36,7 @@ def make_parser() -> argparse.ArgumentParser:
     solve = parser.add_subparsers(dest="command", required=True).add_parser(
         "solve",
         help="solve the equations in a file",
-        description="Solve the equations in FILE, which has one on each line.",
+        description="Solve the equations in FILE, one to a line.",
         epilog=EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -135,6 +136,13 @@ def solve(given: argparse.Namespace) -> tuple[System, Result]:
     if given.signed and not given.minimax:
         raise ValueError("--signed goes with --minimax")
     system = load(given.file, given.encoding, list(parameters))
+    if system.m < len(system.variables) and not given.minimax:
+        warnings.warn(
+            f"there are fewer equations ({system.m}) than unknowns "
+            f"({', '.join(system.variables):.200}), "
+            "so a solution is one of many. Check the names, or fix some with --param",
+            stacklevel=1,
+        )
     ranges = by_variable(given.bounds, system.variables, "--bounds")
     bounds = [read_range(":" if text is None else text) for text in ranges]
     problem: dict[str, Any] = {"args": tuple(parameters.values())}
@@ -161,10 +169,16 @@ def solve(given: argparse.Namespace) -> tuple[System, Result]:
     return system, root(system, x0, **problem)
 
 
+def show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
+    print(f"supnorm: warning: {message}", file=sys.stderr)
+
+
 def main(words: Sequence[str] | None = None) -> int:
     given = make_parser().parse_args(attach_values(sys.argv[1:] if words is None else words))
     try:
-        system, result = solve(given)
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            warnings.showwarning = show_warning
+            system, result = solve(given)
         text = (as_json if given.json else as_text)(system.variables, result)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

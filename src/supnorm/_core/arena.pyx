@@ -5,7 +5,7 @@ cimport numpy as cnp
 
 from supnorm._core.vector cimport copy
 
-import os
+from supnorm._core.memory import available_memory
 
 cnp.import_array()
 
@@ -25,13 +25,11 @@ cdef int check_size(double rows, double columns) except -1:
 
     A method holds several arrays of its largest size.
     """
-    cdef double memory = 2.0 ** 35
-    if hasattr(os, "sysconf"):
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    cdef double memory = available_memory()
     if rows * columns * sizeof(double) > memory / 6:
         raise TooLargeError(
-            f"this method needs several dense arrays of {rows * columns * 8e-9:,.0f} GB, and there "
-            f"are {memory * 1e-9:.0f} GB of memory. For root, give a sparse jac or jac_sparsity "
+            f"this method needs several dense arrays of {rows * columns * 8e-9:,.1f} GB, and there "
+            f"are {memory * 1e-9:.1f} GB of memory. For root, give a sparse jac or jac_sparsity "
             "with method 'auto', or use 'newton-gmres'; for minimize without constraints, "
             "'newton-cg'; for a linear fit, chebyshev"
         )

@@ -14,19 +14,20 @@ cdef class Control:
     cdef readonly long long nit
     cdef readonly int status  # RUNNING until the first call of finish
     cdef const char* reason
-    cdef long long maxiter, maxfev
-    cdef double timeout
-    cdef bint halted  # status != RUNNING: no function may be called any more
+    cdef long long maxiter
+    cdef public long long maxfev
+    cdef public double timeout
+    cdef readonly bint halted  # status != RUNNING: no function may be called any more
     cdef bint observed
     cdef readonly object observer
-    cdef object stop  # None, or a threading.Event
+    cdef public object stop  # None, or an event that stands for Ctrl-C once it is set
     cdef dict notes  # what a method adds to the next history record
     cdef double started, last_look, last_signal_check
     cdef int stride, countdown  # calls between looks at the clock, and left until the next
 
-    cdef void watch(self, stop) noexcept
     cdef void begin(self) noexcept nogil
     cdef void finish(self, int status, const char* reason) noexcept nogil
+    cdef int poll_lightly(self) except -1 nogil
     cdef int poll(self) except -1 nogil
     cdef bint may_iterate(self) noexcept nogil
     cdef int advance(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,

@@ -1,8 +1,13 @@
 from collections.abc import Callable
+from typing import Any
 
 class Control:
     nit: int
     status: int
+    halted: bool
+    maxfev: int
+    timeout: float
+    stop: Any
     def __init__(
         self, maxiter: int, maxfev: int, timeout: float, observer: Callable[..., bool] | None
     ) -> None: ...

@@ -36,10 +36,6 @@ cdef class Control:
         self.stride = 1
         self.begin()
 
-    cdef void watch(self, stop) noexcept:
-        """Take it for Ctrl-C when the event `stop` is set."""
-        self.stop = stop
-
     cdef void begin(self) noexcept nogil:
         self.nit = 0
         self.status = RUNNING
@@ -56,13 +52,14 @@ cdef class Control:
             self.status = status
             self.reason = reason
 
+    cdef int poll_lightly(self) except -1 nogil:
+        """Poll between calls that may be very fast."""
+        self.countdown -= 1
+        return 0 if self.countdown > 0 else self.poll()
+
     cdef int poll(self) except -1 nogil:
         """Notice Ctrl-C and the end of the allowed time."""
-        cdef double now
-        self.countdown -= 1
-        if self.countdown > 0:
-            return 0
-        now = sn_now()
+        cdef double now = sn_now()
         if now - self.started >= self.timeout:
             self.finish(BUDGET, b"The time ran out. Raise options['timeout'], or go on from x.")
         if now - self.last_look < FAST_CALLS and self.timeout == INFINITY:

@@ -10,6 +10,7 @@ from supnorm._core.vector cimport EPS, all_finite, copy
 
 import numpy as np
 from scipy.sparse import issparse
+from scipy.sparse.linalg import LinearOperator
 
 cnp.import_array()
 
@@ -89,6 +90,8 @@ cdef cnp.ndarray as_numbers(output, str name):
     cdef cnp.ndarray array
     if is_plain(output):
         return output
+    if isinstance(output, LinearOperator):
+        output = output @ np.eye(output.shape[1])
     output = unmasked(output)
     try:
         array = np.asarray(output)
@@ -110,20 +113,23 @@ cdef cnp.ndarray as_numbers(output, str name):
     return np.array(array, complex if array.dtype.kind == "c" else float, order="C")
 
 
-cdef cnp.ndarray as_vector(output, str name):
-    """As `as_numbers`, for a scalar, a vector, or a single row or column."""
+cdef cnp.ndarray as_vector(output, Py_ssize_t size, str name):
+    """As `as_numbers`, for a scalar, a vector, a single row or column, or any array of this size.
+
+    Other arrays are most often a column and a row broadcast by mistake.
+    """
     cdef cnp.ndarray array = as_numbers(output, name)
     if cnp.PyArray_NDIM(array) == 1:
         return array
-    if cnp.PyArray_NDIM(array) > 1 and array.size != max((<object> array).shape):
+    if cnp.PyArray_NDIM(array) > 1 and array.size not in (size, max((<object> array).shape)):
         raise ValueError(f"{name} must return a scalar or a 1-D array, "
                          f"but returned shape {(<object> array).shape}")
     return array.reshape(-1)
 
 
-cpdef cnp.ndarray as_first_values(output, str name):
+cpdef cnp.ndarray as_first_values(output, Py_ssize_t n, str name):
     """As `as_vector`, for the first output of a function, which shows what kind it is."""
-    cdef cnp.ndarray values = as_vector(output, name)
+    cdef cnp.ndarray values = as_vector(output, n, name)
     if cnp.PyArray_SIZE(values) == 0:
         raise ValueError(f"{name} returned no values; there must be at least one")
     if values is not output and has_comparison(output):
@@ -153,7 +159,7 @@ cdef int store(cnp.ndarray array, double* out) except -1:
 
 
 cpdef cnp.ndarray as_sized_vector(output, Py_ssize_t m, str name):
-    cdef cnp.ndarray array = as_vector(output, name)
+    cdef cnp.ndarray array = as_vector(output, m, name)
     if cnp.PyArray_SIZE(array) != m:
         raise ValueError(f"{name} returned {array.size} values where {m} were expected: "
                          "its length must be the same at every point")

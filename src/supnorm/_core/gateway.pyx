@@ -80,7 +80,7 @@ cdef class Gateway:
         return 0
 
     cdef int admit(self, bint calls_fun) except -1 nogil:
-        self.control.poll()
+        self.control.poll_lightly()
         if calls_fun and self.is_budgeted and self.function.nfev >= self.control.maxfev:
             self.control.finish(BUDGET, b"The limit on calls of fun was reached. "
                                         b"Raise options['maxfev'], or go on from x.")

@@ -45,7 +45,6 @@ cdef class Method:
         """Add to the result what only this method knows."""
 
     cdef int solve_from(self, const double* x0) except -1 nogil:
-        self.control.begin()
         self.x0 = x0
         copy(self.n, x0, &self.x[0])
         self.gateway.confine(&self.x[0])
@@ -53,7 +52,7 @@ cdef class Method:
             self.run()
         else:
             self.note_start()
-        self.control.poll()
+        self.control.poll_lightly()
         self.level = self.level_of(&self.f[0]) if all_finite(self.m, &self.f[0]) else NAN
         return 0
 

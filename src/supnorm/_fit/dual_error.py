@@ -8,8 +8,8 @@ that value, two sets of rows confine d:
     H   the rows of WA and C, each times its multiplier:             |H d|_1 <= G + 2 P
 
 G is the sum of each multiplier times its row's slack at the origin. So any s and t with
-F's + H't = p give P <= (|s|_2 (2.5 unit + value) + |t|_max G) / (1 - 2 |t|_max). A limit on one side
-with no multiplier confines nothing, however near it is.
+F's + H't = p give P <= (|s|_2 (2.5 unit + value) + |t|_max G) / (1 - 2 |t|_max). A limit on one
+side with no multiplier confines nothing, however near it is.
 """
 
 from collections.abc import Iterator
@@ -29,9 +29,10 @@ Split = Iterator[tuple[float, float, float]]
 # s and t are of least norm, with H weighted by each of these in turn. The second is for an origin
 # that is nearly the solution, where G is small and t costs little.
 EMPHASES = (1, 1e5)
-# A direction that sparse rows see with the strength w adds up to (w / this)^2 to s. So one that only
-# rounding shows is left out.
+# Damping keeps directions that only rounding shows out of s and t. What it leaves of p must be
+# within so many roundings of p's terms.
 SPARSE_DAMPING = 1e-11
+ROUNDINGS = 20
 
 
 class DualError:
@@ -43,6 +44,7 @@ class DualError:
         self.limits = frame.region_rows @ self.unscale
         self.values = frame.region_rows @ frame.origin
         self.terms = abs(frame.region_rows) @ abs(frame.origin)
+        self.origin_size = float(norm(frame.origin * frame.columns))
         self.lengths = column_sizes(self.limits.T)
         farther = np.maximum(self.values - frame.lower, frame.upper - self.values)
         rows = np.flatnonzero(farther < np.inf)
@@ -91,9 +93,7 @@ class DualError:
         rest = 0.0
         if basis.shape[1] < len(error):
             seen = basis / norm(basis, axis=0)
-            rest = float(
-                norm(error - seen @ (error @ seen)) * norm(self.frame.origin * self.frame.columns)
-            )
+            rest = float(norm(error - seen @ (error @ seen))) * self.origin_size
         fixed, held, error = self.fixed @ basis, held @ basis, error @ basis
         for emphasis in EMPHASES:
             shares = error
@@ -105,8 +105,12 @@ class DualError:
         """The rows that y may weigh are the sample."""
         fixed = sparse.vstack([matrix @ self.unscale / matrix.shape[0] ** 0.5, self.fixed])
         held = sparse.vstack([rows @ self.unscale, of_limits])
+        rounding = ROUNDINGS * EPS * norm(abs(held).sum(axis=0))
         for emphasis in EMPHASES:
-            solve = factorise_damped(sparse.vstack([fixed, emphasis * held]).T, SPARSE_DAMPING)
-            if solve is not None:
-                s, t = np.split(solve(error), [fixed.shape[0]])
-                yield float(norm(s)), emphasis * abs(t).max(), 0.0
+            stack = sparse.vstack([fixed, emphasis * held]).T
+            if (solve := factorise_damped(stack, SPARSE_DAMPING)) is None:
+                continue
+            shares = solve(error)
+            if (rest := norm(stack @ shares - error)) <= rounding:
+                s, t = np.split(shares, [fixed.shape[0]])
+                yield float(norm(s)), emphasis * abs(t).max(), float(rest) * self.origin_size

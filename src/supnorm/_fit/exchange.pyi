@@ -6,6 +6,7 @@ from supnorm._fit.rows import LinearSystem
 from supnorm._linalg.polyhedron import Polyhedron
 
 class Exchange:
+    region_multipliers: Vector
     def __init__(
         self,
         system: LinearSystem,
@@ -15,4 +16,3 @@ class Exchange:
         tolerance: float,
     ) -> None: ...
     def solve(self) -> dict[str, Any]: ...
-    def region_multipliers(self) -> Vector: ...

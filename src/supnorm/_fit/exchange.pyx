@@ -38,7 +38,7 @@ cdef class Exchange(LinearMethod):
     cdef Py_ssize_t batch, stretches, pool_size
     cdef object dual_error  # a DualError, or None where the frame itself measures it
     cdef readonly object region_multipliers  # of the bounds, and then of the constraints' rows
-    cdef object last_multipliers  # the same of the last small problem, whether it proved much or not
+    cdef object last_multipliers  # the same of the last small problem, whatever it proved
     cdef bint has_begun
     cdef double gap  # relative, between the last point's level and its level on the working set
 
@@ -81,7 +81,7 @@ cdef class Exchange(LinearMethod):
     cdef int exchange(self, known_rows) except -1:
         """Exchange rows for as long as this frame allows progress."""
         kind = ComplexSet if self.system.is_complex else RealSet
-        self.working = kind(self.frame, max(self.tolerance, 1e-13))
+        self.working = kind(self.frame, max(self.tolerance, 1e-13), self.control)
         self.gap = 1
         self.rank = self.frame.rank if self.region is None else self.system.n
         rows, limits = self.first_rows(known_rows), self.first_limits()
@@ -89,7 +89,7 @@ cdef class Exchange(LinearMethod):
             self.bound_by_worst_row()
         while not self.is_certified() and self.may_continue(1):
             self.working.add(rows, limits)
-            if not self.working.solve(self.gap, self.control):
+            if not self.working.solve(self.gap):
                 break
             self.control.nit += 1
             self.keep_dual_point()

@@ -152,8 +152,8 @@ class Frame:
         """Make the basis orthonormal for A and the limited rows together.
 
         A near limit gets a large weight, so that the LP meets it closely. But that also shortens a
-        move away from it, so once multipliers are known, only a limit that holds x keeps its weight.
-        `holds` are the multipliers over the relative gap: a limit's slack is under gap / multiplier.
+        move away from it, so only a limit that holds x keeps its weight, once that is known.
+        `holds` are the multipliers over the relative gap, as a slack is under gap / multiplier.
         """
         limited = np.flatnonzero(np.minimum(below, above) < np.inf)
         scaled = rows[limited].toarray() / self.columns

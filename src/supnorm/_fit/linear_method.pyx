@@ -107,7 +107,7 @@ cdef class LinearMethod:
 
     cdef bint prove(self, frame, rows, duals) except -1:
         """For a dense frame with no constraints. The sample's rows are orthonormal, and its
-        residuals at the origin at most 1 in each part, so the solution has |u| <= sqrt(2) + level."""
+        residuals at the origin at most 1 in each part, so |u| <= sqrt(2) + level."""
         matrix, rhs = self.system.real_rows(rows)
         value, rounding = frame.dual_value(matrix, rhs, duals)
         pull = duals @ matrix @ frame.basis

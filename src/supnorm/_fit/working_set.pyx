@@ -30,11 +30,13 @@ cdef class WorkingSet:
     level on these rows, and `duals` and `limit_duals` the multipliers of `matrix` and `limits`."""
 
     cdef readonly object frame, rows, limits, matrix, offsets, u, duals, limit_duals
+    cdef object control
     cdef readonly double level, accuracy
 
-    def __init__(self, frame, double accuracy):
+    def __init__(self, frame, double accuracy, control):
         self.frame = frame
         self.accuracy = accuracy
+        self.control = control
         self.rows = self.limits = np.empty(0, np.intp)
         self.u = np.zeros(frame.rank)
 
@@ -58,8 +60,8 @@ cdef class RealSet(WorkingSet):
     cdef list is_limit  # for each row of the LP
     cdef double height  # stands for the 1 above; HiGHS's tolerances are relative to it
 
-    def __init__(self, frame, double accuracy):
-        WorkingSet.__init__(self, frame, accuracy)
+    def __init__(self, frame, double accuracy, control):
+        WorkingSet.__init__(self, frame, accuracy, control)
         self.height = min(max(1e-9 / accuracy, 1), 1e3)
         self.is_limit = []
 
@@ -81,7 +83,7 @@ cdef class RealSet(WorkingSet):
             return
         cost = np.zeros(n + 1)
         cost[n] = -1
-        self.lp = LinearProgram()
+        self.lp = LinearProgram(self.control)
         self.lp.load(cost, matrix, lower, upper)
 
     cdef void write_limits(self, double[::1] lower, double[::1] upper, Py_ssize_t first_row,
@@ -94,7 +96,7 @@ cdef class RealSet(WorkingSet):
             lower[first_row - 1] = 0
             upper[first_row - 1] = DEEPEST * self.height
 
-    def solve(self, double gap, control):
+    def solve(self, double gap):
         cdef Py_ssize_t n = self.frame.rank
         if self.lp.run() != LP_OPTIMAL or not self.lp.z[n] > 0:
             return False
@@ -113,7 +115,7 @@ cdef class RealSet(WorkingSet):
 cdef class ComplexSet(WorkingSet):
     """Solved afresh each time, and only as accurately as the gap still open deserves."""
 
-    def solve(self, double gap, control):
+    def solve(self, double gap):
         cdef Py_ssize_t count = len(self.rows)
         matrix, offsets = self.matrix, self.offsets
         if len(self.limits):
@@ -121,7 +123,7 @@ cdef class ComplexSet(WorkingSet):
             offsets = np.concatenate([offsets, -self.frame.room[self.limits]])
         accuracy = max(0.1 * self.accuracy, min(1e-2 * gap * gap, 1e-2)) * (self.level or 1)
         program = ConeProgram(np.ascontiguousarray(matrix), offsets, count)
-        self.u, self.level, duals = program.solve(self.u, accuracy, control)
+        self.u, self.level, duals = program.solve(self.u, accuracy, self.control)
         total = abs(duals[:2 * count].view(complex)).sum() or INFINITY
         self.duals = duals[:2 * count] / total
         self.limit_duals = duals[2 * count:] / total

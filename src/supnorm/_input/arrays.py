@@ -34,8 +34,6 @@ def start_point(x0: Any, *, allow_complex: bool = False) -> Array:
     if (plain := plain_start(x0)) is not None:
         return plain
     x = numbers(x0, "x0", allow_complex=allow_complex)
-    if x.ndim > 1:
-        raise ValueError(f"x0 must be a scalar or a 1-D array, but has shape {x.shape}")
     if x.size == 0:
         raise ValueError("x0 is empty: there must be at least one unknown")
     x = x.ravel()
@@ -122,12 +120,16 @@ def box(bounds: Any, n: int) -> Box | None:
     return limits(lows, highs, n, "bounds", "unknowns")
 
 
+def scalar(limit: Any) -> Any:
+    return limit.item() if isinstance(limit, np.ndarray) and limit.size == 1 else limit
+
+
 def bound_pairs(bounds: Any) -> list[tuple[Any, Any]]:
     try:
         entries = list(bounds)
         if len(entries) == 2 and all(np.ndim(entry) == 0 for entry in entries):
             entries = [entries]
-        return [(low, high) for low, high in entries]
+        return [(scalar(low), scalar(high)) for low, high in entries]
     except (TypeError, ValueError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         raise kind(

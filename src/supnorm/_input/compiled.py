@@ -15,6 +15,7 @@ class Compiled(ABC):
 
     m: int
     has_jacobian: bool
+    calls_back = False  # into Python
     parameter_count: int | None = None  # if not any number will do
 
     @abstractmethod

@@ -20,9 +20,11 @@ class ConstraintSet:
     """A Program reads `linear`, `nonlinear`, `lower` and `upper`, where linear rows come first,
     and `is_contradictory`: no point meets the bounds and the linear rows."""
 
-    def __init__(self, entries: list[Linear | Nonlinear], n: int, box: Box | None) -> None:
+    def __init__(
+        self, entries: list[Linear | Nonlinear], n: int, box: Box | None, control: Control
+    ) -> None:
         self.entries, self.box = entries, box
-        self.region = Polyhedron(n, box, [c for c in entries if isinstance(c, Linear)])
+        self.region = Polyhedron(n, box, [c for c in entries if isinstance(c, Linear)], control)
         self.linear = self.region.matrix
         self.curved = [c for c in entries if isinstance(c, Nonlinear)]
         self.sources = [make_source(c.fun, n, c.jac, f"{c.name}.") for c in self.curved]
@@ -31,9 +33,9 @@ class ConstraintSet:
         self.spans: dict[str, slice] = {}
         self.is_contradictory = False
 
-    def open(self, x: Vector, control: Control, is_possible: bool) -> None:
+    def open(self, x: Vector, is_possible: bool) -> None:
         """Begin a solve at x. The first time, this is also how the rows are counted."""
-        self.is_contradictory = not is_possible
+        self.is_contradictory = not (is_possible or self.region.control.halted)
         functions = [s.open(x, c.args) for s, c in zip(self.sources, self.curved, strict=True)]
         if self.spans:
             return
@@ -46,7 +48,7 @@ class ConstraintSet:
             lower.append(sides[0])
             upper.append(sides[1])
             sizes[constraint.name] = function.m
-            gateway = Gateway(function, control, self.box, is_budgeted=False)
+            gateway = Gateway(function, self.region.control, self.box, is_budgeted=False)
             blocks.append(Derivatives(gateway, source.scheme, arena))
         self.lower, self.upper, self.nonlinear = (
             np.concatenate(lower),
@@ -57,11 +59,11 @@ class ConstraintSet:
         for name, size in sizes.items():
             self.spans[name] = slice(end, end := end + size)
 
-    def hessian_parts(self) -> list[tuple[str, Any, slice]]:
-        """For a Program whose first row is the objective."""
+    def hessian_parts(self, m: int) -> list[tuple[str, Any, slice]]:
+        """For a Program whose first m rows are the functions."""
         spans = (self.spans[c.name] for c in self.curved)
         return [
-            (c.name, c.hess, slice(span.start + 1, span.stop + 1))
+            (c.name, c.hess, slice(span.start + m, span.stop + m))
             for c, span in zip(self.curved, spans, strict=True)
         ]
 

@@ -1,15 +1,16 @@
 """Constraints in all of SciPy's spellings."""
 
-from collections.abc import Mapping, Sequence
+import inspect
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from supnorm._core.arrays import require_finite
+from supnorm._core.arrays import Array, require_finite
 from supnorm._input.arrays import limits, numbers
-from supnorm._input.options import choose, unknown
+from supnorm._input.options import choose, unknown, warn_unused
 from supnorm._input.sources import arguments
 from supnorm._linalg.polyhedron import Linear
 
@@ -33,11 +34,30 @@ def read_constraints(constraints: Any, n: int) -> list[Linear | Nonlinear]:
         return []
     if isinstance(constraints, LinearConstraint | NonlinearConstraint | Mapping):
         constraints = [constraints]
-    if isinstance(constraints, str) or not isinstance(constraints, Sequence | np.ndarray):
+    if isinstance(constraints, str) or not isinstance(constraints, Iterable):
         raise TypeError(
             f"constraints must be a constraint or a list of them, but is {constraints!r:.60}"
         )
     return [read_one(entry, f"constraints[{k}]", n) for k, entry in enumerate(constraints)]
+
+
+def must_stay_feasible(entry: Any) -> bool:
+    """As in SciPy, `keep_feasible` means nothing for an equality."""
+    return bool(
+        np.any(entry.keep_feasible)
+        and np.any(np.logical_and(entry.keep_feasible, np.not_equal(entry.lb, entry.ub)))
+    )
+
+
+def unpacks(fun: Any, args: Array) -> bool:
+    """SciPy unpacks an array of `args`. A function with room for one argument gets it whole."""
+    try:
+        inspect.signature(fun).bind(None, args)
+    except TypeError:
+        return args.ndim > 0 and callable(fun)
+    except ValueError:  # it has no signature to read
+        pass
+    return False
 
 
 def read_one(entry: Any, name: str, n: int) -> Linear | Nonlinear:
@@ -46,13 +66,17 @@ def read_one(entry: Any, name: str, n: int) -> Linear | Nonlinear:
         if matrix.ndim != 2 or matrix.shape[1] != n:
             raise ValueError(f"{name}.A must have {n} columns, but has shape {matrix.shape}")
         require_finite(matrix, f"{name}.A")
-        return Linear(name, matrix, *limits(entry.lb, entry.ub, len(matrix), name, "rows"))
+        sides = limits(entry.lb, entry.ub, len(matrix), name, "rows")
+        return Linear(name, matrix, *sides, must_stay_feasible(entry))
     if isinstance(entry, NonlinearConstraint):
-        if np.asarray(entry.keep_feasible).any():
+        if must_stay_feasible(entry):
             raise ValueError(
                 f"{name} has keep_feasible=True, which cannot be honoured for a nonlinear "
                 "constraint; use bounds, or let fun return NaN outside it"
             )
+        for key in "finite_diff_rel_step", "finite_diff_jac_sparsity":
+            if getattr(entry, key) is not None:
+                warn_unused(f"{name}.{key}", "differences are fitted to the function")
         hess = entry.hess if callable(entry.hess) else None
         return Nonlinear(name, entry.fun, entry.jac, hess, (), entry.lb, entry.ub)
     if not isinstance(entry, Mapping):
@@ -67,5 +91,8 @@ def read_one(entry: Any, name: str, n: int) -> Linear | Nonlinear:
         raise ValueError(f"{name} must have the keys 'type' and 'fun'")
     upper = 0 if choose(entry["type"], f"{name}['type']", ("eq", "ineq")) == "eq" else np.inf
     args = entry.get("args", ())
-    args = tuple(args) if isinstance(args, list) else arguments(args)
+    is_sequence = isinstance(args, list) or (
+        isinstance(args, np.ndarray) and unpacks(entry["fun"], args)
+    )
+    args = tuple(args) if is_sequence else arguments(args)
     return Nonlinear(name, entry["fun"], entry.get("jac"), None, args, 0, upper)

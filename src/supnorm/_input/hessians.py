@@ -19,8 +19,16 @@ def is_function(hess: Any) -> bool:
     return callable(hess) and not isinstance(hess, LinearOperator)
 
 
-def read_hess(hess: Any, n: int) -> Any:
+def read_hess(hess: Any, hessp: Any, n: int) -> Any:
     """A function, or a constant matrix or operator. SciPy's requests for an estimate give None."""
+    if hessp is not None:
+        if hess is not None:
+            raise ValueError("give either hess or hessp, not both")
+        if not callable(hessp):
+            raise TypeError(f"hessp must be callable, but is {hessp!r:.60}")
+        return lambda x, *args: LinearOperator(
+            (n, n), lambda v: hessp(x.copy(), v.flatten(), *args), dtype=float
+        )
     if isinstance(hess, str):
         choose(hess, "hess", SCHEMES)
     if hess is None or isinstance(hess, str | HessianUpdateStrategy):
@@ -42,16 +50,19 @@ def dense(matrix: Any) -> Any:
 
 
 class Hessians:
-    """`parts` are the (name, hess or None, rows) of the nonlinear constraints."""
+    """For m functions and then constraints, `rows` in all. `hess` is given only if m is 1.
+
+    `parts` are the (name, hess or None, rows) of the nonlinear constraints.
+    """
 
     def __init__(
-        self, hess: Any, source: Source, rows: int, parts: list[tuple[str, Any, slice]]
+        self, hess: Any, source: Source, m: int, rows: int, parts: list[tuple[str, Any, slice]]
     ) -> None:
         self.hess = hess
         self.source = source
         self.parts = [part for part in parts if part[1] is not None]
         self.is_known = np.ones(rows, bool)
-        self.is_known[0] = hess is not None
+        self.is_known[:m] = hess is not None
         for _, given, span in parts:
             self.is_known[span] = given is not None
         self.is_complete = bool(self.is_known.all())

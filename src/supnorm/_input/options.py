@@ -1,16 +1,20 @@
 """Method names and `options`: what is allowed, and errors that name the nearest valid choice."""
 
+import copy
 import difflib
 import math
 import operator
 import sys
+import warnings
 from collections.abc import Callable, Collection, Mapping
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy.optimize import OptimizeWarning
 
 from supnorm._core.arrays import Options
+from supnorm._input.scipy_names import ADVICE
 
 UNLIMITED = sys.maxsize
 
@@ -25,7 +29,14 @@ class Option(NamedTuple):
 def unknown(kind: str, given: object, valid: Collection[str]) -> ValueError:
     nearest = difflib.get_close_matches(str(given).lower(), list(valid), 1, cutoff=0)
     hint = f"; did you mean {nearest[0]!r}?" if nearest else "."
+    if advice := ADVICE.get(kind, {}).get(str(given).lower()):
+        hint = f", which is SciPy's; {advice}."
     return ValueError(f"unknown {kind} {given!r}{hint} Valid: {', '.join(valid) or 'none'}")
+
+
+def warn_unused(name: str, reason: str) -> None:
+    """For an argument that cannot change what is a solution, so need not be refused."""
+    warnings.warn(f"{name} is not used: {reason}", OptimizeWarning, stacklevel=2)
 
 
 def choose(value: Any, name: str, valid: Collection[str]) -> str:
@@ -110,6 +121,12 @@ class OptionTable:
     def __init__(self, maxiter: int, **own: Option) -> None:
         self.entries = common(maxiter) | own
         self.defaults = {key: option.default for key, option in self.entries.items()}
+
+    def only(self, *keys: str) -> Self:
+        table = copy.copy(self)
+        table.entries = {key: self.entries[key] for key in keys}
+        table.defaults = {key: self.defaults[key] for key in keys}
+        return table
 
     def read(self, options: Options | None) -> dict[str, Any]:
         settings = self.defaults.copy()

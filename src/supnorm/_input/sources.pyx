@@ -84,7 +84,8 @@ cdef class PythonSource(Source):
 
     cdef PythonFunction make_function(self, Py_ssize_t n, first):
         output = as_pair(first, self.name)[0] if self.jac is True else first
-        cdef cnp.ndarray values = as_first_values(output, self.name)
+        cdef cnp.ndarray values = as_first_values(output, n // (1 + self.complex_unknowns),
+                                                  self.name)
         cdef Py_ssize_t m = cnp.PyArray_SIZE(values)
         cdef double precision = precision_of(output)
         if is_plain(values) and not self.complex_unknowns:

@@ -16,6 +16,8 @@ HOOK_OPTIONS = ("jvp", "preconditioner", "refresh")
 def as_action(operator: Any, n: int, name: str) -> Action:
     """The function v -> operator v, for a matrix, a LinearOperator or a callable."""
     if not (isinstance(operator, LinearOperator) or sparse.issparse(operator)):
+        if hasattr(operator, "matvec"):  # such as scipy.optimize.InverseJacobian
+            return operator.matvec
         if callable(operator):
             return operator
         operator = as_matrix(operator, n, n, name)
@@ -25,8 +27,9 @@ def as_action(operator: Any, n: int, name: str) -> Action:
 
 
 class Solve(Protocol):
-    """Whatever knows the `args` of the present solve."""
+    """Whatever knows the function and the `args` of the present solve."""
 
+    fun: Any
     args: tuple[Any, ...]
 
 
@@ -47,14 +50,13 @@ class Hooks:
         if self.jvp is not None and matrix_at is not None:
             raise ValueError(f"give either {name} or options['jvp'], not both")
         self.has_product = self.jvp is not None or matrix_at is not None
-        self.updates_itself = isinstance(self.given, LinearOperator) and hasattr(
-            self.given, "update"
-        )
+        self.updates_itself = hasattr(self.given, "matvec") and hasattr(self.given, "update")
         self.may_precondition = self.given is not None or self.refresh is not None
         self.needs_point = self.has_product or self.refresh is not None or self.updates_itself
         self.begin()
 
     def begin(self) -> None:
+        self.awaits_setup = self.updates_itself and hasattr(self.given, "setup")
         self.preconditioner: Action | None = None
         if self.given is not None:
             self.preconditioner = as_action(self.given, self.n, "options['preconditioner']")
@@ -62,7 +64,10 @@ class Hooks:
     def arrive(self, x: Vector, g: Vector) -> bool:
         """Called at each outer step. Returns whether there is a Jacobian at x."""
         args = self.solve.args
-        if self.updates_itself:  # the habit of scipy.optimize.newton_krylov
+        if self.awaits_setup:  # this and the next are the habits of scipy.optimize.newton_krylov
+            self.given.setup(x.copy(), g.copy(), lambda point: self.solve.fun(point, *args))
+            self.awaits_setup = False
+        elif self.updates_itself:
             self.given.update(x.copy(), g.copy())
         if self.refresh is not None and (new := self.refresh(x.copy(), g, *args)) is not None:
             self.preconditioner = as_action(new, self.n, "what options['refresh'] returns")

@@ -9,7 +9,7 @@ cdef class LinearSolver:
     cdef double[::1] vector  # the m right sides in, the n unknowns out
     cdef int rank  # as found by least_squares
     cdef double[::1] transposed, work
-    cdef int[::1] pivots
+    cdef double[::1] pivots  # room for n integers, of our kernels' type or of LAPACK's
     cdef double[:, ::1] updates  # two rows for each
     cdef Py_ssize_t update_count
 

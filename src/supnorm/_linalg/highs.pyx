@@ -8,10 +8,11 @@ problems to order one. Its wheel exports no C symbols, so every call holds the G
 
 from libc.math cimport isfinite
 
+import sys
+
 import numpy as np
 from scipy.sparse import issparse
 
-# `threads` is left alone: the scheduler is global, and setting it can break the user's own runs.
 OPTIONS = {
     "output_flag": False,
     "presolve": "off",
@@ -27,8 +28,8 @@ STATUSES = {"kOptimal": LP_OPTIMAL, "kInfeasible": LP_INFEASIBLE, "kUnbounded": 
 OPTIMAL = LP_OPTIMAL  # for Python callers
 ROW_WISE = 2
 MINIMISE = 1
-
-
+# A problem with fewer entries is over before anyone could interrupt it.
+cdef Py_ssize_t FEWEST_WATCHED = 10_000
 cdef object new_highs():
     from highspy import _core  # late, since many solves need no LP
 
@@ -36,6 +37,44 @@ cdef object new_highs():
     for name, value in OPTIONS.items():
         highs.setOptionValue(name, value)
     return highs
+
+
+cdef bint is_inside_highspy() except -1:
+    frame = sys._getframe()
+    while frame is not None:
+        if str(frame.f_globals.get("__name__")).startswith("highspy"):
+            return True
+        frame = frame.f_back
+    return False
+
+
+cdef int run_as_guest(highs) except -1:
+    """The first run on a thread makes a scheduler, and later runs that ask for another size fail.
+
+    So ours asks for one thread, and removes that scheduler again, unless it is called from a run
+    that may be using it. If the user's runs have made a larger one, it uses theirs.
+    """
+    highs.setOptionValue("threads", 1)
+    if highs.run().value < 0 and highs.getModelStatus().name == "kNotset":
+        highs.setOptionValue("threads", 0)
+        highs.run()
+    elif not is_inside_highspy():
+        highs.resetGlobalScheduler(False)
+    return 0
+
+
+cdef class Interrupter:
+    """HiGHS's callback between simplex steps. An exception must not pass through HiGHS."""
+
+    cdef Control control
+    cdef object error
+
+    def __call__(self, kind, message, progress, orders, data):
+        try:
+            self.control.poll()
+        except BaseException as error:
+            self.error = error
+        orders.user_interrupt = self.control.halted or self.error is not None
 
 
 cdef tuple compress(matrix):
@@ -72,6 +111,8 @@ cdef bint is_valid(const double[:] values, const double[:] lower, const double[:
 cdef class LinearProgram:
     """One HiGHS instance, reused: a new one costs as much as several small solves."""
 
+    def __init__(self, Control control not None):
+        self.control = control
     cpdef int load(self, cost, matrix, lower, upper, bint warm=False) except -1:
         """Replace the problem; with `warm`, start from the last basis if the shape is the same."""
         cdef Py_ssize_t rows = matrix.shape[0]
@@ -84,6 +125,7 @@ cdef class LinearProgram:
         self.rows = rows
         self.columns = columns
         starts, indices, values = compress(matrix)
+        self.entries = len(values)
         self.is_loaded = is_valid(values, lower, upper) and self.highs.passModel(
             columns, rows, len(values), ROW_WISE, MINIMISE, 0.0, cost,
             lower[:columns], upper[:columns], lower[columns:], upper[columns:],
@@ -97,6 +139,7 @@ cdef class LinearProgram:
         """Append rows, keeping the basis."""
         starts, indices, values = compress(matrix)
         self.rows += matrix.shape[0]
+        self.entries += len(values)
         self.is_loaded = self.is_loaded and is_valid(values, lower, upper) and self.highs.addRows(
             matrix.shape[0], lower, upper, len(values), starts, indices, values
         ).value >= 0
@@ -110,7 +153,10 @@ cdef class LinearProgram:
             return LP_FAILED
         # Far above what a healthy run takes; it turns a cycle into a status.
         self.highs.setOptionValue("simplex_iteration_limit", 1000 + 50 * (self.rows + self.columns))
-        self.highs.run()
+        if self.entries + 10 * self.rows < FEWEST_WATCHED:
+            run_as_guest(self.highs)
+        else:
+            self.run_watched()
         status = STATUSES.get(self.highs.getModelStatus().name, LP_FAILED)
         if status == LP_OPTIMAL:
             solution = self.highs.getSolution()
@@ -118,3 +164,20 @@ cdef class LinearProgram:
             self.multipliers = -np.array(solution.col_dual + solution.row_dual)
             self.is_optimal = True
         return status
+
+    cdef int run_watched(self) except -1:
+        from highspy import _core
+
+        cdef Interrupter interrupter = Interrupter()
+        event = _core.cb.HighsCallbackType.kCallbackSimplexInterrupt
+        interrupter.control = self.control
+        self.highs.setCallback(interrupter, None)
+        self.highs.startCallback(event)
+        try:
+            run_as_guest(self.highs)
+            if interrupter.error is not None:
+                raise interrupter.error
+        finally:  # HiGHS keeps its callback where the garbage collector cannot see a cycle
+            self.highs.stopCallback(event)
+            interrupter.control = interrupter.error = None
+        return 0

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from supnorm._core.arena import Arena
 from supnorm._core.arrays import Array, Box, Vector
+from supnorm._core.control import Control
 from supnorm._linalg.highs import OPTIMAL, LinearProgram
 from supnorm._linalg.quadratic import QuadraticProgram
 
@@ -25,18 +26,21 @@ class Linear(NamedTuple):
     matrix: Array
     lower: Vector
     upper: Vector
+    must_stay_feasible: bool = False
 
 
 class Polyhedron:
     """low <= x <= high and lower <= matrix x <= upper."""
 
-    def __init__(self, n: int, box: Box | None, constraints: Sequence[Linear]) -> None:
-        self.n = n
+    def __init__(
+        self, n: int, box: Box | None, constraints: Sequence[Linear], control: Control
+    ) -> None:
+        self.n, self.control = n, control
         self.low: Vector = box[0] if box else np.full(n, -np.inf)
         self.high: Vector = box[1] if box else np.full(n, np.inf)
         self.matrix, self.lower, self.upper = np.empty((0, n)), np.empty(0), np.empty(0)
         if constraints:
-            _, matrices, lowers, uppers = zip(*constraints, strict=True)
+            _, matrices, lowers, uppers, _ = zip(*constraints, strict=True)
             self.matrix, self.lower, self.upper = map(np.concatenate, (matrices, lowers, uppers))
         self.sizes = [len(c.lower) for c in constraints]
         self.conflict = np.zeros(n + len(self.lower))
@@ -62,7 +66,8 @@ class Polyhedron:
     def enter(self, x: Vector) -> tuple[Vector, bool]:
         """A point of the set, or else one of least scaled violation, and whether it is the former.
 
-        In the second case, `conflict` holds multipliers of the bounds and rows that prove it.
+        In the second case, `conflict` holds multipliers of the bounds and rows that prove it,
+        unless the time ran out.
         """
         x = self.clip(x)
         units = 1 / np.where(self.columns > 1e-300, self.columns, 1)
@@ -70,7 +75,7 @@ class Polyhedron:
             if self.holds(x):
                 return x, True
             x, remaining = self.lower_violation(x, units)
-            if remaining > 1e-6 and not self.enlarge_unseen(units):
+            if self.control.halted or (remaining > 1e-6 and not self.enlarge_unseen(units)):
                 break
         return x, self.holds(x, 100 * SLACK)
 
@@ -90,7 +95,7 @@ class Polyhedron:
         if not len(self.lower) or self.holds(x, 1e-15):
             return x, True
         sizes, values = np.maximum(abs(x), 1), self.matrix @ x
-        qp = QuadraticProgram(self.n, len(values), Arena())
+        qp = QuadraticProgram(self.n, len(values), self.control, Arena())
         np.fill_diagonal(np.asarray(qp.hessian), 1)
         np.multiply(self.matrix, sizes, np.asarray(qp.matrix))
         np.concatenate([(self.low - x) / sizes, self.lower - values], out=np.asarray(qp.lower))
@@ -106,7 +111,7 @@ class Polyhedron:
         sizes = np.maximum(abs(self.matrix).max(axis=1), 1e-290)
         matrix, rhs = self.matrix / sizes[:, None], self.lower / sizes
         unit = abs(rhs).max() or 1
-        lp = LinearProgram()  # in x = unit * (y + t), with y >= 0 and 0 <= t <= 1
+        lp = LinearProgram(self.control)  # in x = unit * (y + t), with y >= 0 and 0 <= t <= 1
         lp.load(
             np.append(np.zeros(self.n), -1),
             np.column_stack([matrix, matrix.sum(axis=1)]),
@@ -133,7 +138,7 @@ class Polyhedron:
             no_limit,
             rows * (self.upper - values),
         ]
-        lp = LinearProgram()
+        lp = LinearProgram(self.control)
         lp.load(
             np.append(np.zeros(self.n), 1),
             sparse.vstack([sparse.hstack([scaled, ones]), sparse.hstack([scaled, -ones])]),

@@ -1,6 +1,7 @@
 from typing import Any
 
 from supnorm._core.arena import Arena
+from supnorm._core.control import Control
 
 class QuadraticProgram:
     hessian: Any
@@ -10,5 +11,5 @@ class QuadraticProgram:
     upper: Any
     z: Any
     multipliers: Any
-    def __init__(self, n: int, capacity: int, arena: Arena) -> None: ...
+    def __init__(self, n: int, capacity: int, control: Control, arena: Arena) -> None: ...
     def solve_rows(self, rows: int, linear: bool = False) -> bool: ...

@@ -18,16 +18,28 @@ cdef extern from "qp.h" nogil:
         double* multipliers
         double* work
         int* index_work
-
+        int (*halts)(void*) except -1 nogil
+        void* context
     Py_ssize_t sn_qp_doubles(Py_ssize_t n, Py_ssize_t rows)
     Py_ssize_t sn_qp_integers(Py_ssize_t n, Py_ssize_t rows)
     int sn_qp_solve(const sn_qp* qp)
+# A problem with fewer entries is over in about a millisecond.
+cdef Py_ssize_t FEWEST_WATCHED = 10_000
+
+
+cdef int halts(void* program) except -1 nogil:
+    (<QuadraticProgram> program).is_interrupted = True
+    (<QuadraticProgram> program).control.poll()
+    (<QuadraticProgram> program).is_interrupted = False
+    return (<QuadraticProgram> program).control.halted
 
 
 cdef class QuadraticProgram:
     """Room for n variables and up to `capacity` rows."""
 
-    def __init__(self, Py_ssize_t n, Py_ssize_t capacity, Arena arena not None):
+    def __init__(self, Py_ssize_t n, Py_ssize_t capacity, Control control not None,
+                 Arena arena not None):
+        self.control = control
         self.n = n
         self.hessian = arena.matrix(n, n)
         self.matrix = arena.matrix(capacity, n)
@@ -38,7 +50,7 @@ cdef class QuadraticProgram:
         self.multipliers = arena.vector(n + capacity)
         self.work = arena.vector(sn_qp_doubles(n, capacity))
         self.index_work = arena.integers(sn_qp_integers(n, capacity))
-        self.lp = LinearProgram()
+        self.lp = LinearProgram(control)
 
     def solve_rows(self, Py_ssize_t rows, bint linear=False):
         """Solve the problem that Python code wrote into the arrays; true at an optimum."""
@@ -63,13 +75,18 @@ cdef class QuadraticProgram:
         self.rows += 1
         return &self.matrix[self.rows - 1, 0]
 
-    cdef int solve(self) noexcept nogil:
+    cdef int solve(self) except -1 nogil:
         cdef sn_qp qp = sn_qp(
             n=self.n, rows=self.rows, hessian=&self.hessian[0, 0], cost=&self.cost[0],
             matrix=&self.matrix[0, 0], lower=&self.lower[0], upper=&self.upper[0], z=&self.z[0],
             multipliers=&self.multipliers[0], work=&self.work[0], index_work=&self.index_work[0],
+            halts=halts, context=<void*> self,
         )
-        return sn_qp_solve(&qp)
+        if self.n * (self.n + self.rows) < FEWEST_WATCHED:
+            qp.halts = NULL
+        self.is_interrupted = False
+        cdef int status = sn_qp_solve(&qp)
+        return -1 if self.is_interrupted else status
 
     cdef int solve_linear(self) except -1 with gil:
         cdef Py_ssize_t limits = self.n + self.rows

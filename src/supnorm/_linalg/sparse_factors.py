@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
-from scipy.sparse.csgraph import structural_rank
+from scipy.sparse.csgraph import maximum_flow
 from scipy.sparse.linalg import splu
 
-from supnorm._core.arrays import Vector
+from supnorm._core.arrays import Array, Vector
 
 Solve = Callable[[Vector], Vector]
 # A band may hold this many times the non-zeros and still beat a general sparse factorisation.
@@ -27,12 +27,26 @@ def factorise(matrix: Any) -> Solve | None:
         band[below + above + offsets, columns] = matrix.data
         band, pivots, failed = lapack.dgbtrf(band, below, above, overwrite_ab=True)
         return None if failed else lambda rhs: lapack.dgbtrs(band, below, above, rhs, pivots)[0]
-    if not matrix.diagonal().all() and structural_rank(matrix) < n:  # SuperLU must not see these
+    if not (matrix.diagonal().all() or has_matching(matrix, columns)):  # SuperLU must not see these
         return None
-    try:
-        return splu(matrix).solve
+    try:  # a new matrix gets 32-bit indices, which older SciPy insists on
+        return splu(sparse.csc_matrix((matrix.data, matrix.indices, matrix.indptr), (n, n))).solve
     except RuntimeError:
         return None
+
+
+def has_matching(matrix: Any, columns: Array) -> bool:
+    """Whether some order of the rows puts an entry all along the diagonal.
+
+    It is a flow from a source through columns and rows to a sink. SciPy's own `structural_rank` can
+    take exponential time.
+    """
+    n = matrix.shape[0]
+    each, source, sink = np.arange(n), 2 * n, 2 * n + 1
+    tails = np.concatenate([np.full(n, source), columns, n + each], dtype=np.int32)
+    heads = np.concatenate([each, n + matrix.indices, np.full(n, sink)], dtype=np.int32)
+    network = sparse.csr_matrix((np.ones_like(tails), (tails, heads)), shape=(sink + 1, sink + 1))
+    return maximum_flow(network, source, sink, method="dinic").flow_value == n
 
 
 def factorise_damped(matrix: Any, damping: float) -> Solve | None:

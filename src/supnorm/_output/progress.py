@@ -1,11 +1,27 @@
 """What the user sees of a running solve: the callback, the history and the printed table."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from supnorm._core.arrays import Callback, Vector
 from supnorm._core.control import Control
 from supnorm._output.result import Result
+
+
+def takes_two(callback: Any) -> bool:
+    try:
+        signature = inspect.signature(callback)
+        signature.bind(None, None)
+    except (TypeError, ValueError):
+        return False
+    try:
+        signature.bind(None)
+    except TypeError:
+        return True
+    return False
 
 
 class Observer:
@@ -14,7 +30,8 @@ class Observer:
     def __init__(
         self, callback: Callback | None, settings: dict[str, Any], present: Callable[[Result], None]
     ) -> None:
-        self.callback = callback
+        self.callback: Any = callback
+        self.is_paired = takes_two(callback)
         self.prints = settings["disp"]
         self.keeps_history = settings["history"]
         self.present = present
@@ -29,8 +46,12 @@ class Observer:
         if self.keeps_history:
             self.history.append(self.snapshot(nit, x.copy(), values.copy(), level, notes))
         if self.callback is not None and nit > 0:
+            state = self.snapshot(nit, x, values, level, notes)
             try:
-                self.callback(self.snapshot(nit, x, values, level, notes))
+                if self.is_paired:  # as SciPy's root calls it, or its trust-constr
+                    self.callback(state["x"], state["fun"] if np.ndim(state["fun"]) else state)
+                else:
+                    self.callback(state)
             except StopIteration:
                 return True
         return False

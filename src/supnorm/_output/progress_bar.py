@@ -1,28 +1,32 @@
-"""A one-line progress bar on standard error."""
+"""A progress bar, on standard error or as a notebook's widget."""
 
-import sys
-from typing import Self
+from typing import Any, Self
 
-WIDTH = 30
+LAYOUT = "{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} {unit}{postfix} [{elapsed}<{remaining}]"
 
 
 class ProgressBar:
     def __init__(self, is_shown: bool, total: int, noun: str) -> None:
         self.is_shown, self.total, self.noun = is_shown, total, noun
-        self.done = 0
         self.remark = ""
+        self.bar: Any = None
 
     def __enter__(self) -> Self:
-        self.advance(0)
+        if self.is_shown:
+            from tqdm.auto import tqdm  # late, since it looks for a notebook
+
+            class Bar(tqdm):
+                monitor_interval = 0  # the monitor is a thread, which would outlive the call
+
+            self.bar = Bar(total=self.total, unit=self.noun, bar_format=LAYOUT, miniters=1)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self.is_shown:
-            print(file=sys.stderr)
+        if self.bar is not None:
+            self.bar.close()
 
     def advance(self, count: int) -> None:
-        self.done += count
-        if self.is_shown:
-            bar = "#" * (WIDTH * self.done // max(self.total, 1))
-            line = f"\r[{bar:<{WIDTH}}] {self.done}/{self.total} {self.noun}{self.remark}"
-            print(line, end="", file=sys.stderr, flush=True)
+        if self.bar is not None:
+            self.bar.total = self.total
+            self.bar.set_postfix_str(self.remark, refresh=False)
+            self.bar.update(count)

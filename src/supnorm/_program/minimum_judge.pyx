@@ -98,6 +98,8 @@ cdef class MinimumJudge:
         if self.program.all_absolute and self.at.level <= self.optimality.worthwhile:
             return MINIMUM
         self.way_down.surface.begin()
+        if self.program.control.halted:
+            return DOUBT
         if is_differenced and not self.way_down.surface.has_true_slopes():
             if self.program.shorten_steps(&self.at.x[0], &self.at.values[0]):
                 return MISLED if self.at.differentiate() else DOUBT

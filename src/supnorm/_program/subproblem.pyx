@@ -56,7 +56,7 @@ cdef class Subproblem:
         self.n = self.program.n
         for i in range(self.program.m):
             capacity -= not self.program.is_absolute[i]
-        self.qp = QuadraticProgram(self.n + 1, capacity, arena)
+        self.qp = QuadraticProgram(self.n + 1, capacity, self.program.control, arena)
         self.step = arena.vector(self.n)
         self.widths = arena.vector(self.n)
         self.avoids_bounds = arena.integers(self.n)

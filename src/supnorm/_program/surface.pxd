@@ -28,8 +28,8 @@ cdef class Surface:
 
     cdef void note_start(self) noexcept nogil
     # Describe the surface at `at`, for the multipliers that `optimality` last measured.
-    cdef void begin(self) noexcept nogil
-    cdef void resize(self, const double* factors) noexcept nogil
+    cdef int begin(self) except -1 nogil
+    cdef int resize(self, const double* factors) except -1 nogil
     # Remove from a scaled vector its part along the normals.
     cdef void project(self, double* scaled) noexcept nogil
     # Change the free variables of a move so that it is tangent.
@@ -50,8 +50,8 @@ cdef class Surface:
                       double bend) except -1 nogil
 
     cdef void classify_variables(self) noexcept nogil
-    cdef void find_normals(self) noexcept nogil
-    cdef void add_normal(self, Py_ssize_t i) noexcept nogil
+    cdef int find_normals(self) except -1 nogil
+    cdef int add_normal(self, Py_ssize_t i) except -1 nogil
     cdef bint is_firm(self, Py_ssize_t i) noexcept nogil
     cdef double side(self, Py_ssize_t i) noexcept nogil
     cdef bint is_at_limit(self, Py_ssize_t i) noexcept nogil

@@ -58,21 +58,19 @@ cdef class Surface:
     cdef void note_start(self) noexcept nogil:
         copy(self.n, &self.at.x[0], &self.start[0])
 
-    cdef void begin(self) noexcept nogil:
+    cdef int begin(self) except -1 nogil:
         cdef Py_ssize_t i
         self.lead = 0
         for i in range(self.program.m):
             if fabs(self.optimality.multipliers[i]) > fabs(self.optimality.multipliers[self.lead]):
                 self.lead = i
         self.classify_variables()
-        self.find_normals()
-
-    cdef void resize(self, const double* factors) noexcept nogil:
+        return self.find_normals()
+    cdef int resize(self, const double* factors) except -1 nogil:
         cdef Py_ssize_t j
         for j in range(self.n):
             self.sizes[j] *= factors[j]
-        self.find_normals()
-
+        return self.find_normals()
     cdef void classify_variables(self) noexcept nogil:
         cdef double room, size, firm
         cdef Py_ssize_t j
@@ -101,7 +99,7 @@ cdef class Surface:
         cdef double size = smaller(self.program.extent(j, self.at.x[j]), larger(above, below))
         return size if above >= below else -size
 
-    cdef void find_normals(self) noexcept nogil:
+    cdef int find_normals(self) except -1 nogil:
         cdef Py_ssize_t i
         self.rank = 0
         for i in range(self.program.rows):
@@ -112,17 +110,18 @@ cdef class Surface:
             if i != self.lead and self.is_at_limit(i) and not self.is_firm(i):
                 self.add_normal(i)
         self.hold_all()
-
+        return 0
     cdef void hold_all(self) noexcept nogil:
         self.held_rank = self.rank
 
     cdef void hold_firm(self) noexcept nogil:
         self.held_rank = self.firm_rank
 
-    cdef void add_normal(self, Py_ssize_t i) noexcept nogil:
+    cdef int add_normal(self, Py_ssize_t i) except -1 nogil:
         cdef double length
-        if self.rank == self.free_count:
-            return
+        self.program.control.poll()
+        if self.rank == self.free_count or self.program.control.halted:
+            return 0
         self.load_normal(i)
         length = norm(self.n, &self.normal[0])
         self.project(&self.normal[0])
@@ -131,7 +130,7 @@ cdef class Surface:
             copy(self.n, &self.normal[0], &self.normals[self.rank, 0])
             self.rows[self.rank] = <int> i
             self.rank += 1
-
+        return 0
     cdef bint is_firm(self, Py_ssize_t i) noexcept nogil:
         cdef double multiplier = fabs(self.optimality.multipliers[i])
         if i < self.program.m:

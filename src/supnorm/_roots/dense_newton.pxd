@@ -43,7 +43,7 @@ cdef class Newton:
     cdef void load(self) noexcept nogil
     cdef int polish(self) except -1 nogil
     cdef bint factorise(self) noexcept nogil
-    cdef void find_step(self, double rcond) noexcept nogil
+    cdef int find_step(self, double rcond) except -1 nogil
     cdef int take_step(self) except -1 nogil
     cdef bint is_creeping(self) noexcept nogil
     cdef int try_step(self, double length) except -1 nogil

@@ -267,7 +267,7 @@ cdef class Newton:
         copy(self.n, &self.search.sizes[0], &self.columns[0])
         return False
 
-    cdef void find_step(self, double rcond) noexcept nogil:
+    cdef int find_step(self, double rcond) except -1 nogil:
         cdef bint has_pinned = False
         cdef Py_ssize_t i, j
         if self.keeps_factors:
@@ -289,14 +289,15 @@ cdef class Newton:
                 if self.columns[j] != 0 and self.search.is_pinned(j, self.solver.vector[j]):
                     self.columns[j] = 0
                     has_pinned = True
-            if not has_pinned:
+            self.search.control.poll()
+            if not has_pinned or self.search.control.halted:
                 break
             self.has_factors = False
             self.load()
             self.solver.least_squares(rcond)
         for j in range(self.n):
             self.step[j] = self.columns[j] * self.solver.vector[j]
-
+        return 0
     cdef int take_step(self) except -1 nogil:
         """Move, or mark the Jacobian for renewal. False if neither can help."""
         cdef double before = self.merit(&self.search.f[0])

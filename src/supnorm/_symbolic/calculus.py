@@ -46,9 +46,9 @@ class Term:
         return self.apply("negative")
 
 
-# For y = operation(a, b): w times the derivative of y in a, and then in b.
+# For y = operation(a, b): w times the derivative of y in a, and then in b. None is zero.
 Rule = Callable[[Term, Term, Term, Term], Term]
-RULES: dict[str, tuple[Rule, ...]] = {
+RULES: dict[str, tuple[Rule | None, ...]] = {
     "add": (lambda w, y, a, b: w, lambda w, y, a, b: w),
     "subtract": (lambda w, y, a, b: w, lambda w, y, a, b: -w),
     "multiply": (lambda w, y, a, b: w * b, lambda w, y, a, b: w * a),
@@ -83,7 +83,25 @@ RULES: dict[str, tuple[Rule, ...]] = {
     "arcsinh": (lambda w, y, a, b: w / (a * a + 1).apply("sqrt"),),
     "arccosh": (lambda w, y, a, b: w / ((a - 1).apply("sqrt") * (a + 1).apply("sqrt")),),
     "arctanh": (lambda w, y, a, b: w / ((1 - a) * (a + 1)),),
+    "erf": (lambda w, y, a, b: w * (-(a * a)).apply("exp") * (2 / math.sqrt(math.pi)),),
+    "erfc": (lambda w, y, a, b: w * (-(a * a)).apply("exp") * (-2 / math.sqrt(math.pi)),),
+    "hypot": (
+        lambda w, y, a, b: y.apply("gate", w * a / y),
+        lambda w, y, a, b: y.apply("gate", w * b / y),
+    ),
+    "minimum": (
+        lambda w, y, a, b: (1 - b.apply("less", a)).apply("gate", w),
+        lambda w, y, a, b: b.apply("less", a).apply("gate", w),
+    ),
+    "maximum": (
+        lambda w, y, a, b: (1 - a.apply("less", b)).apply("gate", w),
+        lambda w, y, a, b: a.apply("less", b).apply("gate", w),
+    ),
+    "gate": (None, lambda w, y, a, b: a.apply("gate", w)),
+    "sign": (None,),
+    "less": (None, None),
 }
+BRANCHING = ("gate", "minimum", "maximum")
 
 
 def degrees(graph: Graph, variables: Collection[str]) -> list[int]:
@@ -103,20 +121,30 @@ def degrees(graph: Graph, variables: Collection[str]) -> list[int]:
 
 
 def gradient(graph: Graph, equation: int, varies: list[int]) -> dict[str, int]:
-    """The node of the derivative in each variable that the equation contains."""
+    """The node of the derivative in each variable that the equation contains.
+
+    A branch that is not taken has the weight zero, which must stay zero where it is undefined.
+    """
     weights = {equation: Term(graph, graph.one)}
     derivatives = {}
+    in_branch = set()
     for position in sorted(varying_nodes(graph, equation, varies), reverse=True):
         operation, left, right, value = graph.nodes[position]
-        weight = weights.pop(position)
+        if (weight := weights.pop(position, None)) is None:
+            continue
         if operation == "name":
             derivatives[str(value)] = weight.node
             continue
         terms = Term(graph, position), Term(graph, left), Term(graph, right)
         for operand, rule in zip((left, right), RULES[operation], strict=False):
-            if varies[operand]:
-                share = rule(weight, *terms)
-                weights[operand] = weights[operand] + share if operand in weights else share
+            if rule is None or not varies[operand]:
+                continue
+            share = rule(weight, *terms)
+            if position in in_branch and share is not weight:
+                share = weight.apply("gate", share)
+            if position in in_branch or operation in BRANCHING:
+                in_branch.add(operand)
+            weights[operand] = weights[operand] + share if operand in weights else share
     return derivatives
 
 

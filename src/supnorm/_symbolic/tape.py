@@ -7,9 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from supnorm._core.arrays import Array
-from supnorm._symbolic.calculus import NONLINEAR, degrees, gradient
-from supnorm._symbolic.graph import Graph
+from supnorm._symbolic.calculus import NONLINEAR, RULES, degrees, gradient
+from supnorm._symbolic.graph import Graph, function_of
 from supnorm._symbolic.tape_function import operation_code
+
+REAL_ONLY = ("absolute", "cbrt", "arctan2", "hypot", "minimum", "maximum", "sign", "less")
 
 
 class Tape:
@@ -77,8 +79,10 @@ class Tape:
         with np.errstate(all="ignore"):
             for code, left, right in self.instructions[:count].tolist():
                 name = self.operations[code]
-                if name in ("absolute", "cbrt", "arctan2"):
-                    raise ValueError("abs, cbrt and atan2 are not defined for complex unknowns")
-                function = getattr(np, name)
-                slots.append(function(*(slots[left], slots[right])[: function.nin]))
+                if name in REAL_ONLY:
+                    raise ValueError(
+                        "abs, cbrt and atan2 are not defined for complex unknowns, "
+                        "nor are hypot, min, max, sign and where"
+                    )
+                slots.append(function_of(name)(*(slots[left], slots[right])[: len(RULES[name])]))
         return np.array(slots)

@@ -68,7 +68,7 @@ cdef class BasicDescent(LevelMethod):
         cdef double lowest = INFINITY
         cdef double least_error = INFINITY
         cdef int idle_sweeps = 0
-        self.basis.choose(&self.at.x[0])
+        self.basis.choose(&self.at.x[0], self.control)
         while not self.is_optimal():
             idle_sweeps += 1
             if self.at.level < lowest - self.optimality.noise or self.error() < 0.9 * least_error:
@@ -79,7 +79,7 @@ cdef class BasicDescent(LevelMethod):
                 break
             lowest = smaller(self.at.level, lowest)
             least_error = smaller(self.error(), least_error)
-            self.basis.choose(&self.at.x[0])
+            self.basis.choose(&self.at.x[0], self.control)
             self.sweep()
             if is_beyond(self.gateway, &self.at.x[0], self.farthest):
                 return DIVERGED

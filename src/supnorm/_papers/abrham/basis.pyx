@@ -19,7 +19,7 @@ cdef class Basis:
         self.basic = arena.integers(self.rows)
         self.is_basic = arena.integers(self.n)
 
-    cdef void choose(self, const double* x) noexcept nogil:
+    cdef int choose(self, const double* x, Control control) except -1 nogil:
         """Make the largest components basic, as far as their columns are independent.
 
         They leave the others the most room, and the descent is up to a hundred times faster than
@@ -35,7 +35,8 @@ cdef class Basis:
             self.tableau[i, self.n + i] = 1 / larger(max_abs(self.n, &self.matrix[i, 0]), UNDERFLOW)
             axpy(self.n, self.tableau[i, self.n + i], &self.matrix[i, 0], &self.tableau[i, 0])
         self.rank = 0
-        while self.rank < self.rows:
+        while self.rank < self.rows and not control.halted:
+            control.poll()
             best = row = column = 0
             for i in range(self.rank, self.rows):
                 for j in range(self.n):
@@ -50,7 +51,7 @@ cdef class Basis:
                 )
             self.eliminate(self.rank, column)
             self.rank += 1
-
+        return 0
     cdef void exchange(self, Py_ssize_t row, Py_ssize_t j) noexcept nogil:
         self.is_basic[self.basic[row]] = False
         self.eliminate(row, j)

@@ -99,7 +99,7 @@ cdef class Hrouda(Method):
         self.most_restarts = options["restarts"]
         self.restart_step = options["tau"]
         self.active = IndexSet(self.m, arena)
-        self.problem = DirectionProblem(self.n, 2 * self.m, arena)
+        self.problem = DirectionProblem(self.n, 2 * self.m, self.control, arena)
         self.jacobian = arena.matrix(self.m, self.n)
         self.gradient = arena.vector(self.n)
         self.best_x = arena.vector(self.n)

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.control cimport Control
 from supnorm._core.vector cimport axpy, copy, dot, fill, max_abs, norm, scale, smaller
 from supnorm._linalg.highs cimport LP_OPTIMAL
 from supnorm._linalg.quadratic cimport QP_SOLVED
@@ -18,7 +19,8 @@ cdef double NEARLY_ROUND = 1e-3
 
 
 cdef class DirectionProblem:
-    def __init__(self, Py_ssize_t n, Py_ssize_t capacity, Arena arena not None):
+    def __init__(self, Py_ssize_t n, Py_ssize_t capacity, Control control not None,
+                 Arena arena not None):
         self.n = n
         self.normals = arena.matrix(capacity, n)
         self.shares = arena.vector(capacity)
@@ -26,7 +28,7 @@ cdef class DirectionProblem:
         self.lowest = arena.vector(n)
         self.highest = arena.vector(n)
         self.s = arena.vector(n)
-        self.qp = QuadraticProgram(n + 1, capacity, arena)
+        self.qp = QuadraticProgram(n + 1, capacity, control, arena)
         self.pivot_rows = arena.matrix(n, n + 1)
         self.pivots = arena.integers(n)
 

@@ -83,7 +83,7 @@ cdef class ConvexDescent(LevelMethod):
                  Arena arena not None):
         judge = make_judge(program, tolerance, arena)
         LevelMethod.__init__(self, program, judge, goal, arena)
-        self.direction = ConvexDirection(self.n, 2 * self.m, options, arena)
+        self.direction = ConvexDirection(self.n, 2 * self.m, options, self.control, arena)
         self.direction.jacobian = arena.matrix(self.m, self.n)
         self.direction.sizes = arena.vector(self.n)
         self.line = FollowedLine(self, self.direction, arena)

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport UNDERFLOW
+from supnorm._core.control cimport Control
 from supnorm._core.vector cimport clip, copy, dot, fill, larger, max_abs, norm, scale, smaller
 from supnorm._linalg.quadratic cimport QP_SOLVED
 
@@ -21,13 +22,14 @@ cdef double STRICTLY = 0.99
 cdef class DescentDirection:
     """For m deviations of n variables. A subclass supplies their gradients."""
 
-    def __init__(self, Py_ssize_t n, Py_ssize_t m, dict options, Arena arena not None):
+    def __init__(self, Py_ssize_t n, Py_ssize_t m, dict options, Control control not None,
+                 Arena arena not None):
         self.n = n
         self.m = m
         self.first_delta = options["delta0"]
         self.weakening = options["weakening"]
         self.active = IndexSet(m, arena)
-        self.qp = QuadraticProgram(n + 1, m, arena)
+        self.qp = QuadraticProgram(n + 1, m, control, arena)
         self.lowest = arena.vector(n)
         self.highest = arena.vector(n)
         self.zeta = arena.vector(n)

@@ -33,8 +33,8 @@ cdef class LinearDirection(DescentDirection):
     cdef double unit
     cdef double[:, ::1] residual  # weighted, in units of `unit`, with a column for each part
 
-    def __init__(self, system, basis, dict options, Arena arena not None):
-        DescentDirection.__init__(self, basis.shape[1], system.m, options, arena)
+    def __init__(self, system, basis, dict options, Control control, Arena arena not None):
+        DescentDirection.__init__(self, basis.shape[1], system.m, options, control, arena)
         self.system = system
         self.basis = basis
 
@@ -72,7 +72,7 @@ cdef class LinearDescent(LinearMethod):
             if frame.rank < system.n:
                 self.row_space = np.linalg.qr(frame.basis * (frame.columns ** 2).reshape(-1, 1))[0]
         self.rank = frame.rank
-        self.direction = LinearDirection(system, basis, options, arena)
+        self.direction = LinearDirection(system, basis, options, control, arena)
         self.deviations = arena.vector(system.m)
 
     cdef int run(self) except -1:

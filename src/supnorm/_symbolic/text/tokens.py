@@ -1,4 +1,4 @@
-"""One line of text as numbers, names and signs, with typeset signs read as their plain forms."""
+"""Text as numbers, names and signs, with typeset signs read as their plain forms."""
 
 import re
 import unicodedata
@@ -20,16 +20,19 @@ TOKEN = re.compile(
     rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
         |(?P<name>{NAME.pattern}|√)
         |(?P<superscript>[⁺⁻]?[{SUPERSCRIPTS}]+)
-        |(?P<sign>\*\*|==|\S)""",
+        |(?P<sign>\*\*|==|<=|>=|\S)""",
     re.VERBOSE,
 )
-SYNONYMS = {"**": "^", "==": "="}
+SYNONYMS = {"**": "^", "==": "=", "≤": "<=", "≥": ">="}
+CLOSERS = {"(": ")", "[": "]", "{": "}"}
+OPERATORS = ("=", "+", "-", "*", "/", "^")
 
 
 class Token(NamedTuple):
     kind: str  # "number", "name", "superscript", "unreadable", "end", or the sign itself
     text: str
     column: int
+    line: int
 
 
 def canonical(name: str) -> str:
@@ -42,7 +45,7 @@ def is_name(text: str) -> bool:
     return bool(NAME.fullmatch(text) and NAME.fullmatch(canonical(text)))
 
 
-def tokenize(line: str) -> Iterator[Token]:
+def tokenize(line: str, number: int) -> Iterator[Token]:
     """The tokens before any comment, and then one of kind "end"."""
     code = (line if line.isascii() and "\x1a" not in line else line.translate(PLAIN)).split("#")[0]
     for match in TOKEN.finditer(code):
@@ -53,5 +56,24 @@ def tokenize(line: str) -> Iterator[Token]:
             kind = "unreadable"
         else:
             text = canonical(text).replace("−", "-")
-        yield Token(kind, text, match.start() + 1)
-    yield Token("end", "", len(code.rstrip()) + 1)
+        yield Token(kind, text, match.start() + 1, number)
+    yield Token("end", "", len(code.rstrip()) + 1, number)
+
+
+def statements(lines: list[str]) -> Iterator[list[Token]]:
+    """The tokens of each equation. A line goes on after an operator and inside brackets, unless it
+    ends in a semicolon."""
+    tokens: list[Token] = []
+    depth = 0
+    for number, line in enumerate(lines, 1):
+        *own, last = tokenize(line, number)
+        is_ended = bool(own) and own[-1].kind == ";"
+        if own:
+            end = own.pop()._replace(kind="end") if is_ended else last
+        tokens += own
+        depth += sum((token.kind in CLOSERS) - (token.kind in CLOSERS.values()) for token in own)
+        if tokens and (is_ended or not (depth > 0 or tokens[-1].kind in OPERATORS)):
+            yield [*tokens, end]
+            tokens, depth = [], 0
+    if tokens:
+        yield [*tokens, end]
