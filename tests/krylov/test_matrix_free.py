@@ -283,3 +283,18 @@ def test_growth_multiplies_the_inner_steps(growth, expected):
         options=options,
     )
     assert np.diff(counts, prepend=0).tolist() == expected
+
+
+@pytest.mark.parametrize("method", ["auto", "newton-gmres"])
+@pytest.mark.parametrize(("of_rows", "of_unknowns"), [(8, 0), (0, 6), (8, 6)])
+def test_units_of_equations_and_unknowns(method, of_rows, of_unknowns):
+    n, rng = 3000, np.random.default_rng(0)
+    rows, units = (10 ** rng.uniform(-spread, spread, n) for spread in (of_rows, of_unknowns))
+    planted = rng.uniform(1, 2, n)
+
+    def field(y):  # its Jacobian is dense
+        return y**3 + 3 * y + np.roll(y, 1) + np.sin(y.mean())
+
+    result = sn.root(lambda x: rows * (field(x / units) - field(planted)), units, method=method)
+    assert result.success and result.nfev < 1500
+    assert_allclose(result.x / units, planted, rtol=1e-12)

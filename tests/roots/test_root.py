@@ -254,13 +254,13 @@ def test_tolerance_below_rounding_is_not_met():
 
 def test_restarts_are_reported_and_can_be_forbidden():
     def fun(x):
-        return np.where(abs(x + 6) < 4, x + 6, 10 + np.minimum(abs(x - 2), 1) ** 2)
+        return np.where(abs(x - 9) < 4, x - 9, 10 + np.minimum(abs(x - 2), 1) ** 2)
 
     assert not sn.root(fun, 2, options={"restarts": 0}).success
     result = sn.root(fun, 2)
     assert result.success
     assert "restart" in result.message
-    assert_allclose(result.x, -6)
+    assert_allclose(result.x, 9)
 
 
 def test_system_large_enough_for_lapack():

@@ -106,3 +106,55 @@ def test_unknowns_of_unlike_size(fun, x0, expected):
     result = sn.root(fun, x0 * np.ones(200), jac_sparsity=sparse.eye(200))
     assert result.success
     assert_allclose(result.x, expected, rtol=1e-10)
+
+
+def junction(n, volts):
+    """A ladder of resistors, with a diode from each node to the ground."""
+
+    def fun(v):
+        return np.diff(np.r_[volts, v, v[-1]], 2) - 1e-14 * np.expm1(v / 0.02585)
+
+    return fun, tridiagonal_jacobian(np.ones(n))
+
+
+@pytest.mark.parametrize("n", [30, 1500])
+@pytest.mark.parametrize("has_pattern", [False, True])
+def test_diodes_at_every_size(n, has_pattern):
+    fun, pattern = junction(n, 40)
+    result = sn.root(fun, np.zeros(n), jac_sparsity=pattern if has_pattern else None)
+    assert result.success
+    assert abs(fun(result.x)).max() < 1e-11
+
+
+def test_pattern_is_found_when_matrix_free_steps_crawl():
+    n = 4000
+
+    def fun(u):
+        return np.diff(np.r_[0, u, 0], 2) + np.exp(u) / n**2
+
+    result = sn.root(fun, np.zeros(n))
+    assert result.success and result.nfev < n
+    assert abs(fun(result.x)).max() < 1e-15
+
+
+@pytest.mark.parametrize("has_pattern", [False, True])
+def test_no_root_is_reported_soon(has_pattern):
+    n = 300
+
+    def fun(u):  # Bratu's problem, beyond its fold
+        return np.diff(np.r_[0, u, 0], 2) + 4 * np.exp(u) / n**2
+
+    pattern = tridiagonal_jacobian(np.ones(n)) if has_pattern else None
+    result = sn.root(fun, np.zeros(n), jac_sparsity=pattern)
+    assert not result.success and "may be none" in result.message
+    assert result.nfev < 30_000
+
+
+def test_climbs_out_of_a_minimum_of_the_residual_without_restarts():
+    def fun(x):
+        return x**3 - 2 * x + 2 + 0.01 * np.diff(np.r_[x[0], x, x[-1]], 2)
+
+    pattern = tridiagonal_jacobian(np.ones(400))
+    result = sn.root(fun, np.ones(400), jac_sparsity=pattern, options={"restarts": 0})
+    assert result.success
+    assert abs(fun(result.x)).max() < 1e-13

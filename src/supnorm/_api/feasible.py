@@ -25,12 +25,13 @@ def feasible(
     *,
     bounds: Any = None,
     center: bool = False,
+    jac_sparsity: Any = None,
 ) -> Result:
     """Find x with f_i(x) <= 0 for every i, where f = fun(x, *args).
 
     Parameters
     ----------
-    fun, x0, args, jac, callback, options, bounds
+    fun, x0, args, jac, callback, options, bounds, jac_sparsity
         As for `root`.
     method : str
         "auto", or "chebyshev-descent" for convex functions.
@@ -47,7 +48,18 @@ def feasible(
     x = start_point(x0)
     ceiling = scalar_tolerance(tol, 0)
     goal = (-math.inf if truth(center, "center") else ceiling, ceiling)
-    job = FeasibleJob(goal, fun, x.size, method, jac, None, callback, options, bounds=bounds)
+    job = FeasibleJob(
+        goal,
+        fun,
+        x.size,
+        method,
+        jac,
+        None,
+        callback,
+        options,
+        bounds=bounds,
+        jac_sparsity=jac_sparsity,
+    )
     return job.solve(x, arguments(args))
 
 
@@ -55,8 +67,8 @@ class FeasibleJob(MinimaxJob):
     noun = "inequality"
     recipes = {name: MinimaxJob.recipes[name] for name in ("auto", "chebyshev-descent")}  # noqa: RUF012
 
-    def __init__(self, goal: tuple[float, float], *problem: Any, bounds: Any) -> None:
-        super().__init__(*problem, bounds=bounds)
+    def __init__(self, goal: tuple[float, float], *problem: Any, **keywords: Any) -> None:
+        super().__init__(*problem, **keywords)
         self.goal = goal
 
     def complete(self, result: Result) -> None:

@@ -13,18 +13,18 @@ from supnorm._core.arena import Arena
 from supnorm._core.arrays import Vector
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
-from supnorm._core.sparse_derivatives import SparseDerivatives
-from supnorm._input.arrays import numbers
+from supnorm._input.arrays import sparsity_pattern
 from supnorm._input.sources import SCHEMES
+from supnorm._krylov.handover import Handover
 from supnorm._krylov.matrix_free_root import MatrixFreeRoot
 from supnorm._krylov.operator import Operator
+from supnorm._roots.cascade import SMALL_JACOBIAN, dense_cascade, sparse_cascade
 from supnorm._roots.root_judge import RootJudge
-from supnorm._roots.sparse_newton import SparseNewton
 
-# Up to this many entries, a sparse Jacobian is made dense: that method is faster and surer.
-SMALL_JACOBIAN = 100 * 100
 # Beyond this many unknowns, a square system with no Jacobian is solved matrix-free.
 MOST_DIFFERENCED = 1000
+# Up to this many, dense steps take over if those fail and the Jacobian is not sparse.
+MOST_DENSE = 2000
 
 
 def build_if_large(
@@ -56,23 +56,16 @@ def build_sparse(
     job: Job, gateway: Gateway, arena: Arena, tolerances: Vector | None, sparsity: Any
 ) -> Method:
     pattern = None if gateway.function.has_jacobian else sparsity
-    derivatives = SparseDerivatives(gateway, pattern, is_central(job))
-    return SparseNewton(derivatives, RootJudge(gateway, tolerances, arena), arena)
+    return sparse_cascade(
+        gateway, pattern, is_central(job), tolerances, job.settings["restarts"], False, arena
+    )
 
 
 def read_pattern(job: Job, gateway: Gateway, given: Any) -> Any:
     view = job.source.view
     parts = (1, 1) if view is None else (2, 1 + view.complex_unknowns)
     shape = gateway.function.m // parts[0], gateway.function.n // parts[1]
-    given = given if sparse.issparse(given) else np.atleast_2d(numbers(given, "jac_sparsity"))
-    if given.shape != shape:
-        raise ValueError(f"jac_sparsity must have shape {shape}, but has {given.shape}")
-    # Every stored entry counts, since a Jacobian taken at one point may hold a zero by chance.
-    if sparse.issparse(given) and given.format == "dia":  # whose conversions drop zeros
-        given = sparse.dia_array((np.ones(given.data.shape), given.offsets), shape)
-    pattern = sparse.csc_array(given, copy=True)
-    pattern.data = np.ones(pattern.nnz, bool)
-    pattern.sum_duplicates()
+    pattern = sparsity_pattern(given, shape, "jac_sparsity")
     return pattern if view is None else sparse.csc_array(sparse.kron(pattern, np.ones(parts)))
 
 
@@ -100,4 +93,15 @@ def build_matrix_free(
     central = is_central(job) or settings["difference"] == "central"
     operator = Operator(gateway, hooks, central, settings["step"], False)
     judge = RootJudge(gateway, tolerances, arena, is_frugal=True)
-    return MatrixFreeRoot(operator, judge, job.method_name, settings, arena)
+    parts = operator, judge, job.method_name, settings, arena
+    if job.method_name != "auto":
+        return MatrixFreeRoot(*parts)
+    scheme = job.source.scheme
+
+    def make_cascade(pattern: Any) -> Method | None:
+        rest = tolerances, settings["restarts"], False, Arena()
+        if pattern is not None:
+            return sparse_cascade(gateway, pattern, central, *rest)
+        return dense_cascade(gateway, scheme, *rest) if function.n <= MOST_DENSE else None
+
+    return Handover(make_cascade, *parts)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from supnorm._api.job import Job, Recipe
+from supnorm._api.large_program import MOST_DENSE, build_default, may_be_large
 from supnorm._api.method_options import DESCENT, HROUDA, hrouda_settings
 from supnorm._core.arena import Arena
 from supnorm._core.arrays import Callback, Jacobian, Options, Vector
@@ -45,12 +46,13 @@ def minimax(
     absolute: ArrayLike = False,
     bounds: Any = None,
     constraints: Any = (),
+    jac_sparsity: Any = None,
 ) -> Result:
     """Find a local minimum of max_i f_i(x), where f = fun(x, *args).
 
     Parameters
     ----------
-    fun, x0, args, jac, callback, options, bounds
+    fun, x0, args, jac, callback, options, bounds, jac_sparsity
         As for `root`.
     method : str
         "auto", "b-directions" (with absolute=True) or "chebyshev-descent" (for convex functions).
@@ -80,13 +82,17 @@ def minimax(
         absolute=absolute,
         bounds=bounds,
         constraints=constraints,
+        jac_sparsity=jac_sparsity,
     )
     return job.solve(x, arguments(args))
 
 
 def build_auto(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
-    program = job.program(job.derivatives(gateway, arena), arena)
-    return Minimax(program, job.tol, job.goal, job.known_curvature(gateway.function.m), arena)
+    def build_dense(arena: Arena) -> Method:
+        program = job.program(job.derivatives(gateway, arena), arena)
+        return Minimax(program, job.tol, job.goal, job.known_curvature(gateway.function.m), arena)
+
+    return build_default(job, gateway, arena, build_dense)
 
 
 def build_descent(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
@@ -128,11 +134,16 @@ class MinimaxJob(Job):
         absolute: ArrayLike = False,
         bounds: Any = None,
         constraints: Any = (),
+        jac_sparsity: Any = None,
     ) -> None:
         source = make_source(fun, n, jac, "", self.complex_view)
         Job.__init__(self, source, n, method, callback, options, bounds)
         self.tol = scalar_tolerance(tol, DEFAULT_TOLERANCE)
         self.absolute: Any = absolute
+        self.has_maxiter = (options or {}).get("maxiter") is not None
+        self.sparsity = jac_sparsity
+        if jac_sparsity is not None and self.method_name != "auto":
+            raise ValueError(f"method {self.method_name!r} cannot use jac_sparsity; use 'auto'")
         entries = read_constraints(constraints, n)
         if entries and self.method_name not in self.constrained_methods:
             raise ValueError(f"method {self.method_name!r} takes no constraints; use 'auto'")
@@ -148,7 +159,9 @@ class MinimaxJob(Job):
 
     def enter(self, x0: Vector) -> Vector:
         if self.constraints is not None:
-            x0, is_possible = self.enter_region(self.constraints.region, x0)
+            is_possible = True
+            if self.n <= MOST_DENSE or not may_be_large(self):
+                x0, is_possible = self.enter_region(self.constraints.region, x0)
             self.constraints.open(x0, is_possible)
         return x0
 
@@ -157,7 +170,11 @@ class MinimaxJob(Job):
         return region.enter_near(x0)
 
     def program(self, derivatives: Derivatives, arena: Arena) -> Program:
-        m, view = derivatives.gateway.function.m, self.source.view
+        absolute = self.read_absolute(derivatives.gateway.function.m)
+        return Program(derivatives, absolute, self.constraints, arena)
+
+    def read_absolute(self, m: int) -> Any:
+        view = self.source.view
         if view is not None:
             if not mask(self.absolute, view.m, "absolute", "functions").all():
                 raise TypeError(
@@ -167,7 +184,7 @@ class MinimaxJob(Job):
             self.absolute = True
         elif not isinstance(self.absolute, bool):
             self.absolute = mask(self.absolute, m, "absolute", "functions")
-        return Program(derivatives, self.absolute, self.constraints, arena)
+        return self.absolute
 
     def all_hessians(self, m: int) -> Hessians:
         """For the builders, which run once the constraints' rows have been counted."""

@@ -7,12 +7,11 @@ from numpy.typing import ArrayLike
 
 from supnorm._api.job import Recipe
 from supnorm._api.method_options import KRYLOV, make_hooks
-from supnorm._api.minimax import MinimaxJob
+from supnorm._api.minimax import MinimaxJob, build_auto
 from supnorm._core.arena import Arena
 from supnorm._core.arrays import Callback, Jacobian, Options, Vector
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
-from supnorm._engine.restoration import Minimax
 from supnorm._input.arrays import start_point
 from supnorm._input.hessians import is_function, read_hess
 from supnorm._input.options import OptionTable, number
@@ -49,12 +48,14 @@ def minimize(
     tol: float | None = None,
     callback: Callback | None = None,
     options: Options | None = None,
+    *,
+    jac_sparsity: Any = None,
 ) -> Result:
     """Find a local minimum of the scalar fun(x, *args).
 
     Parameters
     ----------
-    fun, x0, args, jac, bounds, constraints, tol, callback, options
+    fun, x0, args, jac, bounds, constraints, tol, callback, options, jac_sparsity
         As for `minimax`.
     method : str
         "auto", or one of the papers' methods listed in docs/reference.md.
@@ -62,6 +63,7 @@ def minimize(
         `hess(x, *args)`, or the constant Hessian of a quadratic function.
     hessp : callable
         `hessp(x, v, *args)`, the Hessian times v, in place of `hess`.
+
     Returns
     -------
     Result
@@ -69,13 +71,23 @@ def minimize(
     """
     x = start_point(x0)
     hess = read_hess(hess, hessp, x.size)
-    job = MinimizeJob(fun, x.size, method, jac, hess, tol, callback, options, bounds, constraints)
+    job = MinimizeJob(
+        fun, x.size, method, jac, hess, tol, callback, options, bounds, constraints, jac_sparsity
+    )
     return job.solve(x, arguments(args))
 
 
-def build_auto(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
-    program = job.scalar_program(gateway, arena)
-    return Minimax(program, job.tol, job.goal, job.known_curvature(1), arena)
+def build_scalar(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
+    require_scalar(gateway)
+    return build_auto(job, gateway, arena)
+
+
+def require_scalar(gateway: Gateway) -> None:
+    if gateway.function.m != 1:
+        raise ValueError(
+            f"fun must return a scalar, but returned {gateway.function.m} values; "
+            "for the largest of several use minimax"
+        )
 
 
 def build_kkt(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Method:
@@ -118,7 +130,7 @@ def build_matrix_free(job: "MinimizeJob", gateway: Gateway, arena: Arena) -> Met
 
 class MinimizeJob(MinimaxJob):
     recipes = {  # noqa: RUF012
-        "auto": Recipe(MinimaxJob.recipes["auto"].options, build_auto),
+        "auto": Recipe(MinimaxJob.recipes["auto"].options, build_scalar),
         "kkt-gradient": Recipe(OptionTable(100_000, **KKT), build_kkt),
         "kkt-alternating": Recipe(KKT_WITH_INNER_STEPS, build_kkt),
         "kkt-single-step": Recipe(KKT_WITH_INNER_STEPS, build_kkt),
@@ -143,9 +155,19 @@ class MinimizeJob(MinimaxJob):
         options: Options | None,
         bounds: Any,
         constraints: Any,
+        jac_sparsity: Any,
     ) -> None:
         super().__init__(
-            fun, n, method, jac, tol, callback, options, bounds=bounds, constraints=constraints
+            fun,
+            n,
+            method,
+            jac,
+            tol,
+            callback,
+            options,
+            bounds=bounds,
+            constraints=constraints,
+            jac_sparsity=jac_sparsity,
         )
         self.hess = hess
         if self.method_name.startswith("kkt") and tol is None:
@@ -174,11 +196,7 @@ class MinimizeJob(MinimaxJob):
         return super().enter_region(region, x0)
 
     def scalar_program(self, gateway: Gateway, arena: Arena) -> Program:
-        if gateway.function.m != 1:
-            raise ValueError(
-                f"fun must return a scalar, but returned {gateway.function.m} values; "
-                "for the largest of several use minimax"
-            )
+        require_scalar(gateway)
         return self.program(self.derivatives(gateway, arena), arena)
 
     def add_active(self, result: Result) -> None:

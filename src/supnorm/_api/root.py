@@ -20,7 +20,7 @@ from supnorm._input.sources import arguments, make_source
 from supnorm._output.result import Result
 from supnorm._papers.hrouda.descent import Hrouda
 from supnorm._papers.hrouda.programs import RootProgram
-from supnorm._roots.cascade import RootCascade
+from supnorm._roots.cascade import dense_cascade
 from supnorm._roots.root_judge import RootJudge
 
 
@@ -84,7 +84,7 @@ def build_auto(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
     if (method := build_if_large(job, gateway, arena, tolerances, job.sparsity)) is not None:
         return method
     restarts = job.settings["restarts"]
-    return RootCascade(gateway, job.source.scheme, tolerances, restarts, job.is_scout, arena)
+    return dense_cascade(gateway, job.source.scheme, tolerances, restarts, job.is_scout, arena)
 
 
 def build_hrouda(job: "RootJob", gateway: Gateway, arena: Arena, *, is_a_method: bool) -> Method:

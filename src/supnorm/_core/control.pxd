@@ -14,7 +14,7 @@ cdef class Control:
     cdef readonly long long nit
     cdef readonly int status  # RUNNING until the first call of finish
     cdef const char* reason
-    cdef long long maxiter
+    cdef public long long maxiter
     cdef public long long maxfev
     cdef public double timeout
     cdef readonly bint halted  # status != RUNNING: no function may be called any more

@@ -5,6 +5,7 @@ class Control:
     nit: int
     status: int
     halted: bool
+    maxiter: int
     maxfev: int
     timeout: float
     stop: Any

@@ -21,6 +21,8 @@ cdef class Derivatives:
     cdef void begin(self, const double* x0) noexcept nogil
     # Fills the row-major m by n `out`, given f = fun(x). Returns 0 if there is no finite Jacobian.
     cdef int jacobian(self, const double* x, const double* f, double* out) except -1 nogil
+    # The same as a CSR array, or None.
+    cdef object sparse_jacobian(self, const double* x, const double* f)
     # For Newton's method: with steps capped at `reach`, and a rough secant rather than a zero.
     cdef int rough_jacobian(self, const double* x, const double* f, double reach,
                             double* out) except -1 nogil

@@ -11,6 +11,8 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.steps cimport MOST_SHORTENINGS, SHORTER, slopes_agree
 from supnorm._core.vector cimport axpy, clip, copy, dot_abs, fill, larger, max_abs, smaller
 
+from supnorm._core.arrays import compressed_rows
+
 # A step is lost if it changes no value by this many roundings. It is faint if the largest relative
 # change is under this share of its own relative length, which leaves a forward slope five digits.
 cdef double LOST = 50
@@ -79,6 +81,12 @@ cdef class Derivatives:
             if not (self.count == 1 and self.gateway.function.needs_gil and isnan(out[k])):
                 return self.difference(x, f, out)
         return 0
+
+    cdef object sparse_jacobian(self, const double* x, const double* f):
+        cdef double[:, ::1] matrix = Arena().matrix(self.m, self.n)
+        if not self.jacobian(x, f, &matrix[0, 0]):
+            return None
+        return compressed_rows(matrix)
 
     cdef int rough_jacobian(self, const double* x, const double* f, double reach,
                             double* out) except -1 nogil:

@@ -3,6 +3,7 @@ cdef class Function:
     cdef readonly long long nfev, njev
     cdef readonly bint needs_gil
     cdef readonly bint has_jacobian
+    cdef bint has_sparse_jacobian  # compiled, and yet its jacobian_object serves
     cdef double precision  # relative, of the type that the values come in
     cdef double[::1] point  # for values_along; allocated on first use
 

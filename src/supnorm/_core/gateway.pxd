@@ -26,6 +26,8 @@ cdef class Gateway:
                           double* scratch, const double** found) except -1 nogil
     # As the user's code gave it; NotImplemented where it is undefined, or if the solve has halted.
     cdef object jacobian_object(self, const double* x)
+    # For a function that we derive from the user's: with the same box, and no budget.
+    cdef Gateway sibling(self, Function function)
     cdef int start(self, const double* x, double* out) except -1 nogil
     cdef int admit(self, bint calls_fun) except -1 nogil
     cdef bint is_usable(self, int outcome, Py_ssize_t size, const double* out) noexcept nogil

@@ -22,6 +22,10 @@ cdef class Gateway:
         for j in range(self.n if box else 0):
             self.is_bounded |= self.lower[j] > -INFINITY or self.upper[j] < INFINITY
 
+    cdef Gateway sibling(self, Function function):
+        cdef object lower = self.lower, upper = self.upper
+        return Gateway(function, self.control, (lower, upper) if self.is_bounded else None, False)
+
     def first_jacobian(self, const double[::1] x0 not None):
         """A Python `jac` at the start, whose form decides the method; None for other functions."""
         return self.function.peek_jacobian(&x0[0])

@@ -10,6 +10,7 @@ from libc.math cimport copysign, fabs
 from supnorm._core.arena cimport Arena
 from supnorm._core.derivatives cimport FORWARD
 from supnorm._core.gateway cimport Gateway
+from supnorm._core.index_sets cimport colour_columns
 from supnorm._core.vector cimport EPS, clip, copy, dot, dot_abs, fill, scatter
 
 # Differences of a constant slope agree to this, relative to it.
@@ -27,6 +28,8 @@ cdef class GroupedDerivatives(Derivatives):
         Derivatives.__init__(self, gateway, scheme, arena)
         self.reference = arena.matrix(self.m, self.n)
         self.varies = arena.integers(self.m * self.n)
+        self.starts = arena.integers(self.n + 1)
+        self.rows = arena.integers(self.m * self.n)
         self.groups = arena.integers(self.n)
         self.owners = arena.integers(self.m)
         self.moves = arena.vector(self.n)
@@ -71,7 +74,7 @@ cdef class GroupedDerivatives(Derivatives):
                 self.varies[k] = True
                 self.group_count = 0
 
-    cdef bint is_worth_grouping(self) noexcept nogil:
+    cdef int is_worth_grouping(self) except -1 nogil:
         if self.lessons == 0 or self.credit == 0 or self.scheme != FORWARD:
             return False
         if self.rule.reach < 1 or self.rule.precision > EPS:  # the check would be lost in noise
@@ -80,29 +83,16 @@ cdef class GroupedDerivatives(Derivatives):
             self.form_groups()
         return self.group_count + 1 < self.n  # the check costs a call too
 
-    cdef void form_groups(self) noexcept nogil:
-        cdef Py_ssize_t i, j, remaining = self.n
+    cdef int form_groups(self) except -1 nogil:
+        cdef int i, j, count = 0
         for j in range(self.n):
-            self.groups[j] = -1
-        while remaining > 0:
             for i in range(self.m):
-                self.owners[i] = NO_COLUMN
-            for j in range(self.n):
-                if self.groups[j] < 0 and self.claim_rows(j):
-                    self.groups[j] = <int> self.group_count
-                    remaining -= 1
-            self.group_count += 1
-
-    cdef bint claim_rows(self, Py_ssize_t j) noexcept nogil:
-        """Make column j the owner of the rows in which it varies, unless one is taken."""
-        cdef Py_ssize_t i
-        for i in range(self.m):
-            if self.owners[i] != NO_COLUMN and self.varies[i * self.n + j]:
-                return False
-        for i in range(self.m):
-            if self.varies[i * self.n + j]:
-                self.owners[i] = <int> j
-        return True
+                self.rows[count] = i
+                count += self.varies[i * self.n + j]
+            self.starts[j + 1] = count
+        self.group_count = colour_columns(self.m, self.n, &self.starts[0], &self.rows[0],
+                                          &self.groups[0], &self.owners[0], self.gateway.control)
+        return 0
 
     cdef int difference_group(self, const double* x, const double* f, Py_ssize_t group,
                               double* out) except -1 nogil:
@@ -115,7 +105,8 @@ cdef class GroupedDerivatives(Derivatives):
             self.owners[i] = NO_COLUMN
         for j in range(self.n):
             if self.groups[j] == group:
-                self.claim_rows(j)
+                for i in range(self.starts[j], self.starts[j + 1]):
+                    self.owners[self.rows[i]] = <int> j
                 self.displace(x, j, 1)
                 self.steps[j] = fabs(self.moves[j])
         if not self.gateway.evaluate(&self.point[0], &self.near[0]):

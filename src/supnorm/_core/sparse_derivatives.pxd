@@ -1,5 +1,11 @@
+from supnorm._core.control cimport Control
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.steps cimport StepRule
+
+# A colour for each column of a CSC array, the same only for columns that share no row.
+cdef object colour_pattern(pattern, Control control)
+# What the function `name` returned, as a new array of this kind; None if it is not finite.
+cdef object read_sparse(output, tuple shape, str name, kind)
 
 
 cdef class SparseDerivatives:

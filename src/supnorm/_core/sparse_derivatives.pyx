@@ -6,13 +6,14 @@ Columns that share no row can be differenced in one call (Curtis, Powell and Rei
 from libc.math cimport fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.control cimport Control
+from supnorm._core.index_sets cimport colour_columns
 from supnorm._core.steps cimport MOST_SHORTENINGS, SHORTER, slopes_agree
 from supnorm._core.vector cimport clip, copy, smaller
 
 import numpy as np
 from scipy import sparse
 
+from supnorm._core.arrays import compressed_rows
 from supnorm._core.conversions import as_matrix
 
 # A step is lost if it changes no value by this many roundings, and is then stretched so far.
@@ -20,28 +21,14 @@ cdef double LOST = 5000
 cdef double STRETCH = 1e4
 
 
-cdef object colour_columns(pattern, Control control):
-    """Give each column the first colour that no column sharing a row with it has."""
-    by_rows = pattern.tocsr()
-    cdef const Py_ssize_t[::1] column_starts = pattern.indptr.astype(np.intp)
-    cdef const Py_ssize_t[::1] rows = pattern.indices.astype(np.intp)
-    cdef const Py_ssize_t[::1] row_starts = by_rows.indptr.astype(np.intp)
-    cdef const Py_ssize_t[::1] columns = by_rows.indices.astype(np.intp)
-    cdef Py_ssize_t j, k, other, colour, n = pattern.shape[1]
-    cdef Py_ssize_t[::1] colours = np.zeros(n, np.intp)
-    cdef Py_ssize_t[::1] barred_for = np.full(n + 1, -1, np.intp)
-    for j in range(n):
-        control.poll()
-        for k in range(column_starts[j], column_starts[j + 1]):
-            for other in range(row_starts[rows[k]], row_starts[rows[k] + 1]):
-                if columns[other] >= j:
-                    break
-                barred_for[colours[columns[other]]] = j
-        colour = 0
-        while barred_for[colour] == j:
-            colour += 1
-        colours[j] = colour
-    return np.asarray(colours)
+cdef object colour_pattern(pattern, Control control):
+    cdef const int[::1] starts = pattern.indptr.astype(np.intc)
+    cdef const int[::1] rows = np.append(pattern.indices, 0).astype(np.intc)
+    cdef int[::1] colours = np.empty(pattern.shape[1], np.intc)
+    cdef int[::1] taken = np.empty(pattern.shape[0], np.intc)
+    colour_columns(taken.shape[0], colours.shape[0], &starts[0], &rows[0], &colours[0], &taken[0],
+                   control)
+    return colours.base
 
 
 cdef class SparseDerivatives:
@@ -51,7 +38,7 @@ cdef class SparseDerivatives:
         self.is_central = is_central
         self.rule = StepRule(gateway, False, Arena())
         if pattern is not None:
-            colours = colour_columns(pattern, gateway.control)
+            colours = colour_pattern(pattern, gateway.control)
             self.members = colours.argsort(kind="stable")
             self.starts = np.append(0, np.bincount(colours).cumsum())
             self.column_starts = pattern.indptr.astype(np.intp)
@@ -62,7 +49,7 @@ cdef class SparseDerivatives:
     cdef object jacobian(self, const double[::1] x, const double[::1] f):
         shape = (self.gateway.m, self.gateway.n)
         if self.pattern is None:
-            return read_jacobian(self.gateway.jacobian_object(&x[0]), shape)
+            return read_sparse(self.gateway.jacobian_object(&x[0]), shape, "jac", sparse.csc_array)
         entries = self.differences(x, f, 1)
         if entries is None:
             return None
@@ -84,8 +71,9 @@ cdef class SparseDerivatives:
         return entries
 
     cdef int shorten_steps(self, const double[::1] x, const double[::1] f) except -1:
-        """Give each column the longest step whose slopes a shorter one repeats."""
-        cdef double[::1] slopes, shorter
+        """Give each column the longest step whose slopes a shorter one repeats. A row's rounding is
+        that of its value and of the other unknowns' terms, which may have cancelled."""
+        cdef double[::1] slopes, shorter, terms
         cdef double share = 1, error
         cdef bint all_agree, is_lost
         cdef Py_ssize_t j, k
@@ -97,11 +85,14 @@ cdef class SparseDerivatives:
             slopes, shorter = shorter, self.differences(x, f, share / SHORTER)
             if slopes is None or shorter is None:
                 break
+            terms = np.abs(shorter * np.repeat(x, np.diff(self.column_starts)))
+            terms = np.bincount(self.rows, terms, self.gateway.m)[self.rows] - terms
             doubtful = []
             for j in columns:
                 all_agree, is_lost = True, False
                 for k in range(self.column_starts[j], self.column_starts[j + 1]):
-                    error = 100 * self.rule.precision * fabs(f[self.rows[k]] / self.spans[j])
+                    error = (self.rule.precision * (100 * fabs(f[self.rows[k]]) + terms[k])
+                             / fabs(self.spans[j]))
                     if self.spans[j] and not slopes_agree(slopes[k], shorter[k], error):
                         all_agree = False
                         is_lost |= shorter[k] == 0
@@ -178,15 +169,19 @@ cdef class SparseDerivatives:
         return is_defined
 
 
-cdef object read_jacobian(output, tuple shape):
+cdef object read_sparse(output, tuple shape, str name, kind):
     if output is NotImplemented:
         return None
     if not sparse.issparse(output):
-        output = as_matrix(output, shape[0], shape[1], "jac")
+        output = as_matrix(output, shape[0], shape[1], name)
+    elif output.shape != shape and shape[0] == 1 and output.shape in (shape[1:], shape[::-1]):
+        output = output.reshape(shape)
     if output.shape != shape:
-        raise ValueError(f"jac must return shape {shape}, but returned shape {output.shape}")
+        raise ValueError(f"{name} must return shape {shape}, but returned shape {output.shape}")
     if output.dtype.kind == "c":
-        raise ValueError("jac returned complex numbers for a real function")
-    matrix = sparse.csc_array(output, dtype=float, copy=True)
+        raise ValueError(f"{name} returned complex numbers for a real function")
+    if not sparse.issparse(output) and kind is sparse.csr_array:
+        return compressed_rows(output) if np.isfinite(output).all() else None
+    matrix = kind(output, dtype=float, copy=True)
     matrix.sum_duplicates()
     return matrix if np.isfinite(matrix.data).all() else None

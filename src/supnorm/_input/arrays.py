@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import Bounds
 
 from supnorm._core.arrays import Array, Box, Vector, require_finite
@@ -136,3 +137,17 @@ def bound_pairs(bounds: Any) -> list[tuple[Any, Any]]:
             "bounds must be a scipy.optimize.Bounds or a sequence of (low, high) pairs, "
             f"but is {bounds!r:.60}"
         ) from None
+
+
+def sparsity_pattern(given: Any, shape: tuple[int, int], name: str) -> Any:
+    """A CSC array of booleans."""
+    given = given if sparse.issparse(given) else np.atleast_2d(numbers(given, name))
+    if given.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, but has {given.shape}")
+    # Every stored entry counts, since a Jacobian taken at one point may hold a zero by chance.
+    if sparse.issparse(given) and given.format == "dia":  # whose conversions drop zeros
+        given = sparse.dia_array((np.ones(given.data.shape), given.offsets), shape)
+    pattern = sparse.csc_array(given, copy=True)
+    pattern.data = np.ones(pattern.nnz, bool)
+    pattern.sum_duplicates()
+    return pattern

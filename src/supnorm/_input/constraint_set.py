@@ -1,17 +1,21 @@
 """The constraints of one job: stacked for the core, and unstacked again for the result."""
 
+from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from supnorm._core.arena import Arena
-from supnorm._core.arrays import Box, Vector
+from supnorm._core.arrays import Array, Box, Vector
 from supnorm._core.control import Control
 from supnorm._core.derivatives import Derivatives
 from supnorm._core.gateway import Gateway
-from supnorm._input.arrays import limits
+from supnorm._input.arrays import limits, sparsity_pattern
 from supnorm._input.constraints import Nonlinear
 from supnorm._input.sources import make_source
+from supnorm._interior.blocks import linear_block, sparse_block
 from supnorm._linalg.polyhedron import Linear, Polyhedron
 from supnorm._output.result import Result, Status, name_conflict
 
@@ -23,23 +27,51 @@ class ConstraintSet:
     def __init__(
         self, entries: list[Linear | Nonlinear], n: int, box: Box | None, control: Control
     ) -> None:
-        self.entries, self.box = entries, box
-        self.region = Polyhedron(n, box, [c for c in entries if isinstance(c, Linear)], control)
-        self.linear = self.region.matrix
+        self.entries, self.n, self.box, self.control = entries, n, box, control
+        self.straight = [c for c in entries if isinstance(c, Linear)]
         self.curved = [c for c in entries if isinstance(c, Nonlinear)]
         self.sources = [make_source(c.fun, n, c.jac, f"{c.name}.") for c in self.curved]
         self.nonlinear: list[Derivatives] = []
-        self.lower, self.upper = self.region.lower, self.region.upper
+        self.lower = np.concatenate([[], *(c.lower for c in self.straight)])
+        self.upper = np.concatenate([[], *(c.upper for c in self.straight)])
         self.spans: dict[str, slice] = {}
+        self.patterns: dict[str, Any] = {}
         self.is_contradictory = False
+
+    @cached_property
+    def region(self) -> Polyhedron:
+        """Dense, so it is made only for the methods that need it."""
+        return Polyhedron(self.n, self.box, self.straight, self.control)
+
+    @property
+    def linear(self) -> Array:
+        return self.region.matrix
+
+    def sparse_form(self, like: Gateway, arena: Arena) -> Any:
+        """What a sparse Program reads in place of this set."""
+        blocks = []
+        if matrices := [sparse.csr_array(c.matrix) for c in self.straight if len(c.lower)]:
+            blocks.append(linear_block(sparse.vstack(matrices, format="csr"), like, arena))
+        for c, source, dense in zip(self.curved, self.sources, self.nonlinear, strict=True):
+            pattern = self.patterns.get(c.name)
+            blocks.append(
+                sparse_block(dense.gateway, source.scheme, pattern, f"{c.name}.jac", arena)
+            )
+        return SimpleNamespace(
+            linear=np.empty((0, self.n)),
+            nonlinear=blocks,
+            lower=self.lower,
+            upper=self.upper,
+            is_contradictory=False,
+        )
 
     def open(self, x: Vector, is_possible: bool) -> None:
         """Begin a solve at x. The first time, this is also how the rows are counted."""
-        self.is_contradictory = not (is_possible or self.region.control.halted)
+        self.is_contradictory = not (is_possible or self.control.halted)
         functions = [s.open(x, c.args) for s, c in zip(self.sources, self.curved, strict=True)]
         if self.spans:
             return
-        sizes = {c.name: len(c.lower) for c in self.entries if isinstance(c, Linear)}
+        sizes = {c.name: len(c.lower) for c in self.straight}
         lower, upper, blocks, arena = [self.lower], [self.upper], [], Arena()
         for constraint, source, function in zip(self.curved, self.sources, functions, strict=True):
             sides = limits(
@@ -48,7 +80,12 @@ class ConstraintSet:
             lower.append(sides[0])
             upper.append(sides[1])
             sizes[constraint.name] = function.m
-            gateway = Gateway(function, self.region.control, self.box, is_budgeted=False)
+            if constraint.sparsity is not None:
+                name = f"{constraint.name}.finite_diff_jac_sparsity"
+                self.patterns[constraint.name] = sparsity_pattern(
+                    constraint.sparsity, (function.m, self.n), name
+                )
+            gateway = Gateway(function, self.control, self.box, is_budgeted=False)
             blocks.append(Derivatives(gateway, source.scheme, arena))
         self.lower, self.upper, self.nonlinear = (
             np.concatenate(lower),

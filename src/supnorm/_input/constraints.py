@@ -27,6 +27,7 @@ class Nonlinear(NamedTuple):
     args: tuple[Any, ...]
     lower: Any
     upper: Any
+    sparsity: Any = None
 
 
 def read_constraints(constraints: Any, n: int) -> list[Linear | Nonlinear]:
@@ -60,13 +61,26 @@ def unpacks(fun: Any, args: Array) -> bool:
     return False
 
 
+def read_matrix(given: Any, name: str, n: int) -> Any:
+    is_sparse = sparse.issparse(given) and given.ndim == 2
+    matrix = given if is_sparse else numbers(given, name)
+    if matrix.ndim != 2 or matrix.shape[1] != n:
+        raise ValueError(f"{name} must have {n} columns, but has shape {matrix.shape}")
+    if not is_sparse:
+        require_finite(matrix, name)
+        return matrix
+    entries = sparse.coo_array(matrix)
+    values = numbers(entries.data, name)
+    for k in np.flatnonzero(~np.isfinite(values))[:1]:
+        place = f"[{entries.row[k]}, {entries.col[k]}]"
+        raise ValueError(f"{name} must be finite, but {name}{place} is {values[k]}")
+    return sparse.csr_array((values, entries.coords), entries.shape)
+
+
 def read_one(entry: Any, name: str, n: int) -> Linear | Nonlinear:
     if isinstance(entry, LinearConstraint):
-        matrix = numbers(entry.A.toarray() if sparse.issparse(entry.A) else entry.A, f"{name}.A")
-        if matrix.ndim != 2 or matrix.shape[1] != n:
-            raise ValueError(f"{name}.A must have {n} columns, but has shape {matrix.shape}")
-        require_finite(matrix, f"{name}.A")
-        sides = limits(entry.lb, entry.ub, len(matrix), name, "rows")
+        matrix = read_matrix(entry.A, f"{name}.A", n)
+        sides = limits(entry.lb, entry.ub, matrix.shape[0], name, "rows")
         return Linear(name, matrix, *sides, must_stay_feasible(entry))
     if isinstance(entry, NonlinearConstraint):
         if must_stay_feasible(entry):
@@ -74,11 +88,12 @@ def read_one(entry: Any, name: str, n: int) -> Linear | Nonlinear:
                 f"{name} has keep_feasible=True, which cannot be honoured for a nonlinear "
                 "constraint; use bounds, or let fun return NaN outside it"
             )
-        for key in "finite_diff_rel_step", "finite_diff_jac_sparsity":
-            if getattr(entry, key) is not None:
-                warn_unused(f"{name}.{key}", "differences are fitted to the function")
+        if entry.finite_diff_rel_step is not None:
+            warn_unused(f"{name}.finite_diff_rel_step", "differences are fitted to the function")
         hess = entry.hess if callable(entry.hess) else None
-        return Nonlinear(name, entry.fun, entry.jac, hess, (), entry.lb, entry.ub)
+        return Nonlinear(
+            name, entry.fun, entry.jac, hess, (), entry.lb, entry.ub, entry.finite_diff_jac_sparsity
+        )
     if not isinstance(entry, Mapping):
         raise TypeError(
             f"{name} must be a LinearConstraint, a NonlinearConstraint or a dict, "

@@ -1,5 +1,6 @@
 """The user's second derivatives, summed into the Hessian of the Lagrangian."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,14 @@ from scipy import sparse
 from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
-from supnorm._core.arrays import Array, Vector, require_finite
+from supnorm._core.arrays import Array, Vector, compressed_rows, require_finite
 from supnorm._core.conversions import as_matrix
 from supnorm._core.functions import means_undefined
 from supnorm._input.arrays import numbers
 from supnorm._input.options import choose
 from supnorm._input.sources import SCHEMES, Source
+
+OPERATOR_COLUMNS = 32
 
 
 def is_function(hess: Any) -> bool:
@@ -43,6 +46,22 @@ def read_hess(hess: Any, hessp: Any, n: int) -> Any:
     return hess
 
 
+def as_sparse(matrix: Any, n: int, name: str) -> Any:
+    """An operator is read some columns at a time."""
+    if isinstance(matrix, LinearOperator) and matrix.shape == (n, n):
+        starts = range(0, n, OPERATOR_COLUMNS)
+        blocks = (np.eye(n, min(OPERATOR_COLUMNS, n - first), -first) for first in starts)
+        return sparse.hstack([sparse.csc_array(matrix @ block) for block in blocks])
+    if not sparse.issparse(matrix):
+        return compressed_rows(as_matrix(dense(matrix), n, n, name))
+    if matrix.shape != (n, n) or matrix.dtype.kind == "c":
+        raise ValueError(
+            f"{name} must return a real matrix of shape {n, n}, but returned {matrix.dtype} "
+            f"of shape {matrix.shape}"
+        )
+    return sparse.csr_array(matrix, dtype=float, copy=True)
+
+
 def dense(matrix: Any) -> Any:
     if isinstance(matrix, LinearOperator):
         return matrix @ np.eye(matrix.shape[1])
@@ -70,19 +89,32 @@ class Hessians:
 
     def __call__(self, x: Vector, multipliers: Vector) -> Array | None:
         """The sum over the known rows, or None where that is not finite."""
-        n = len(x)
-        total = np.zeros((n, n))
+        total = self.add_up(
+            x, multipliers, lambda part, n, name: as_matrix(dense(part), n, n, name).copy()
+        )
+        if total is None:
+            return None
+        total = total + np.zeros((len(x), len(x)))
+        return (total + total.T) / 2 if np.isfinite(total).all() else None
+
+    def as_sparse(self, x: Vector, multipliers: Vector) -> Any:
+        total = self.add_up(x, multipliers, as_sparse)
+        if not (sparse.issparse(total) and np.isfinite(total.data).all()):
+            return None
+        return (total + total.T) / 2
+
+    def add_up(self, x: Vector, multipliers: Vector, read: Callable[[Any, int, str], Any]) -> Any:
+        n, total = len(x), 0
         try:
             if is_function(self.hess):
                 self.calls += 1
-                total += as_matrix(dense(self.hess(x.copy(), *self.source.args)), n, n, "hess")
+                total = read(self.hess(x.copy(), *self.source.args), n, "hess")
             elif self.hess is not None:
-                total += dense(self.hess)
+                total = read(self.hess, n, "hess")
             for name, hess, span in self.parts:
-                output = dense(hess(x.copy(), multipliers[span].copy()))
-                total += as_matrix(output, n, n, f"{name}.hess")
+                total = total + read(hess(x.copy(), multipliers[span].copy()), n, f"{name}.hess")
         except (ArithmeticError, ValueError) as error:
             if means_undefined(error):
                 return None
             raise
-        return (total + total.T) / 2 if np.isfinite(total).all() else None
+        return total

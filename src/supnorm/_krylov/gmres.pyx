@@ -46,9 +46,12 @@ cdef class Gmres(InnerMethod):
 
     cdef int solve(self, const double* g, double forcing, Py_ssize_t most) except -1 nogil:
         cdef double residual = sqrt(self.start(g))
-        cdef double goal = forcing * residual
-        cdef double before
+        cdef double goal, before
         cdef Py_ssize_t size
+        if self.operator.weights is not None:
+            self.operator.weigh(&self.r[0])
+            residual = norm(self.n, &self.r[0])
+        goal = forcing * residual
         while most > 0 and residual > goal:
             before = residual
             size = self.build_space(residual, goal, most)
@@ -74,18 +77,28 @@ cdef class Gmres(InnerMethod):
             direction = &self.basis[j, 0]
             if j >= self.cycle:
                 direction = &self.corrections[j - self.cycle, 0]
-            elif self.operator.is_preconditioned:
-                self.operator.precondition(direction, &self.z[0])
+            elif self.precondition(direction, &self.z[0]):
                 direction = &self.z[0]
             if isnan(self.operator.apply(direction, dot(self.n, direction, direction),
                                          &self.basis[j + 1, 0])):
                 return j
+            self.operator.weigh(&self.basis[j + 1, 0])
             self.orthogonalise(j)
             if not self.rotate(j):
                 return j
             if fabs(self.rhs[j + 1]) <= goal:
                 return j + 1
         return min(size, most)
+
+    cdef int precondition(self, const double* v, double* out) except -1 nogil:
+        """Returns whether there was anything to do."""
+        cdef Py_ssize_t j
+        if self.operator.is_preconditioned:
+            self.operator.precondition(v, out)
+            return 1
+        for j in range(0 if self.operator.units is None else self.n):
+            out[j] = self.operator.units[j] * v[j]
+        return self.operator.units is not None
 
     cdef int orthogonalise(self, Py_ssize_t j) except -1 nogil:
         """Classical Gram-Schmidt by BLAS, repeated when it cancels more than the products'
@@ -131,8 +144,7 @@ cdef class Gmres(InnerMethod):
             self.again[j] /= self.columns[j, j]
             axpy(j, -self.again[j], &self.columns[j, 0], &self.again[0])
         multiply_transposed(min(size, self.cycle), self.n, &self.basis[0, 0], &self.again[0], step)
-        if self.operator.is_preconditioned:
-            self.operator.precondition(step, step)
+        self.precondition(step, step)
         for j in range(self.cycle, size):
             axpy(self.n, self.again[j], &self.corrections[j - self.cycle, 0], step)
         combine(self.n, &self.p[0], 1, step, &self.p[0])

@@ -1,13 +1,13 @@
-"""Birjukov's Problem 1, g(x) = 0. The merit is the Euclidean norm of g."""
+"""Birjukov's Problem 1, g(x) = 0. The merit is the Euclidean norm of g, with any weights."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport SOLVED, STALLED
 from supnorm._core.vector cimport EPS, combine, copy, irregular, larger, norm, scale
 from supnorm._krylov.operator cimport Operator
-from supnorm._krylov.outer cimport NewtonKrylov
-from supnorm._roots.root_judge cimport CLEAR_GAIN, RootJudge
+from supnorm._krylov.scaling cimport equilibrate
+from supnorm._roots.root_judge cimport CLEAR_GAIN
 
 # The judge is asked once |g| is within this many roundings of its terms, as a probe this long shows
 # them. There an unknown counts with this share of its typical size, in case it is heading for zero.
@@ -23,9 +23,6 @@ cdef double refine(void* method) except? -1 nogil:
 
 
 cdef class MatrixFreeRoot(NewtonKrylov):
-    cdef RootJudge judge
-    cdef double rounding  # the norm of the rounding errors of g, as last probed
-
     def __init__(self, Operator operator not None, RootJudge judge not None, str method,
                  dict options, Arena arena not None):
         NewtonKrylov.__init__(self, operator.gateway, operator, method, False, options, arena)
@@ -35,7 +32,27 @@ cdef class MatrixFreeRoot(NewtonKrylov):
     cdef int begin(self) except -1 nogil:
         self.judge.begin(self.x0)
         self.rounding = 0
+        self.may_scale = self.general is not None or not self.chosen.needs_symmetry
         return 1
+
+    cdef int rescale(self) except -1 nogil:
+        """A preconditioner has done so already, and a fixed number of steps is the paper's
+        variant."""
+        if not self.may_scale or self.operator.is_preconditioned or self.first_steps < self.n:
+            return 0
+        self.may_scale = equilibrate(self.operator, self.x0, &self.s[0], &self.z[0], &self.r[0])
+        if self.may_scale and self.inner.needs_symmetry:
+            self.adopt_general_method()
+        return self.may_scale and self.is_at_rounding()
+
+    cdef double weighted_norm(self, const double* values) noexcept nogil:
+        cdef double total = 0
+        cdef Py_ssize_t i
+        if self.operator.weights is None:
+            return norm(self.n, values)
+        for i in range(self.n):
+            total += (self.operator.weights[i] * values[i]) ** 2
+        return sqrt(total)
 
     cdef int has_arrived(self, bint is_stuck) except -1 nogil:
         cdef bint is_root
@@ -57,13 +74,15 @@ cdef class MatrixFreeRoot(NewtonKrylov):
         cdef double length = PROBE * self.operator.rule.shortening[0]
         cdef Py_ssize_t j
         for j in range(self.n):
+            if self.operator.units is not None:
+                floor = FLOOR * self.operator.units[j]
             self.s[j] = self.gateway.inward(
                 j, self.x[j], length * (fabs(self.x[j]) + floor) * irregular(0, j)
             )
         self.rounding = 0
         if self.gateway.evaluate_along(&self.x[0], 1, &self.s[0], &self.z[0]):
             combine(self.n, &self.z[0], -1, &self.f[0], &self.z[0])
-            self.rounding = EPS / length * norm(self.n, &self.z[0])
+            self.rounding = EPS / length * self.weighted_norm(&self.z[0])
         return self.merit() <= ROUNDINGS * self.rounding
 
     cdef double refine(self) except? -1 nogil:
@@ -91,7 +110,7 @@ cdef class MatrixFreeRoot(NewtonKrylov):
         cdef Py_ssize_t i
         for i in range(self.n):
             values[i] *= self.judge.probe.is_open(i)
-        return norm(self.n, values)
+        return self.weighted_norm(values)
 
     cdef double least_forcing(self) noexcept nogil:
         """There is no use in solving far past the tolerance, or past the rounding of g."""
@@ -103,12 +122,12 @@ cdef class MatrixFreeRoot(NewtonKrylov):
         return 0.3 * larger(1 / shortfall, self.rounding / self.merit())
 
     cdef double merit(self) noexcept nogil:
-        return norm(self.n, &self.f[0])
+        return self.weighted_norm(&self.f[0])
 
     cdef double merit_along(self, double length) except? -1 nogil:
         if not self.gateway.evaluate_along(&self.x[0], length, &self.p[0], &self.z[0]):
             return INFINITY
-        return norm(self.n, &self.z[0])
+        return self.weighted_norm(&self.z[0])
 
     cdef double required_fall(self) noexcept nogil:
         return 1e-6 * self.merit()
@@ -126,6 +145,6 @@ cdef class MatrixFreeRoot(NewtonKrylov):
         if has_arrived:
             self.control.finish(SOLVED, self.judge.success())
         self.control.finish(STALLED, self.judge.failure(
-            b"No step lowers the residual, yet x is not a root. Try a better start, a "
+            b"No step lowers the residual, and there may be no root. Try a better start, a "
             b"preconditioner, a larger tol, or jac_sparsity with method='auto'."
         ))

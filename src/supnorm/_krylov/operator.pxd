@@ -16,6 +16,8 @@ cdef class Operator:
     cdef object hooks
     cdef bint is_exact, is_preconditioned
     cdef double sign  # makes the preconditioner positive definite; 0 until it is first used
+    # If not None: GMRES multiplies the equations by `weights`, and its vectors by `units`.
+    cdef double[::1] weights, units
     cdef double[::1] spare, inward  # allocated only for central differences or bounds
 
     cdef int begin(self, const double* x, const double* g) except -1 nogil
@@ -29,11 +31,13 @@ cdef class Operator:
     cdef double apply(self, const double* s, double square, double* z) except? -1 nogil
     # out = M r, with M positive if it is definite. Returns r'M r (unless out is r), or NaN.
     cdef double precondition(self, const double* r, double* out) except? -1 nogil
+    cdef void weigh(self, double* values) noexcept nogil
     cdef int is_symmetric(self, double* u, double* v, double* product) except -1 nogil
     cdef int choose_step(self, const double* p, double* scratch) except -1 nogil
 
     cdef int looks_symmetric(self, double* u, double* v, double* product) except -1 nogil
     cdef void measure_size(self) noexcept nogil
+    cdef double length_in_units(self, const double* s) noexcept nogil
     cdef double default_step(self) noexcept nogil
     cdef double difference(self, const double* s, double h, double* z) except? -1 nogil
     cdef double difference_inside(self, const double* s, double h, double* z) except? -1 nogil

@@ -38,11 +38,12 @@ cdef class Operator:
         self.given_step = step
         self.is_noisy = is_noisy
         self.rule = StepRule(gateway, True, Arena())
-        self.spare = self.inward = None
+        self.spare = self.inward = self.weights = self.units = None
 
     cdef int begin(self, const double* x, const double* g) except -1 nogil:
         with gil:
             self.hooks.begin()
+            self.weights = self.units = None
         self.x = x
         self.g = g
         self.products = 0
@@ -145,12 +146,26 @@ cdef class Operator:
         if length == 0:
             fill(self.n, 0, z)
             return 0
+        if self.units is not None:
+            h = self.relative_step * self.rule.shortening[0] / self.length_in_units(s)
         for _ in range(4 if isfinite(length) else 0):
             result = self.difference(s, h, z)
             if not isnan(result):
                 break
             h /= -3
         return result
+
+    cdef double length_in_units(self, const double* s) noexcept nogil:
+        cdef double total = 0
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            total += (s[j] / self.units[j]) ** 2
+        return sqrt(total / self.n)
+
+    cdef void weigh(self, double* values) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(0 if self.weights is None else self.n):
+            values[i] *= self.weights[i]
 
     cdef double difference(self, const double* s, double h, double* z) except? -1 nogil:
         cdef const double* base = self.g

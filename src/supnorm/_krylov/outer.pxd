@@ -17,6 +17,7 @@ cdef class NewtonKrylov(Method):
     cdef Py_ssize_t first_steps, eigenvalue_count
     cdef bint searches_exactly, chooses_step, wants_eigenvectors
     cdef double first_norm
+    cdef double most_products  # the iteration gives up after so many
     cdef int fittings  # of the difference step, in this solve
     cdef dict spectrum
 
@@ -25,6 +26,8 @@ cdef class NewtonKrylov(Method):
     cdef int has_arrived(self, bint is_stuck) except -1 nogil
     # After a verdict that x is no solution: move to a better point, if one came to light.
     cdef int escape(self) except -1 nogil
+    # Before each step.
+    cdef int rescale(self) except -1 nogil
     cdef double least_forcing(self) noexcept nogil
     cdef double merit(self) noexcept nogil
     cdef double merit_along(self, double length) except? -1 nogil

@@ -66,6 +66,7 @@ cdef class NewtonKrylov(Method):
         self.forcing = options["forcing"]
         self.forcing_slope = options["forcing_slope"]
         self.first_steps = options["steps"] or 4 * self.n + 20
+        self.most_products = INFINITY
         self.growth = options["growth"]
         self.searches_exactly = options["line_search"] == "exact"
         self.chooses_step = options["choose_step"]
@@ -122,11 +123,12 @@ cdef class NewtonKrylov(Method):
             if self.control.nit % REVIEW == 0 and self.control.nit > 0:
                 is_crawling = reviewed - self.merit() <= self.crawl()
                 reviewed = self.merit()
-            if not self.control.may_iterate():
+            if not self.control.may_iterate() or self.operator.products >= self.most_products:
                 return 0
             if not self.operator.arrive():
                 self.control.finish(NOT_FINITE, b"The Jacobian is undefined at x. Start elsewhere.")
                 return 0
+            self.rescale()
             if not self.suit_inner_method():
                 return 0
             before = norm(self.n, &self.g[0])
@@ -188,6 +190,7 @@ cdef class NewtonKrylov(Method):
             self.forcing_slope * norm(self.n, &self.g[0]) / self.first_norm, self.forcing
         )
         cdef double steps = smaller(self.first_steps * self.growth ** self.control.nit, 1e9)
+        steps = clip(self.most_products - self.operator.products, 1, steps)
         forcing = clip(forcing, smaller(self.least_forcing(), self.forcing), 1)
         inner.solve(&self.g[0], larger(forcing, self.operator.accuracy()), <Py_ssize_t> steps)
         if inner.is_minimising and inner.saw_negative_curvature and inner is self.chosen:
@@ -236,6 +239,7 @@ cdef class NewtonKrylov(Method):
         if not self.operator.arrive():
             return 0
         self.operator.is_preconditioned = False
+        self.operator.weights = self.operator.units = None
         self.operator.sharpen()
         self.inner.record, self.inner.keeps_vectors = [], self.wants_eigenvectors
         self.inner.solve(&start[0], 1e-10, min(self.eigenvalue_count, self.n))
@@ -258,6 +262,9 @@ cdef class NewtonKrylov(Method):
         return 0
 
     cdef int escape(self) except -1 nogil:
+        return 0
+
+    cdef int rescale(self) except -1 nogil:
         return 0
 
     cdef double least_forcing(self) noexcept nogil:

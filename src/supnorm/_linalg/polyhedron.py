@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from supnorm._core.arena import Arena
-from supnorm._core.arrays import Array, Box, Vector
+from supnorm._core.arrays import Box, Vector
 from supnorm._core.control import Control
 from supnorm._linalg.highs import OPTIMAL, LinearProgram
 from supnorm._linalg.quadratic import QuadraticProgram
@@ -23,7 +23,7 @@ class Linear(NamedTuple):
     """lower <= matrix x <= upper."""
 
     name: str
-    matrix: Array
+    matrix: Any  # dense or sparse
     lower: Vector
     upper: Vector
     must_stay_feasible: bool = False
@@ -41,7 +41,8 @@ class Polyhedron:
         self.matrix, self.lower, self.upper = np.empty((0, n)), np.empty(0), np.empty(0)
         if constraints:
             _, matrices, lowers, uppers, _ = zip(*constraints, strict=True)
-            self.matrix, self.lower, self.upper = map(np.concatenate, (matrices, lowers, uppers))
+            dense = [part.toarray() if sparse.issparse(part) else part for part in matrices]
+            self.matrix, self.lower, self.upper = map(np.concatenate, (dense, lowers, uppers))
         self.sizes = [len(c.lower) for c in constraints]
         self.conflict = np.zeros(n + len(self.lower))
 

@@ -1,4 +1,4 @@
-"""Factorisations for the steps of sparse Newton."""
+"""Sparse factorisations."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,11 +9,20 @@ from scipy.linalg import lapack
 from scipy.sparse.csgraph import maximum_flow
 from scipy.sparse.linalg import splu
 
-from supnorm._core.arrays import Array, Vector
+from supnorm._core.arrays import Vector
 
 Solve = Callable[[Vector], Vector]
 # A band may hold this many times the non-zeros and still beat a general sparse factorisation.
 BAND_FILL = 5
+# Normal equations serve down to this damping, for entries of order one, and up to this fill.
+LEAST_SQUARED = 1e-5
+NORMAL_FILL = 30
+
+
+def scale_entries(matrix: Any, rows: Vector, columns: Any) -> Any:
+    """A CSC array with its rows and columns multiplied by these, and the same stored entries."""
+    entries = matrix.data * rows[matrix.indices] * np.repeat(columns, np.diff(matrix.indptr))
+    return sparse.csc_array((entries, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def factorise(matrix: Any) -> Solve | None:
@@ -27,7 +36,7 @@ def factorise(matrix: Any) -> Solve | None:
         band[below + above + offsets, columns] = matrix.data
         band, pivots, failed = lapack.dgbtrf(band, below, above, overwrite_ab=True)
         return None if failed else lambda rhs: lapack.dgbtrs(band, below, above, rhs, pivots)[0]
-    if not (matrix.diagonal().all() or has_matching(matrix, columns)):  # SuperLU must not see these
+    if not has_full_structure(matrix):
         return None
     try:  # a new matrix gets 32-bit indices, which older SciPy insists on
         return splu(sparse.csc_matrix((matrix.data, matrix.indices, matrix.indptr), (n, n))).solve
@@ -35,13 +44,16 @@ def factorise(matrix: Any) -> Solve | None:
         return None
 
 
-def has_matching(matrix: Any, columns: Array) -> bool:
-    """Whether some order of the rows puts an entry all along the diagonal.
+def has_full_structure(matrix: Any) -> bool:
+    """Whether some order of the rows puts an entry all along the diagonal, as SuperLU needs.
 
     It is a flow from a source through columns and rows to a sink. SciPy's own `structural_rank` can
     take exponential time.
     """
+    if matrix.diagonal().all():
+        return True
     n = matrix.shape[0]
+    columns = np.repeat(np.arange(n), np.diff(matrix.indptr))
     each, source, sink = np.arange(n), 2 * n, 2 * n + 1
     tails = np.concatenate([np.full(n, source), columns, n + each], dtype=np.int32)
     heads = np.concatenate([each, n + matrix.indices, np.full(n, sink)], dtype=np.int32)
@@ -52,9 +64,16 @@ def has_matching(matrix: Any, columns: Array) -> bool:
 def factorise_damped(matrix: Any, damping: float) -> Solve | None:
     """Solves min |matrix d - rhs|^2 + damping^2 |d|^2.
 
-    The augmented system stays sparse where a dense row would fill the normal equations.
+    The augmented system stays sparse where a dense row would fill the normal equations, and
+    accurate where the damping is slight.
     """
     m, n = matrix.shape
+    if damping >= LEAST_SQUARED and matrix.format == "csc":
+        lengths = np.bincount(matrix.indices).astype(float)
+        if lengths @ lengths <= NORMAL_FILL * matrix.nnz:
+            normal = sparse.csc_array(matrix.T @ matrix + damping**2 * sparse.eye_array(n))
+            inverse = factorise(normal)
+            return None if inverse is None else lambda rhs: inverse(rhs @ matrix)
     blocks = [[damping * sparse.eye_array(m), matrix], [matrix.T, -damping * sparse.eye_array(n)]]
     solve = factorise(sparse.block_array(blocks, format="csc"))
     return None if solve is None else lambda rhs: solve(np.append(rhs, np.zeros(n)))[m:]

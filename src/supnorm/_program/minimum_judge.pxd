@@ -15,7 +15,7 @@ cdef class MinimumJudge:
     cdef Iterate at, lower
     cdef Optimality optimality
     cdef WayDown way_down
-    cdef Subproblem subproblem  # finds multipliers; None if there is only one row
+    cdef Subproblem subproblem  # finds multipliers; None for one row, or sparse ones
     cdef int ruling  # the last one
     cdef double[::1] multipliers, sizes
 

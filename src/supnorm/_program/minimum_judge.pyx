@@ -11,6 +11,7 @@ from libc.math cimport INFINITY
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport copy
+from supnorm._program.surface cimport Surface
 from supnorm._program.way_down cimport BOTH_SIDES, ONE_SIDE, TRUSTING
 
 # A model's promise and a gap are only estimates, and may be this many worthwhile falls.
@@ -28,12 +29,12 @@ def make_judge(Program program not None, double tolerance, Arena arena not None)
 
 cdef class MinimumJudge:
     def __init__(self, Iterate at not None, Subproblem subproblem, double tolerance,
-                 Arena arena not None):
+                 Arena arena not None, surface_type=Surface):
         self.at = at
         self.program = at.program
         self.subproblem = subproblem
         self.optimality = Optimality(at, tolerance, arena)
-        self.way_down = WayDown(self.optimality, arena)
+        self.way_down = WayDown(surface_type(self.optimality, arena), arena)
         self.lower = self.way_down.surface.lower
         self.multipliers = arena.vector(self.program.rows)
         self.sizes = arena.vector(self.program.n if subproblem is not None else 1)
@@ -109,7 +110,8 @@ cdef class MinimumJudge:
             return WAY_DOWN
         if is_first_order and not self.way_down.is_rough:
             return MINIMUM
-        if not (is_first_order or self.has_small_gap()):
+        if not (is_first_order
+                or (self.has_small_gap() and self.way_down.surface.bears_gradient())):
             return DOUBT
         if self.way_down.is_rough:  # only on a line do two rising sides make a kink a minimum
             return self.way_down.count == 1 and self.way_down.surface.cornered_count == 0 and (
@@ -127,6 +129,8 @@ cdef class MinimumJudge:
         cdef double radius = 1, sign
         cdef bint has_measured = False
         cdef Py_ssize_t j
+        if self.subproblem is None and self.program.rows > 1:  # the hint's are all there are
+            return self.optimality.is_feasible
         if self.subproblem is None:
             sign = -1 if self.program.is_absolute[0] and self.at.values[0] < 0 else 1
             sign *= self.program.weights[0]

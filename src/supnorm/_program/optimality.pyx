@@ -27,8 +27,9 @@ cdef double NEARLY = 100
 cdef double AT_BOUND = 1e-6
 # A constraint whose terms vanish is measured against this share of its slope (or of 1).
 cdef double LEAST_REACH = 1e-3
-# How many times the functions' own gradients the constraints' terms may be.
-cdef double MOST_CANCELLATION = 1e6
+# How many times the functions' own gradients the constraints' terms may be: differenced, and given.
+# A second derivative on a grid of n points has n^2.
+cdef double[2] MOST_CANCELLATION = [1e6, 1e9]
 
 
 cdef class Optimality:
@@ -64,7 +65,7 @@ cdef class Optimality:
         cdef double fall = fabs(self.first_level - self.at.level)
         cdef Py_ssize_t j
         copy(self.program.rows, multipliers, &self.multipliers[0])
-        self.program.combine(multipliers, &self.at.jacobian[0, 0], &self.gradient[0])
+        self.at.combine(multipliers, &self.gradient[0])
         self.measure_rows()
         if self.first_slope < 0:
             self.first_slope = 0
@@ -84,18 +85,18 @@ cdef class Optimality:
         cdef double own = self.scale
         cdef Py_ssize_t i
         for i in range(self.program.m):
-            own += fabs(self.multipliers[i]) * dot_abs(self.n, &self.at.jacobian[i, 0],
-                                                       &self.sizes[0])
-        return dot_abs(self.n, &self.terms[0], &self.sizes[0]) > MOST_CANCELLATION * own
+            own += fabs(self.multipliers[i]) * self.at.reach(i, &self.sizes[0])
+        return (dot_abs(self.n, &self.terms[0], &self.sizes[0])
+                > MOST_CANCELLATION[self.program.blocks.is_given()] * own)
 
     cdef void measure_rows(self) noexcept nogil:
         cdef double total = 0, measured = 0
         cdef double share = 0
         cdef double multiplier, value
-        cdef Py_ssize_t i, j
+        cdef Py_ssize_t i
         self.gap = 0
         self.is_feasible = True
-        fill(self.n, 0, &self.terms[0])
+        self.at.combine_terms(&self.multipliers[0], &self.terms[0])
         for i in range(self.program.rows):
             multiplier = self.multipliers[i]
             value = self.at.values[i]
@@ -113,9 +114,7 @@ cdef class Optimality:
             else:
                 self.gap = INFINITY
             measured += fabs(multiplier) * self.row_noise[i]
-            total += fabs(multiplier) * dot_abs(self.n, &self.at.jacobian[i, 0], &self.at.x[0])
-            for j in range(self.n):
-                self.terms[j] += fabs(multiplier * self.at.jacobian[i, j])
+            total += fabs(multiplier) * self.at.reach(i, &self.at.x[0])
         # The multipliers of f_i and -f_i may have cancelled; their share still counts.
         if self.program.all_absolute or share > 0:
             self.gap += fabs((1 - share) * self.at.level) if fabs(1 - share) > 1e-12 else 0
@@ -126,14 +125,11 @@ cdef class Optimality:
     cdef bint meets(self, Py_ssize_t row, double value) noexcept nogil:
         """Whether a constraint holds: to 1e-9 at most by default, unless rounding forbids it."""
         cdef double excess = self.program.excess(row, value)
-        cdef double terms, reach = 0
-        cdef Py_ssize_t j
+        cdef double terms, reach
         if excess <= 0:
             return True
-        terms = fabs(value) + dot_abs(self.n, &self.at.jacobian[row, 0], &self.at.x[0])
-        for j in range(self.n):
-            reach += fabs(self.at.jacobian[row, j])
-        reach = larger(terms, LEAST_REACH * smaller(reach, 1))
+        terms = fabs(value) + self.at.reach(row, &self.at.x[0])
+        reach = larger(terms, LEAST_REACH * smaller(self.at.length(row), 1))
         return excess <= (VIOLATION_SHARE * self.tolerance * smaller(reach, 1) + 8 * EPS * terms
                           + self.row_noise[row])
 

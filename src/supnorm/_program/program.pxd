@@ -16,6 +16,7 @@ cdef class Block:
     cdef int start(self, const double* x, double* values) except -1 nogil
     cdef int evaluate(self, const double* x, double* values) except -1 nogil
     cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil
+    cdef list sparse_jacobians(self, const double* x, const double* values)
     cdef bint sharpen(self) noexcept nogil
     cdef bint is_sharpened(self) noexcept nogil
     cdef bint is_given(self) noexcept nogil
@@ -37,6 +38,7 @@ cdef class Program:
     cdef object constraints
     cdef int[::1] is_absolute  # m
     cdef bint all_absolute
+    cdef bint is_sparse  # its linear constraints are then a block like the others
     cdef double[::1] weights  # rows; all 1 unless a method rescales them
     cdef const double[:, ::1] linear
     cdef double[::1] lower, upper  # rows; meaningful from row m
@@ -48,6 +50,8 @@ cdef class Program:
     cdef int start_constraints(self, const double* x, double* values) except -1 nogil
     cdef int evaluate(self, const double* x, double* values) except -1 nogil
     cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil
+    # A CSR array, or None if it is not finite.
+    cdef object sparse_jacobian(self, const double* x, const double* values)
     # Fills `noise` for the rows, and returns whether that changed the steps of the differences.
     cdef int measure_noise(self, const double* x, const double* values,
                            double* noise) except -1 nogil
@@ -76,6 +80,14 @@ cdef class Iterate:
     cdef void place(self, const double* x, const double* values) noexcept nogil
     cdef void appraise(self) noexcept nogil
     cdef void take(self, Iterate other) noexcept nogil
+
+    # All that the judge asks of the Jacobian J, so that a subclass may hold it in another form:
+    # J_i v, |J_i| |v|, the sum of |J_i|, J'u and |J|'|u|.
+    cdef double slope(self, Py_ssize_t i, const double* v) noexcept nogil
+    cdef double reach(self, Py_ssize_t i, const double* v) noexcept nogil
+    cdef double length(self, Py_ssize_t i) noexcept nogil
+    cdef void combine(self, const double* u, double* out) noexcept nogil
+    cdef void combine_terms(self, const double* u, double* out) noexcept nogil
 
 
 cdef class ViolationProgram(Program):

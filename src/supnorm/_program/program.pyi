@@ -5,5 +5,10 @@ from supnorm._core.derivatives import Derivatives
 
 class Program:
     def __init__(
-        self, objective: Derivatives, absolute: Any, constraints: Any, arena: Arena
+        self,
+        objective: Derivatives,
+        absolute: Any,
+        constraints: Any,
+        arena: Arena,
+        is_sparse: bool = False,
     ) -> None: ...

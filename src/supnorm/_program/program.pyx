@@ -7,7 +7,10 @@ from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.derivatives cimport CENTRAL
-from supnorm._core.vector cimport axpy, copy, dot, fill, larger, smaller
+from supnorm._core.vector cimport axpy, copy, dot, dot_abs, fill, larger, smaller
+
+import numpy as np
+from scipy import sparse
 
 
 cdef class Block:
@@ -39,6 +42,14 @@ cdef class Block:
                                          &out[self.first_row * self.derivatives.n]):
             return 0
         return self.following is None or self.following.jacobian(x, values, out)
+
+    cdef list sparse_jacobians(self, const double* x, const double* values):
+        """One for each block, or None if one is not finite."""
+        own = self.derivatives.sparse_jacobian(x, &values[self.first_row])
+        if own is None or self.following is None:
+            return None if own is None else [own]
+        others = self.following.sparse_jacobians(x, values)
+        return others and [own, *others]
 
     cdef bint sharpen(self) noexcept nogil:
         cdef bint has_changed = self.derivatives.sharpen()
@@ -84,7 +95,8 @@ cdef class Program:
     """`absolute` is a bool or a mask. `constraints` is None, or has the matrix `linear`, the list
     `nonlinear` of Derivatives, and the limits `lower` and `upper` of both in that order."""
 
-    def __init__(self, Derivatives objective not None, absolute, constraints, Arena arena not None):
+    def __init__(self, Derivatives objective not None, absolute, constraints, Arena arena not None,
+                 bint is_sparse=False):
         cdef Py_ssize_t i, row
         cdef Derivatives derivatives
         self.gateway = objective.gateway
@@ -92,6 +104,7 @@ cdef class Program:
         self.n = objective.n
         self.m = self.first_nonlinear = self.rows = objective.m
         self.constraints = constraints
+        self.is_sparse = is_sparse
         self.linear = None
         if constraints is not None:
             self.linear = constraints.linear
@@ -152,6 +165,10 @@ cdef class Program:
             copy((self.first_nonlinear - self.m) * self.n, &self.linear[0, 0],
                  &out[self.m * self.n])
         return self.blocks.jacobian(x, values, out)
+
+    cdef object sparse_jacobian(self, const double* x, const double* values):
+        parts = self.blocks.sparse_jacobians(x, values)
+        return parts and (parts[0] if len(parts) == 1 else sparse.vstack(parts, format="csr"))
 
     cdef int measure_noise(self, const double* x, const double* values,
                            double* noise) except -1 nogil:
@@ -228,6 +245,29 @@ cdef class Iterate:
         self.level = other.level
         self.violation = other.violation
 
+    cdef double slope(self, Py_ssize_t i, const double* v) noexcept nogil:
+        return dot(self.program.n, &self.jacobian[i, 0], v)
+
+    cdef double reach(self, Py_ssize_t i, const double* v) noexcept nogil:
+        return dot_abs(self.program.n, &self.jacobian[i, 0], v)
+
+    cdef double length(self, Py_ssize_t i) noexcept nogil:
+        cdef double total = 0
+        cdef Py_ssize_t j
+        for j in range(self.program.n):
+            total += fabs(self.jacobian[i, j])
+        return total
+
+    cdef void combine(self, const double* u, double* out) noexcept nogil:
+        self.program.combine(u, &self.jacobian[0, 0], out)
+
+    cdef void combine_terms(self, const double* u, double* out) noexcept nogil:
+        cdef Py_ssize_t i, j
+        fill(self.program.n, 0, out)
+        for i in range(self.program.rows):
+            for j in range(self.program.n if u[i] else 0):
+                out[j] += fabs(u[i] * self.jacobian[i, j])
+
 
 cdef class ViolationProgram(Program):
     """It has a function for each finite limit, and keeps the bounds and linear constraints."""
@@ -256,7 +296,9 @@ cdef class ViolationProgram(Program):
             self.sources[k], self.signs[k], self.limits[k] = sides[k]
         self.original_values = arena.vector(original.rows)
         self.original_noise = arena.vector(original.rows)
-        self.original_jacobian = arena.matrix(original.rows, self.n)
+        self.is_sparse = original.is_sparse
+        if not self.is_sparse:
+            self.original_jacobian = arena.matrix(original.rows, self.n)
 
     cdef int evaluate(self, const double* x, double* values) except -1 nogil:
         cdef Py_ssize_t k
@@ -279,6 +321,14 @@ cdef class ViolationProgram(Program):
         if self.rows > self.m:
             copy((self.rows - self.m) * self.n, &self.linear[0, 0], &out[self.m * self.n])
         return 1
+
+    cdef object sparse_jacobian(self, const double* x, const double* values):
+        self.recover_original(values)
+        matrix = Program.sparse_jacobian(self, x, &self.original_values[0])
+        if matrix is not None:
+            matrix = matrix[np.subtract(self.sources, self.original.m)]
+            matrix.data *= np.repeat(self.signs, np.diff(matrix.indptr))
+        return matrix
 
     cdef int measure_noise(self, const double* x, const double* values,
                            double* noise) except -1 nogil:

@@ -1,3 +1,4 @@
+from supnorm._core.arena cimport Arena
 from supnorm._program.optimality cimport Optimality
 from supnorm._program.program cimport Iterate, Program
 
@@ -29,26 +30,33 @@ cdef class Surface:
     cdef void note_start(self) noexcept nogil
     # Describe the surface at `at`, for the multipliers that `optimality` last measured.
     cdef int begin(self) except -1 nogil
+    # Of the free ones along the surface; a subclass may only know whether there are any.
+    cdef int count_directions(self) except -1 nogil
     cdef int resize(self, const double* factors) except -1 nogil
     # Remove from a scaled vector its part along the normals.
-    cdef void project(self, double* scaled) noexcept nogil
+    cdef int project(self, double* scaled) except -1 nogil
     # Change the free variables of a move so that it is tangent.
-    cdef void make_tangent(self, double* move) noexcept nogil
+    cdef int make_tangent(self, double* move) except -1 nogil
     # Write the shortest move that lowers loose row k alone. False if that raises another loose row.
-    cdef bint release(self, Py_ssize_t k, double length, double* move) noexcept nogil
+    cdef int release(self, Py_ssize_t k, double length, double* move) except -1 nogil
     cdef void hold_all(self) noexcept nogil
     cdef void hold_firm(self) noexcept nogil
     cdef bint is_blocked(self, double sign, const double* move) noexcept nogil
     # Whether the slopes that hold x where it is are those of a shorter difference too.
     cdef int has_true_slopes(self) except -1 nogil
+    # Whether what the multipliers leave of the gradient lies along the surface, where it is sought.
+    cdef int bears_gradient(self) except -1 nogil
     cdef double inward_size(self, Py_ssize_t j) noexcept nogil
     # The change of the Lagrangian over t move + other; infinite if undefined or out of bounds.
     cdef double rise(self, double t, const double* move, const double* other) except? -1 nogil
+    # The change of its gradient over a short move. False if that is undefined.
+    cdef int bend(self, const double* move, double* out) except -1 nogil
     # Whether the level falls by a worthwhile amount somewhere along a move, beginning at t = 1.
     # The model expects it to fall by slope t + bend t^2.
     cdef int descends(self, double sign, const double* move, double slope,
                       double bend) except -1 nogil
 
+    cdef int allocate_normals(self, Arena arena) except -1
     cdef void classify_variables(self) noexcept nogil
     cdef int find_normals(self) except -1 nogil
     cdef int add_normal(self, Py_ssize_t i) except -1 nogil
@@ -60,7 +68,7 @@ cdef class Surface:
     cdef double factor(self, Py_ssize_t i) noexcept nogil
     cdef double deviation(self, Py_ssize_t i, const double* values) noexcept nogil
     cdef void load_normal(self, Py_ssize_t i) noexcept nogil
-    cdef void cancel_residuals(self, double* x) noexcept nogil
+    cdef int cancel_residuals(self, double* x) except -1 nogil
     cdef double fall(self, double t, const double* move) except? -1 nogil
     cdef double fall_at_probe(self) noexcept nogil
     cdef bint is_cut(self, double t, const double* move) noexcept nogil

@@ -12,7 +12,7 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport ENDLESS
 from supnorm._core.steps cimport SHORTER
 from supnorm._core.vector cimport (
-    EPS, axpy, copy, dot, dot_abs, fill, irregular, larger, max_abs, norm, scale, smaller,
+    EPS, axpy, copy, dot, fill, irregular, larger, max_abs, norm, scale, smaller,
 )
 
 # A bound or constraint holds x if leaving it by x's size would cost this many worthwhile falls.
@@ -44,16 +44,23 @@ cdef class Surface:
         self.at = optimality.at
         self.program = optimality.program
         self.n = self.program.n
-        cdef Py_ssize_t most = min(self.program.rows - 1, self.n)
-        self.probe = Iterate(self.program, True, arena)
+        self.probe = type(self.at)(self.program, True, arena)
         self.lower = Iterate(self.program, False, arena)
         self.start = arena.vector(self.n)
         self.states = arena.integers(self.n)
         self.sizes = arena.vector(self.n)
+        self.allocate_normals(arena)
+
+    cdef int allocate_normals(self, Arena arena) except -1:
+        cdef Py_ssize_t most = min(self.program.rows - 1, self.n)
         self.rows = arena.integers(most)
         self.residuals = arena.vector(most)
         self.normals = arena.matrix(most, self.n if most else 1)
         self.normal = arena.vector(self.n if most else 1)
+        return 0
+
+    cdef int count_directions(self) except -1 nogil:
+        return <int> (self.free_count - self.rank)
 
     cdef void note_start(self) noexcept nogil:
         copy(self.n, &self.at.x[0], &self.start[0])
@@ -66,11 +73,13 @@ cdef class Surface:
                 self.lead = i
         self.classify_variables()
         return self.find_normals()
+
     cdef int resize(self, const double* factors) except -1 nogil:
         cdef Py_ssize_t j
         for j in range(self.n):
             self.sizes[j] *= factors[j]
         return self.find_normals()
+
     cdef void classify_variables(self) noexcept nogil:
         cdef double room, size, firm
         cdef Py_ssize_t j
@@ -111,6 +120,7 @@ cdef class Surface:
                 self.add_normal(i)
         self.hold_all()
         return 0
+
     cdef void hold_all(self) noexcept nogil:
         self.held_rank = self.rank
 
@@ -131,18 +141,21 @@ cdef class Surface:
             self.rows[self.rank] = <int> i
             self.rank += 1
         return 0
+
     cdef bint is_firm(self, Py_ssize_t i) noexcept nogil:
         cdef double multiplier = fabs(self.optimality.multipliers[i])
         if i < self.program.m:
-            return multiplier > TOUCHING * self.program.weights[i]
+            return multiplier / self.program.weights[i] > TOUCHING * (
+                fabs(self.optimality.multipliers[self.lead]) / self.program.weights[self.lead]
+            )
         return self.program.lower[i] == self.program.upper[i] or (
-            multiplier * dot_abs(self.n, &self.at.jacobian[i, 0], &self.sizes[0])
+            multiplier * self.at.reach(i, &self.sizes[0])
             > FIRM * self.optimality.worthwhile
         )
 
     cdef bint is_at_limit(self, Py_ssize_t i) noexcept nogil:
         cdef double room = -self.deviation(i, &self.at.values[0]) / fabs(self.factor(i))
-        return room <= TOUCHING * dot_abs(self.n, &self.at.jacobian[i, 0], &self.sizes[0])
+        return room <= TOUCHING * self.at.reach(i, &self.sizes[0])
 
     cdef double side(self, Py_ssize_t i) noexcept nogil:
         """1 if row i is held from above, and -1 if from below."""
@@ -164,9 +177,9 @@ cdef class Surface:
 
     cdef double slope_of(self, Py_ssize_t i, const double* move) noexcept nogil:
         """That of the deviation along a move."""
-        cdef double slope = self.factor(i) * dot(self.n, &self.at.jacobian[i, 0], move)
+        cdef double slope = self.factor(i) * self.at.slope(i, move)
         if i < self.program.m:
-            slope -= self.factor(self.lead) * dot(self.n, &self.at.jacobian[self.lead, 0], move)
+            slope -= self.factor(self.lead) * self.at.slope(self.lead, move)
         return slope
 
     cdef void load_normal(self, Py_ssize_t i) noexcept nogil:
@@ -177,19 +190,20 @@ cdef class Surface:
             self.normal[j] = self.sizes[j] * (own * self.at.jacobian[i, j]
                                               - lead * self.at.jacobian[self.lead, j])
 
-    cdef void project(self, double* scaled) noexcept nogil:
+    cdef int project(self, double* scaled) except -1 nogil:
         cdef Py_ssize_t k
         for _ in range(2):
             for k in range(self.rank):
                 axpy(self.n, -dot(self.n, &self.normals[k, 0], scaled), &self.normals[k, 0], scaled)
+        return 0
 
-    cdef void make_tangent(self, double* move) noexcept nogil:
+    cdef int make_tangent(self, double* move) except -1 nogil:
         cdef Py_ssize_t k
         for k in range(self.held_rank):
             self.residuals[k] = self.slope_of(self.rows[k], move)
-        self.cancel_residuals(move)
+        return self.cancel_residuals(move)
 
-    cdef bint release(self, Py_ssize_t k, double length, double* move) noexcept nogil:
+    cdef int release(self, Py_ssize_t k, double length, double* move) except -1 nogil:
         cdef double longest = 0
         cdef Py_ssize_t j
         self.hold_all()
@@ -207,11 +221,15 @@ cdef class Surface:
         """Whether a move takes a row that is at its limit past it, to first order."""
         cdef Py_ssize_t i
         for i in range(self.program.rows):
-            if i != self.lead and sign * self.slope_of(i, move) > CLEARLY * dot_abs(
-                self.n, &self.at.jacobian[i, 0], move
-            ) * fabs(self.factor(i)) and self.is_at_limit(i) and not self.is_firm(i):
+            if i != self.lead and sign * self.slope_of(i, move) > CLEARLY * (
+                self.at.reach(i, move) * fabs(self.factor(i))
+            ) and self.is_at_limit(i) and not self.is_firm(i):
                 return True
         return False
+
+    cdef int bears_gradient(self) except -1 nogil:
+        """It does for the multipliers of an LP."""
+        return 1
 
     cdef int has_true_slopes(self) except -1 nogil:
         cdef double* move = &self.lower.x[0]
@@ -232,14 +250,14 @@ cdef class Surface:
         error = 100 * self.optimality.noise + SLIGHT * length * self.optimality.magnitude
         for i in range(self.program.rows):
             change = self.probe.values[i] - self.at.values[i]
-            change -= dot(self.n, &self.at.jacobian[i, 0], move)
+            change -= self.at.slope(i, move)
             if fabs(self.optimality.multipliers[i]) * (
-                fabs(change) - MISLEADING * dot_abs(self.n, &self.at.jacobian[i, 0], move)
+                fabs(change) - MISLEADING * self.at.reach(i, move)
             ) > error:
                 return 0
         return 1
 
-    cdef void cancel_residuals(self, double* x) noexcept nogil:
+    cdef int cancel_residuals(self, double* x) except -1 nogil:
         """Add the shortest move that does so to first order; the system for it is triangular."""
         cdef Py_ssize_t j, k, earlier
         for k in range(self.held_rank):
@@ -250,6 +268,7 @@ cdef class Surface:
             self.residuals[k] /= dot(self.n, &self.normal[0], &self.normals[k, 0])
             for j in range(self.n):
                 x[j] -= self.residuals[k] * self.normals[k, j] * self.sizes[j]
+        return 0
 
     cdef double rise(self, double t, const double* move, const double* other) except? -1 nogil:
         cdef Py_ssize_t j
@@ -258,6 +277,13 @@ cdef class Surface:
             if not self.program.gateway.low(j) <= self.probe.x[j] <= self.program.gateway.high(j):
                 return INFINITY
         return self.lagrangian_change() if self.probe.evaluate() else INFINITY
+
+    cdef int bend(self, const double* move, double* out) except -1 nogil:
+        if not (self.rise(1, move, NULL) < INFINITY and self.probe.differentiate()):
+            return 0
+        self.probe.combine(&self.optimality.multipliers[0], out)
+        axpy(self.n, -1, &self.optimality.gradient[0], out)
+        return 1
 
     cdef double lagrangian_change(self) noexcept nogil:
         cdef double total = 0

@@ -30,7 +30,7 @@ cdef class WayDown:
     # Along the surface, which must have begun. On success, the point is surface.lower.
     cdef int search(self, int scrutiny) except -1 nogil
 
-    cdef void choose_moves(self) noexcept nogil
+    cdef int choose_moves(self) except -1 nogil
     cdef int search_each(self) except -1 nogil
     cdef int fit_length(self, Py_ssize_t k) except -1 nogil
     cdef int is_smooth(self, const double* move, double ahead, double behind) except -1 nogil

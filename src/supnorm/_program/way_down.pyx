@@ -50,13 +50,15 @@ cdef Py_ssize_t MOST_CORNERS = 50
 
 
 cdef class WayDown:
-    def __init__(self, Optimality optimality not None, Arena arena not None):
+    def __init__(self, Surface surface not None, Arena arena not None):
+        cdef Optimality optimality = surface.optimality
         self.optimality = optimality
-        self.surface = Surface(optimality, arena)
+        self.surface = surface
         self.n = optimality.n
         cdef bint is_given = optimality.program.blocks.is_given()
         cdef Py_ssize_t most = min(MOST_WITH_JACOBIAN if is_given else MOST_WITHOUT, self.n)
-        if self.n - optimality.program.rows >= most and not optimality.program.gateway.is_bounded:
+        if optimality.program.is_sparse or (self.n - optimality.program.rows >= most
+                                            and not optimality.program.gateway.is_bounded):
             most = 0
         self.capacity = most
         self.moves = arena.matrix(most, self.n if most else 1)
@@ -77,7 +79,7 @@ cdef class WayDown:
             self.step = arena.vector(self.n)
 
     cdef int search(self, int scrutiny) except -1 nogil:
-        self.count = self.surface.free_count - self.surface.rank
+        self.count = self.surface.count_directions()
         self.scrutiny = scrutiny
         self.promised = 0
         self.is_rough = self.is_degenerate = False
@@ -85,7 +87,7 @@ cdef class WayDown:
             return self.search_by_products() or self.search_corners()
         return (self.count > 0 and self.search_each()) or self.search_corners()
 
-    cdef void choose_moves(self) noexcept nogil:
+    cdef int choose_moves(self) except -1 nogil:
         """Tangents as near the axes as can be, so that variables of unlike scale stay apart."""
         cdef double least = 0.7
         cdef double* move
@@ -108,6 +110,7 @@ cdef class WayDown:
         for k in range(found):
             self.unscale(&self.moves[k, 0], FIRST_LENGTH)
             copy(self.n, &self.move[0], &self.moves[k, 0])
+        return 0
 
     cdef int search_each(self) except -1 nogil:
         cdef Py_ssize_t e, k, flats, unresolved
@@ -347,14 +350,10 @@ cdef class WayDown:
         cdef double length = PRODUCT_STEP / max_abs(self.n, scaled)
         cdef Py_ssize_t j
         self.unscale(scaled, length)
-        if not (self.surface.rise(1, &self.move[0], NULL) < INFINITY
-                and self.surface.probe.differentiate()):
+        if not self.surface.bend(&self.move[0], &self.product[0]):
             return 0
-        self.optimality.program.combine(&self.optimality.multipliers[0],
-                                        &self.surface.probe.jacobian[0, 0], &self.product[0])
         for j in range(self.n):
-            self.product[j] = ((self.product[j] - self.optimality.gradient[j])
-                               * self.surface.sizes[j] / length)
+            self.product[j] *= self.surface.sizes[j] / length
         return 1
 
     cdef void unscale(self, const double* scaled, double length) noexcept nogil:
@@ -368,7 +367,8 @@ cdef class WayDown:
         cdef Py_ssize_t j, tried = 0
         cdef double slope
         cdef int pattern
-        for j in range(self.surface.firm_rank, self.surface.rank):
+        for j in range(self.surface.firm_rank,
+                       min(self.surface.rank, self.surface.firm_rank + 2 * MOST_CORNERS)):
             if tried < MOST_CORNERS and self.surface.release(j, FIRST_LENGTH, &self.move[0]):
                 tried += 1
                 slope = dot(self.n, &self.optimality.gradient[0], &self.move[0])

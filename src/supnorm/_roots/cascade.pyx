@@ -1,37 +1,35 @@
 """The default method of `root`: methods that fail on different problems, in turn.
 
-From each start it runs Newton's method, Newton's method in logarithms, the minimax iteration on
-|h|, and Levenberg-Marquardt, with Newton's method again from where either of the last two stops.
-All work on rows scaled by their gradients, so an equation's unit does not steer the search. If that
-gave a new best point, it minimises the user's own max |h_i| from there, to have a true stationary
-point to report. Then it restarts from seeded points at several distances. What is done for one
-start does not depend on how many may follow, so more restarts never lose a root.
+From each start it runs Newton's method, Newton's method in logarithms, the minimax iteration on |h|
+(if the Jacobian is dense) and Levenberg-Marquardt. From the user's start it also runs Newton's
+method with limited steps, and pseudo-transient continuation. Newton's method finishes for the
+others. All work on rows scaled by their gradients, so an equation's unit does not steer the search.
+If that gave a new best point, it minimises the user's own max |h_i| from there, to have a true
+stationary point to report. Then it restarts from seeded points at several distances. What is done
+for one start does not depend on how many may follow, so more restarts never lose a root.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.constants cimport UNDERFLOW
-from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
-from supnorm._core.derivatives cimport Derivatives
+from supnorm._core.control cimport BUDGET, NOT_FINITE, SOLVED, STALLED, STATIONARY
+from supnorm._core.derivatives cimport CENTRAL, FORWARD, Derivatives
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.grouped_derivatives cimport GroupedDerivatives
-from supnorm._core.method cimport Method
-from supnorm._core.steps cimport NoiseGauge
+from supnorm._core.pattern cimport find_pattern
+from supnorm._core.sparse_derivatives cimport SparseDerivatives
 from supnorm._core.vector cimport EPS, copy, larger, max_abs, scatter, smaller
-from supnorm._engine.trust_region cimport TrustRegion
-from supnorm._engine.watch cimport IMPATIENT, SCOUTING
-from supnorm._program.level_method cimport OPTIMAL
-from supnorm._program.program cimport Program
 from supnorm._roots.dense_newton cimport Newton
-from supnorm._roots.marquardt cimport Marquardt
-from supnorm._roots.root_judge cimport RootJudge
-from supnorm._roots.search cimport CLEAR_MISS, RootSearch
+from supnorm._roots.dense_search cimport DenseSearch
+from supnorm._roots.search cimport LIMITED, LOGARITHMIC, STRAIGHT
+from supnorm._roots.sparse_newton cimport SparseNewton
+from supnorm._roots.sparse_search cimport SparseSearch
 
-# The uphill steps that Newton's method may take: from a start, and after another stage.
+# The uphill steps that Newton's method may take: from a start, after another stage, and shaped.
 cdef int PATIENCE = 8
 cdef int FINISHING_PATIENCE = 3
-cdef int LOGARITHMIC_PATIENCE = 20
+cdef int SHAPED_PATIENCE = 20
 # Its steps: enough to walk down an exponential from the edge of overflow, and once a residual has
 # been seen to fade, only enough for a root that is in reach.
 cdef int MOST_STEPS = 1200
@@ -40,14 +38,19 @@ cdef int FEW_STEPS = 20
 cdef double FADED = 1e-100
 # After that, a restart whose few steps lower it to this share is following it again.
 cdef double FADING = 1e-4
-# A scouting descent hands over to Newton's method at this share of its first level.
-cdef double NEAR_ROOT = 1e-10
-# The tolerance of the descents, and the share of the level that a new best point must gain.
-cdef double TOLERANCE = 1e-7
+# A new best point must have under this share of the last one's level.
 cdef double BETTER = 0.99
 # A root is far if some unknown has moved by this many times its start (or 1).
 cdef double FAR = 2
-# The other stages take n^2 memory and n^3 time a step, however few the equations are.
+# From this many unknowns, chance starts seldom help and each stage is dear. So restarts move all
+# unknowns alike, but for this share, and run Newton's method alone.
+cdef Py_ssize_t LARGE = 100
+cdef double JITTER = 0.01
+# A Jacobian is sparse if this share of its entries, or less, can be other than zero.
+cdef double SPARSE = 0.1
+# Up to this many entries, a sparse Jacobian is better made dense: that method is faster and surer.
+SMALL_JACOBIAN = 100 * 100
+# Dense, the other stages take n^2 memory and n^3 time a step, however few the equations are.
 cdef Py_ssize_t MOST_FOR_FALLBACKS = 2000
 # With fewer unknowns, differences in groups and their check save no calls.
 cdef Py_ssize_t FEWEST_GROUPED = 4
@@ -55,73 +58,38 @@ cdef Py_ssize_t FEWEST_GROUPED = 4
 cdef double[5] DISTANCES = [0.1, 1, 1, 10, 1]
 
 
-cdef class Fallbacks:
-    """The stages after Newton's method. Each descends from search.x, with the search's weights."""
+cdef enum:
+    LOGARITHMS, MAXIMUM, SQUARES, LIMITS, TRANSIENT, STAGES
 
-    cdef RootSearch search
-    cdef NoiseGauge gauge
-    cdef Marquardt marquardt
-    cdef TrustRegion engine
 
-    def __init__(self, RootSearch search not None, Arena arena not None):
-        self.search = search
-        self.gauge = NoiseGauge(search.derivatives.rule, search.m, arena)
-        self.marquardt = Marquardt(search, arena)
-        self.engine = TrustRegion(Program(search.derivatives, True, None, arena), TOLERANCE, arena)
+def dense_cascade(Gateway gateway not None, int scheme, tolerances, int restarts, bint is_scout,
+                  Arena arena not None):
+    cdef bint is_grouped = gateway.n >= FEWEST_GROUPED and not gateway.function.has_jacobian
+    derivatives = (GroupedDerivatives if is_grouped else Derivatives)(gateway, scheme, arena)
+    search = DenseSearch(derivatives, RootJudge(gateway, tolerances, arena), arena)
+    return RootCascade(search, Newton(search, arena), restarts, is_scout, arena)
 
-    cdef int lower_maximum(self, bint is_scouting) except -1 nogil:
-        cdef int outcome
-        self.engine.program.weigh(&self.search.weights[0])
-        self.engine.place(&self.search.x[0], &self.search.f[0])
-        outcome = self.engine.descend(NEAR_ROOT * self.engine.current.level if is_scouting else 0,
-                                      SCOUTING if is_scouting else IMPATIENT)
-        self.search.place(&self.engine.current.x[0], &self.engine.current.values[0])
-        return outcome == OPTIMAL
 
-    cdef int lower_squares(self) except -1 nogil:
-        return self.marquardt.run()
-
-    cdef bint is_above_noise(self) noexcept nogil:
-        return self.engine.current.level > 10 * larger(10 * self.engine.optimality.noise, TOLERANCE)
-
-    cdef void copy_multipliers(self, double* out) noexcept nogil:
-        cdef Py_ssize_t i
-        for i in range(self.search.m):
-            out[i] = self.engine.optimality.multipliers[i] / self.engine.program.weights[i]
-
-    cdef int fit_differences(self) except -1 nogil:
-        """Check the steps against the function at search.x. Returns whether they changed."""
-        cdef const double* x = &self.search.x[0]
-        cdef const double* f = &self.search.f[0]
-        if self.search.derivatives.is_exact():
-            return 0
-        return self.search.derivatives.shorten_steps(x, f) or self.gauge.measure(x, f)
+def sparse_cascade(Gateway gateway not None, pattern, bint is_central, tolerances, int restarts,
+                   bint is_scout, Arena arena not None):
+    """Without a `pattern`, the Jacobian is the function's own."""
+    derivatives = SparseDerivatives(gateway, pattern, is_central)
+    search = SparseSearch(derivatives, RootJudge(gateway, tolerances, arena), arena)
+    return RootCascade(search, SparseNewton(search), restarts, is_scout, arena)
 
 
 cdef class RootCascade(Method):
-    cdef RootSearch search
-    cdef RootJudge judge
-    cdef Newton newton
-    cdef Fallbacks fallbacks  # made when Newton's method first fails
-    cdef int restarts, restart
-    cdef bint is_scout  # one start of many, whose failure needs no explanation
-    cdef bint is_below_rounding  # a root was located, but the tolerance asks for more
-    cdef bint has_faded
-    cdef bint is_far  # the root that was found
-    cdef double[::1] start_x, start_f  # of the present restart
-    # Where the last descent on max |h_i| ended, or the root to beat by a nearer one.
-    cdef double[::1] kept_x, kept_f, multipliers
-    cdef double settled_level
-    cdef bint is_stationary
-
-    def __init__(self, Gateway gateway not None, int scheme, tolerances, int restarts,
+    def __init__(self, RootSearch search not None, NewtonStage newton not None, int restarts,
                  bint is_scout, Arena arena not None):
-        cdef bint is_grouped = gateway.n >= FEWEST_GROUPED and not gateway.function.has_jacobian
-        derivatives = (GroupedDerivatives if is_grouped else Derivatives)(gateway, scheme, arena)
-        Method.__init__(self, gateway, arena)
-        self.judge = RootJudge(gateway, tolerances, arena)
-        self.search = RootSearch(derivatives, self.judge, arena)
-        self.newton = Newton(self.search, arena)
+        Method.__init__(self, search.gateway, arena)
+        self.search = search
+        self.judge = search.judge
+        self.newton = newton
+        self.is_large = self.n >= LARGE
+        if isinstance(search, DenseSearch):
+            self.is_ill_suited = self.is_large
+        else:
+            self.is_ill_suited = not self.is_large and self.m * self.n <= SMALL_JACOBIAN
         self.restarts = restarts
         self.is_scout = is_scout
         self.start_x = arena.vector(self.n)
@@ -129,6 +97,8 @@ cdef class RootCascade(Method):
 
     cdef int allocate_fallbacks(self) except -1 with gil:
         cdef Arena arena = Arena()
+        if self.n > MOST_FOR_FALLBACKS and isinstance(self.search, DenseSearch):
+            return 0
         self.fallbacks = Fallbacks(self.search, arena)
         self.kept_x = arena.vector(self.n)
         self.kept_f = arena.vector(self.m)
@@ -136,11 +106,12 @@ cdef class RootCascade(Method):
         return 0
 
     def allocate_all(self):
-        if self.n <= MOST_FOR_FALLBACKS:
-            self.allocate_fallbacks()
+        self.has_fallbacks()
 
     def describe(self, dict fields):
-        if self.control.status == STATIONARY:
+        if self.deputy is not None:
+            self.deputy.describe(fields)
+        elif self.control.status == STATIONARY:
             fields["multipliers"] = to_array(self.m, &self.multipliers[0])
             fields["active"] = fields["multipliers"].nonzero()[0]
         elif self.control.status == SOLVED and self.restart > 0:
@@ -150,8 +121,46 @@ cdef class RootCascade(Method):
             fields["message"] += " It is far from x0, so there may be nearer ones."
 
     cdef int run(self) except -1 nogil:
-        cdef bint is_root = False
         self.show_start()
+        return self.find_root()
+
+    cdef int take_over(self, const double* x0, double* x, double* f) except -1 nogil:
+        """Returns whether it could begin."""
+        self.x0 = x0
+        copy(self.n, x0, &self.x[0])
+        self.gateway.confine(&self.x[0])
+        if not self.gateway.evaluate(&self.x[0], &self.f[0]):
+            return 0
+        self.find_root()
+        if self.control.status != BUDGET or max_abs(self.m, &self.f[0]) < max_abs(self.m, f):
+            copy(self.n, &self.x[0], x)
+            copy(self.m, &self.f[0], f)
+        return 1
+
+    cdef int hand_over(self) except -1 with gil:
+        """The later stages take many Jacobians, and factor them. So it pays to see whether a large
+        dense one is sparse, and to make a small sparse one dense. Returns whether a deputy did
+        so."""
+        if self.search.is_exact():
+            return 0
+        rest = (self.judge.tolerance if self.judge.has_tolerance else None, self.restarts,
+                self.is_scout, Arena())
+        if self.is_large:
+            pattern = find_pattern(self.gateway, &self.x[0])
+            if pattern is None or pattern.nnz > SPARSE * self.m * self.n:
+                return 0
+            self.deputy = sparse_cascade(self.gateway, pattern, self.search.is_central(), *rest)
+        else:
+            scheme = CENTRAL if self.search.is_central() else FORWARD
+            self.deputy = dense_cascade(self.gateway, scheme, *rest)
+        self.search.place(&self.search.best_x[0], &self.search.best_f[0])
+        return self.deputy.take_over(self.x0, &self.search.x[0], &self.search.f[0])
+
+    cdef int find_root(self) except -1 nogil:
+        cdef bint is_root = False
+        if self.deputy is not None:
+            with gil:
+                self.deputy = None
         self.search.begin(self.x0, &self.x[0], &self.f[0])
         self.restart = 0
         self.is_below_rounding = self.has_faded = self.is_stationary = False
@@ -166,7 +175,7 @@ cdef class RootCascade(Method):
             is_root = self.scatter_start() and (self.search_from_here() or self.settle())
         if is_root:
             self.control.finish(SOLVED, self.judge.success())
-        else:
+        elif self.deputy is None:
             self.explain_failure()
         self.is_far = is_root and self.distance(&self.search.x[0]) > FAR
         copy(self.n, &self.search.x[0], &self.x[0])
@@ -184,36 +193,54 @@ cdef class RootCascade(Method):
         cdef int stage
         copy(self.n, &self.search.x[0], &self.start_x[0])
         copy(self.m, &self.search.f[0], &self.start_f[0])
-        if self.run_newton(PATIENCE, False):
+        if self.run_newton(PATIENCE, STRAIGHT):
             return self.restart > 0 or self.prefer_near_root()
+        if self.is_large and self.restart > 0:
+            return 0
+        if self.is_ill_suited and self.hand_over():
+            return 0
         if not self.has_fallbacks() or (self.has_faded and self.restart > 0 and max_abs(
             self.m, &self.search.f[0]
         ) < FADING * max_abs(self.m, &self.start_f[0])):
             return 0
         if self.restart == 0 and self.fallbacks.fit_differences():
             self.search.place(&self.start_x[0], &self.start_f[0])
-            if self.run_newton(PATIENCE, False):
+            if self.run_newton(PATIENCE, STRAIGHT):
                 return 1
-        for stage in range(3):
+        if self.restart == 0 and not self.is_below_rounding:
+            # Steps that were fitted where Newton's method strayed say nothing of the start.
+            self.search.begin_differences(&self.start_x[0])
             self.search.place(&self.start_x[0], &self.start_f[0])
-            if self.is_below_rounding:
+            self.fallbacks.fit_differences()
+        for stage in range(STAGES):
+            self.search.place(&self.start_x[0], &self.start_f[0])
+            if self.is_below_rounding or self.control.halted:
                 break
-            if stage == 0:
-                if self.run_newton(LOGARITHMIC_PATIENCE, True):
-                    return 1
-                continue
-            if not self.weigh_rows():
-                break
-            if stage == 1:
-                self.fallbacks.lower_maximum(True)
-            else:
-                self.fallbacks.lower_squares()
-            if self.run_newton(FINISHING_PATIENCE, False):
+            if self.run_stage(stage):
                 return 1
         return 0
 
+    cdef int run_stage(self, int stage) except -1 nogil:
+        if stage == LOGARITHMS:
+            return self.run_newton(SHAPED_PATIENCE, LOGARITHMIC)
+        if stage >= LIMITS and (self.restart > 0 or self.is_scout):
+            return 0
+        if stage == LIMITS:
+            return self.run_newton(SHAPED_PATIENCE, LIMITED)
+        if stage == TRANSIENT:
+            if self.fallbacks.transient is None:
+                return 0
+            self.fallbacks.transient.run()
+        elif (stage == MAXIMUM and self.fallbacks.engine is None) or not self.weigh_rows():
+            return 0
+        elif stage == MAXIMUM:
+            self.fallbacks.lower_maximum(True)
+        else:
+            self.fallbacks.marquardt.run()
+        return self.run_newton(FINISHING_PATIENCE, STRAIGHT)
+
     cdef int has_fallbacks(self) except -1 nogil:
-        if self.fallbacks is None and self.n <= MOST_FOR_FALLBACKS:
+        if self.fallbacks is None:
             self.allocate_fallbacks()
         return self.fallbacks is not None
 
@@ -224,8 +251,8 @@ cdef class RootCascade(Method):
             return 1
         self.keep()
         self.search.place(&self.x[0], &self.f[0])
-        if not (self.weigh_rows() and self.fallbacks.lower_squares()
-                and self.run_newton(0, False)
+        if not (self.weigh_rows() and self.fallbacks.marquardt.run()
+                and self.run_newton(0, STRAIGHT)
                 and self.distance(&self.search.x[0]) < self.distance(&self.kept_x[0])):
             self.search.place(&self.kept_x[0], &self.kept_f[0])
         return 1
@@ -234,17 +261,16 @@ cdef class RootCascade(Method):
         copy(self.n, &self.search.x[0], &self.kept_x[0])
         copy(self.m, &self.search.f[0], &self.kept_f[0])
 
-    cdef int run_newton(self, int patience, bint is_logarithmic) except -1 nogil:
+    cdef int run_newton(self, int patience, int shape) except -1 nogil:
         cdef double level = max_abs(self.m, &self.search.f[0])
-        if self.newton.run(patience, FEW_STEPS if self.has_faded else MOST_STEPS, is_logarithmic):
+        if self.newton.run(patience, FEW_STEPS if self.has_faded else MOST_STEPS, shape):
             return 1
         self.has_faded |= max_abs(self.m, &self.search.f[0]) < FADED * level
         self.has_faded |= self.judge.saw_fading
-        if self.judge.has_tolerance and self.newton.is_usable and not self.control.halted:
-            if self.newton.error(True) < CLEAR_MISS:
-                self.is_below_rounding = self.judge.locates(&self.search.x[0], &self.search.f[0],
-                                                            NULL, False)
-                return self.judge.meets_tolerance(&self.search.f[0])
+        if self.judge.has_tolerance and not self.control.halted and self.newton.is_near_rounding():
+            self.is_below_rounding = self.judge.locates(&self.search.x[0], &self.search.f[0], NULL,
+                                                        False)
+            return self.judge.meets_tolerance(&self.search.f[0])
         return 0
 
     cdef int weigh_rows(self) except -1 nogil:
@@ -267,7 +293,7 @@ cdef class RootCascade(Method):
         cdef long long pair = (self.restart - 1) // 10 * 5 + kind + 1
         cdef double side = -0.5 if (self.restart - 1) // 5 % 2 else 0.5
         cdef double distance = DISTANCES[kind]
-        cdef double low, high, centre, reach
+        cdef double low, high, centre, reach, draw
         cdef Py_ssize_t j
         cdef int attempt
         for attempt in range(8):
@@ -283,9 +309,10 @@ cdef class RootCascade(Method):
                 centre = smaller(larger(centre, self.gateway.low(j)), self.gateway.high(j))
                 low = larger(centre - reach, self.gateway.low(j))
                 high = smaller(centre + reach, self.gateway.high(j))
-                self.search.trial_x[j] = low + (high - low) * (
-                    0.5 + side * scatter(100 + 8 * pair + attempt, j)
-                )
+                draw = scatter(100 + 8 * pair + attempt, j)
+                if self.is_large:
+                    draw = (1 - JITTER) * scatter(100 + 8 * pair + attempt, 0) + JITTER * draw
+                self.search.trial_x[j] = low + (high - low) * (0.5 + side * draw)
             self.gateway.confine(&self.search.trial_x[0])
             if self.gateway.evaluate(&self.search.trial_x[0], &self.search.trial_f[0]):
                 self.search.place(&self.search.trial_x[0], &self.search.trial_f[0])
@@ -295,7 +322,8 @@ cdef class RootCascade(Method):
 
     cdef int settle(self) except -1 nogil:
         """Minimise max |h_i| from the best point, if that is new. True at a root."""
-        if (self.is_scout or self.fallbacks is None or self.control.halted or self.has_faded
+        if (self.is_scout or self.fallbacks is None or self.fallbacks.engine is None
+                or self.control.halted or self.has_faded
                 or not self.search.best_level < BETTER * self.settled_level):
             return 0
         self.is_stationary = self.lower_plain_maximum() and self.is_clear_of_zero()
@@ -303,7 +331,7 @@ cdef class RootCascade(Method):
         self.keep()
         self.fallbacks.copy_multipliers(&self.multipliers[0])
         return (self.judge.meets_tolerance(&self.search.f[0]) or self.meets_unequal_tolerances()
-                or (not self.is_stationary and self.run_newton(0, False)))
+                or (not self.is_stationary and self.run_newton(0, STRAIGHT)))
 
     cdef int explain_failure(self) except -1 nogil:
         self.search.place(&self.search.best_x[0], &self.search.best_f[0])
@@ -319,8 +347,9 @@ cdef class RootCascade(Method):
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x. Check jac, "
                                             b"or start elsewhere.")
         self.control.finish(STALLED, self.judge.failure(
-            b"No root was found. The residual may only fade as x grows, or fun may jump or be "
-            b"noisy, or jac be wrong. Try another start, bounds, or an explicit tol."
+            b"No root was found, and there may be none. The residual may only fade as x grows, or "
+            b"fun may jump or be noisy, or jac or jac_sparsity be wrong. Try another start, "
+            b"bounds, or an explicit tol."
         ))
         return 0
 

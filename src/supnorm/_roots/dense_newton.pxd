@@ -1,14 +1,15 @@
 from supnorm._linalg.dense cimport LinearSolver
-from supnorm._roots.search cimport RootSearch
+from supnorm._roots.dense_search cimport DenseSearch
+from supnorm._roots.search cimport NewtonStage
 
 
-cdef class Newton:
-    cdef RootSearch search
+cdef class Newton(NewtonStage):
+    cdef DenseSearch search
     cdef LinearSolver solver
     cdef Py_ssize_t n, m
     cdef bint uses_secants  # update the Jacobian between evaluations of it
 
-    cdef bint is_logarithmic  # step in log |x_j|
+    cdef int shape  # of the steps
     cdef bint is_fresh  # the Jacobian was evaluated at x, and not updated since
     cdef bint is_usable
     cdef bint is_refining  # only the equations that the judge left open are to change
@@ -18,7 +19,6 @@ cdef class Newton:
     cdef int detours  # steps from fresh Jacobians since the merit was last lowered
     cdef int refusals  # by the judge, since the Jacobian was evaluated
     cdef int encores  # steps taken since only variables near zero were left unresolved
-    cdef bint has_wandered  # some step of this run went uphill
     cdef double last_length
     cdef double[::1] terms  # sum_j |J_ij x_j| near a root, and else 0
     cdef double[::1] excess  # the scaled residuals, less their rounding
@@ -26,9 +26,6 @@ cdef class Newton:
     cdef int[::1] is_live  # its column there was not zero
     cdef double[::1] step, last_step, columns, change
     cdef double[::1] lowest_x, lowest_f  # of least merit in this run
-
-    # Iterate from search.x. True, with search.x at it, if a root was found.
-    cdef int run(self, int patience, int most_steps, bint is_logarithmic) except -1 nogil
 
     cdef int refresh(self) except -1 nogil
     cdef int differentiate(self) except -1 nogil

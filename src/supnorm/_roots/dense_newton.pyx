@@ -4,19 +4,17 @@ The step is the shortest least-squares one when the Jacobian is singular or not 
 to go uphill for several steps, since a descent method stops at the first local minimum of the
 residual that Newton's method would jump over. While the residual falls quickly, Broyden's update
 stands in for a new Jacobian, and steps that creep along a line are stretched.
-
-In logarithms, the step d becomes x_j exp(d_j / x_j). Products and quotients of unknowns that span
-many decades are then exponentials of linear forms, and no unknown changes its sign.
 """
 
-from libc.math cimport INFINITY, exp, fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport (
     EPS, axpy, copy, dot, dot_abs, fill, larger, norm, relative_distance, smaller,
 )
+from supnorm._roots.dense_search cimport backward_error
 from supnorm._roots.root_judge cimport CLEAR_GAIN
-from supnorm._roots.search cimport ROUNDINGS, backward_error
+from supnorm._roots.search cimport CLEAR_MISS, LIMITED, LOGARITHMIC, ROUNDINGS, STRAIGHT
 
 # Pivots of the scaled Jacobian under this are taken for zero.
 cdef double SINGULAR = 1e-14
@@ -59,14 +57,14 @@ cdef double refine(void* newton) except? -1 nogil:
     return (<Newton> newton).refine()
 
 
-cdef class Newton:
-    def __init__(self, RootSearch search not None, Arena arena not None):
+cdef class Newton(NewtonStage):
+    def __init__(self, DenseSearch search not None, Arena arena not None):
         self.search = search
         self.n = search.n
         self.m = search.m
         # A compiled Jacobian costs less than the extra steps that updates bring.
         self.uses_secants = search.gateway.function.needs_gil or not search.derivatives.is_given
-        self.solver = LinearSolver(self.m, self.n, arena)
+        self.solver = search.solver
         self.step = arena.vector(self.n)
         self.last_step = arena.vector(self.n)
         self.columns = arena.vector(self.n)
@@ -78,9 +76,9 @@ cdef class Newton:
         self.lowest_x = arena.vector(self.n)
         self.lowest_f = arena.vector(self.m)
 
-    cdef int run(self, int patience, int most_steps, bint is_logarithmic) except -1 nogil:
+    cdef int run(self, int patience, int most_steps, int shape) except -1 nogil:
         cdef Py_ssize_t j
-        self.is_logarithmic = is_logarithmic
+        self.shape = shape
         self.is_usable = self.has_wandered = self.is_refining = False
         self.detours = self.encores = 0
         self.last_length = INFINITY
@@ -110,6 +108,9 @@ cdef class Newton:
         self.search.place(&self.lowest_x[0], &self.lowest_f[0])
         self.last_length = INFINITY
         return self.differentiate() and (self.polish() or self.is_root_when_stuck())
+
+    cdef int is_near_rounding(self) except -1 nogil:
+        return self.is_usable and self.error(True) < CLEAR_MISS
 
     cdef int polish(self) except -1 nogil:
         """Next to a singular root, full steps amplify rounding. Try steps that leave out the
@@ -146,7 +147,7 @@ cdef class Newton:
         self.misses = self.refusals = 0
         self.was_steady = self.keeps_factors = False
         if self.is_usable:
-            self.search.rescale(self.is_logarithmic)
+            self.search.rescale(self.shape == LOGARITHMIC)
             if self.m > self.n:
                 self.search.temper_weights()
         return self.is_usable
@@ -256,7 +257,7 @@ cdef class Newton:
         """Sizes that are partly guessed can make a regular Jacobian look singular."""
         if self.solver.solve_square(SINGULAR):
             return True
-        if self.is_logarithmic or not self.search.has_padded_sizes():
+        if self.shape == LOGARITHMIC or not self.search.has_padded_sizes():
             return False
         self.search.rescale(True)
         copy(self.n, &self.search.sizes[0], &self.columns[0])
@@ -311,7 +312,7 @@ cdef class Newton:
         for _ in range(HALVINGS if was_fresh else 1):
             if self.try_step(length):
                 after = self.merit(&self.search.trial_f[0])
-                if after <= BLOWUP * larger(before, 1e-8):
+                if after <= BLOWUP * larger(before, 1e-8) or self.shape == LIMITED:
                     break
                 length *= 0.5
             after = INFINITY
@@ -319,7 +320,7 @@ cdef class Newton:
         self.is_usable = self.keeps_factors = False
         if after == INFINITY:
             return not was_fresh
-        if self.is_logarithmic:
+        if self.shape != STRAIGHT:
             pass
         elif self.uses_secants:
             is_quick = after <= QUICK * before
@@ -352,13 +353,16 @@ cdef class Newton:
     cdef double first_length(self) except? -1 nogil:
         """The share of the step to try first."""
         cdef double length = STRETCH if self.is_creeping() else 1
-        cdef double reach = 0, before, along = 0
+        cdef double reach = 0, before, size, along = 0
         cdef Py_ssize_t i, j
+        if self.shape == LIMITED:
+            return 1
         for j in range(self.n):
-            reach = larger(fabs(self.step[j]) / (
-                self.search.sizes[j] if self.is_logarithmic else larger(fabs(self.search.x[j]), 1)
-            ), reach)
-        if self.is_logarithmic:
+            size = larger(fabs(self.search.x[j]), 1)
+            if self.shape == LOGARITHMIC:
+                size = self.search.sizes[j]
+            reach = larger(fabs(self.step[j]) / size, reach)
+        if self.shape == LOGARITHMIC:
             return smaller(LONGEST_LOGARITHM / reach, 1)
         if reach > LONG and self.is_fresh and self.try_step(1 / reach):
             before = self.search.weighted_norm(&self.search.f[0])
@@ -384,17 +388,7 @@ cdef class Newton:
         return product > larger(ALIGNED * sqrt(square * last_square), SLOW * last_square)
 
     cdef int try_step(self, double length) except -1 nogil:
-        cdef double* trial = &self.search.trial_x[0]
-        cdef Py_ssize_t j
-        if not self.search.gateway.move(&self.search.x[0], length, &self.step[0], trial):
-            return 0
-        for j in range(self.n):
-            if self.is_logarithmic and self.search.x[j] != 0:
-                trial[j] = self.search.x[j] * exp(length * self.step[j] / self.search.x[j])
-            elif fabs(trial[j]) < 4 * EPS * fabs(self.search.x[j]):
-                trial[j] = 0  # what is left of x_j after cancelling it is rounding
-        self.search.gateway.confine(trial)
-        return self.search.gateway.evaluate(trial, &self.search.trial_f[0])
+        return self.search.try_step(&self.step[0], length, self.shape)
 
     cdef double merit(self, const double* f) noexcept nogil:
         """The scaled norm less each equation's rounding, which would hide the others' progress."""

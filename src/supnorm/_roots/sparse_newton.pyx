@@ -1,42 +1,45 @@
-"""The default method of `root` for a sparse Jacobian.
+"""Newton's method with sparse factors, the first stage of the default root finder.
 
-It takes Newton steps on scaled rows, cut back to the box and shortened until the residual falls.
-Where the Jacobian is singular or not square, or such a step fails, it takes Levenberg-Marquardt
-steps in the variables that no bound holds.
+A first pass shortens each step until it lowers the scaled residual, or passes Deuflhard's test: the
+same factors find a shorter step from its end. If that jams, a second pass takes whole steps from
+the start, and may go uphill. The step is the shortest least-squares one when the Jacobian is
+singular or not square.
+
+A row's weight in the merit never falls within a pass, so that a steep row cannot hide its own rise.
 """
 
 from libc.math cimport INFINITY
 
-from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport UNDERFLOW
-from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED
-from supnorm._core.method cimport Method
-from supnorm._core.sparse_derivatives cimport SparseDerivatives
-from supnorm._core.steps cimport NoiseGauge
-from supnorm._core.vector cimport (
-    EPS, copy, larger, max_abs, norm, relative_distance, scatter, smaller,
-)
-from supnorm._roots.root_judge cimport CLEAR_GAIN, RootJudge
+from supnorm._core.vector cimport EPS, larger, max_abs, norm, relative_distance, smaller
+from supnorm._roots.root_judge cimport CLEAR_GAIN
+from supnorm._roots.search cimport CLEAR_MISS, LIMITED, LOGARITHMIC, STRAIGHT
 
 import numpy as np
-from scipy import sparse
 
-from supnorm._linalg.sparse_factors import factorise, factorise_damped
+from supnorm._linalg.sparse_factors import factorise, factorise_damped, scale_entries
 
-# The factors are used again after a step that left no more than this share of the residual.
+# The factors are used again after a step that left no more than this share of the merit.
 cdef double QUICK = 1e-2
+# The longest step, relative to x and in a logarithm, and how a step is shortened.
 cdef double LONGEST = 100
+cdef double LONGEST_LOGARITHM = 3
+cdef double CUT = 0.35
 cdef int BACKTRACKS = 8
+cdef int MOST_CUTS = 30
+# The most that a step may multiply the merit by: in the second pass, and by Deuflhard's test.
+cdef double BLOWUP = 1e3
+cdef double RISE = 10
 cdef double LEAST_DAMPING = 1e-10
-# The iteration is stuck when this many steps lower the residual by less than this fraction.
-cdef int REVIEW = 20
-cdef double CRAWL = 1e-2
-# A step that leaves this share of the residual puts the differences in doubt.
+# A step is no detour if it leaves less than this share of the lowest merit so far. The first pass
+# allows so many in a row.
+cdef double PROGRESS = 0.95
+cdef int MOST_DETOURS = 12
+# A step that leaves this share of the merit puts the differences in doubt.
 cdef double POOR = 0.2
-# The judge is asked once every scaled residual is under this.
-cdef double NEAR_ROOT = 16 * EPS
-# Noise is measured in this many of the values.
-cdef Py_ssize_t WATCHED = 256
+# The judge is asked once every scaled residual is within so many roundings.
+cdef double NEAR_ROOT = 16
+# Under this relative length, a step that gains steadily is near a multiple root.
+cdef double MINUTE = 1e-6
 
 
 cdef double refine(void* method) except? -1 nogil:
@@ -44,206 +47,181 @@ cdef double refine(void* method) except? -1 nogil:
         return (<SparseNewton> method).refine()
 
 
-cdef class SparseNewton(Method):
-    cdef SparseDerivatives derivatives
-    cdef RootJudge judge
-    cdef object matrix, weights, sizes  # the Jacobian, with its rows and columns scaled by these
-    cdef object solve_newton
-    cdef double damping, reduction
-    cdef int fittings  # of the difference steps, in this solve
-    cdef double[::1] trial_x, trial_f, scaled, best_x, best_f
+cdef double length_of(const double[::1] vector) noexcept:
+    return norm(vector.shape[0], &vector[0])
 
-    def __init__(self, SparseDerivatives derivatives not None, RootJudge judge not None,
-                 Arena arena not None):
-        Method.__init__(self, derivatives.gateway, arena)
-        self.derivatives = derivatives
-        self.judge = judge
-        self.trial_x = arena.vector(self.n)
-        self.trial_f = arena.vector(self.m)
-        self.scaled = arena.vector(self.m)
-        self.best_x = arena.vector(self.n)
-        self.best_f = arena.vector(self.m)
 
-    cdef int run(self) except -1 nogil:
-        self.show_start()
-        self.judge.begin(self.x0)
-        copy(self.n, &self.x[0], &self.best_x[0])
-        copy(self.m, &self.f[0], &self.best_f[0])
-        if self.iterate():
-            self.control.finish(SOLVED, self.judge.success())
+cdef class SparseNewton(NewtonStage):
+    def __init__(self, SparseSearch search not None):
+        self.search = search
+        self.n = search.n
+        self.m = search.m
+        self.x, self.f = np.asarray(search.x), np.asarray(search.f)
+        self.trial_x, self.trial_f = np.asarray(search.trial_x), np.asarray(search.trial_f)
+
+    cdef int run(self, int patience, int most_steps, int shape) except -1 nogil:
+        self.shape = shape
+        self.has_wandered = False
+        self.has_checked_steps = self.search.control.nit > 0
+        with gil:
+            try:
+                return self.run_passes(patience, most_steps)
+            finally:
+                self.solve = self.lowest_x = self.lowest_f = None
+                self.search.rule.cap(1)
+
+    cdef int run_passes(self, int patience, int most_steps) except -1:
+        cdef double[::1] x = self.x.copy(), f = self.f.copy()
+        if self.shape == STRAIGHT:
+            if self.iterate(0, most_steps):
+                return 1
+            if patience == 0 or self.search.control.halted or self.is_near_rounding():
+                return 0
+            self.search.place(&x[0], &f[0])
+        return self.iterate(patience, most_steps)
+
+    cdef int iterate(self, int patience, int most_steps) except -1:
+        """One pass."""
+        cdef double[::1] x, f
+        self.solve = self.weights = None
+        self.lowest_x, self.lowest_f = self.x.copy(), self.f.copy()
+        self.reduction = 1
+        self.detours = 0
+        for _ in range(most_steps):
+            if self.is_root():
+                return 1
+            if not self.search.control.may_iterate():
+                return 0
+            if self.reduction <= QUICK and self.search_line(self.find_step(self.f), 1):
+                continue
+            if not (self.factor() and self.take_step(patience > 0)):
+                break
+            if self.detours > (patience or MOST_DETOURS):
+                break
+            if self.reduction > POOR and not self.has_checked_steps:
+                self.has_checked_steps = True
+                self.search.shorten_steps()
+        else:  # out of steps, which is not to be stuck
+            return self.search.judge.meets_tolerance(&self.search.f[0])
+        if self.detours and self.merit(self.lowest_f) < self.merit(self.f):
+            x, f = self.lowest_x, self.lowest_f
+            self.search.place(&x[0], &f[0])
+            self.factor()
+        return not self.search.judge.has_tolerance and self.search.judge.locates_with(
+            refine, <void*> self, &self.search.x[0], &self.search.f[0]
+        )
+
+    cdef int factor(self) except -1:
+        self.solve = None
+        if not self.search.differentiate():
             return 0
-        self.control.finish(STALLED, self.judge.failure(
-            b"No step lowers the residual, yet x is not a root. Try another start, and check jac "
-            b"or jac_sparsity, the bounds, and tol."
-        ))
-        copy(self.n, &self.best_x[0], &self.x[0])
-        copy(self.m, &self.best_f[0], &self.f[0])
+        self.search.rescale(self.shape == LOGARITHMIC)
+        if self.m > self.n:
+            self.search.temper_weights()
+        self.search.linearise(NULL)
+        is_new = self.weights is None or self.shape == LIMITED
+        self.weights = np.maximum(self.search.weights, 0 if is_new else self.weights)
+        self.solve = (self.m == self.n and factorise(self.search.scaled)) or factorise_damped(
+            self.search.scaled, LEAST_DAMPING
+        )
+        return self.solve is not None
+
+    cdef object find_step(self, f):
+        """In units of the sizes."""
+        return self.solve(-f * self.search.weights)
+
+    cdef int take_step(self, bint may_climb) except -1:
+        step = self.find_step(self.f)
+        cdef double length = 1
+        if not may_climb:
+            return self.search_line(step, BACKTRACKS) or self.search_line(self.pinned_step(step),
+                                                                          BACKTRACKS)
+        for _ in range(MOST_CUTS):
+            if self.reach(step, length) and (self.reduction <= BLOWUP or self.shape == LIMITED):
+                self.has_wandered |= self.reduction > 1
+                return self.accept()
+            length *= CUT
         return 0
 
-    cdef int iterate(self) except -1 with gil:
-        """Returns true at a root, and false when stuck."""
-        cdef double progress = 1
-        self.derivatives.rule.begin(&self.x[0])
-        self.damping = 1e-4
-        self.reduction = 1
-        self.fittings = 0
-        self.solve_newton = self.weights = None
-        while not self.is_root():
-            if not self.control.may_iterate():
-                return 0
-            if not (self.reduction <= QUICK and self.newton_step(1)):
-                if not self.linearise():
-                    return 0
-                if not self.newton_step(BACKTRACKS):
-                    if self.m == self.n and self.is_root_when_stuck():
-                        return 1
-                    if not self.recover():
-                        return self.m != self.n and self.is_root_when_stuck()
-                elif self.reduction > POOR and self.fittings == 0:
-                    self.fittings += 1
-                    self.derivatives.shorten_steps(self.x, self.f)
-            progress *= self.reduction
-            if self.control.nit % REVIEW == 0 and self.control.nit > 0:
-                if progress > 1 - CRAWL:
-                    return self.is_root_when_stuck()
-                progress = 1
+    cdef int search_line(self, step, int tries) except -1:
+        cdef double length = 1
+        for _ in range(0 if step is None else tries):
+            if self.reach(step, length):
+                if self.reduction < 1 - 1e-6 * length or (
+                    tries > 1 and self.reduction < RISE and self.m == self.n
+                    and length_of(self.find_step(self.trial_f)) < (1 - length / 4) * length_of(step)
+                ):
+                    return self.accept()
+            length *= CUT
+        return 0
+
+    cdef object pinned_step(self, step):
+        """The least-squares step without the unknowns that this one pushes against their bounds."""
+        if not self.search.gateway.is_bounded:
+            return None
+        is_free = np.where(step < 0, self.x > self.search.gateway.lower,
+                           self.x < self.search.gateway.upper)
+        if is_free.all():
+            return None
+        solve = factorise_damped(scale_entries(self.search.scaled, np.ones(self.m), is_free),
+                                 LEAST_DAMPING)
+        return solve and is_free * solve(-self.f * self.search.weights)
+
+    cdef int reach(self, step, double length) except -1:
+        """Evaluate at this share of the step, or of the longest allowed, and set `reduction`."""
+        cdef double[::1] move = step * self.search.sizes
+        cdef double longest = LONGEST * larger(max_abs(self.n, &self.search.x[0]), 1)
+        if self.shape == LOGARITHMIC:
+            length *= smaller(LONGEST_LOGARITHM / abs(step).max(), 1)
+        elif self.shape == STRAIGHT:
+            length *= smaller(longest / max_abs(self.n, &move[0]), 1)
+        if not self.search.try_step(&move[0], length, self.shape):
+            return 0
+        self.reduction = self.merit(self.trial_f) / self.merit(self.f)
         return 1
 
-    cdef int is_root(self) except -1:
-        if not self.judge.has_tolerance and max_abs(self.m, &self.f[0]) > 0:
-            if self.weights is None:
-                return 0
-            self.merit(self.f)
-            if max_abs(self.m, &self.scaled[0]) > NEAR_ROOT:
-                return 0
-        return self.judge.accepts(&self.x[0], &self.f[0], NULL, False)
+    cdef int accept(self) except -1:
+        cdef double length = relative_distance(self.n, &self.search.trial_x[0], &self.search.x[0],
+                                               &self.search.sizes[0])
+        cdef double share = self.merit(self.trial_f) / self.merit(self.lowest_f)
+        if length > MINUTE:
+            self.search.rule.cap(1)
+        elif 0.1 < self.reduction:  # differences must stay well inside the distance to the root
+            self.search.rule.cap(larger(1e-2 * length, 4 * EPS))
+        self.search.accept_trial()
+        self.detours = 0 if share < PROGRESS else self.detours + 1
+        if share < PROGRESS:
+            self.lowest_x[:], self.lowest_f[:] = self.x, self.f
+        return 1
 
-    cdef int is_root_when_stuck(self) except -1:
-        return not self.judge.has_tolerance and self.judge.locates_with(refine, <void*> self,
-                                                                        &self.x[0], &self.f[0])
+    cdef double merit(self, f) except? -1:
+        return length_of(self.weights * f)
+
+    cdef double error(self) except? -1:
+        """The largest residual, in roundings of its terms."""
+        return INFINITY if self.weights is None else abs(self.f * self.search.weights).max() / EPS
+
+    cdef int is_near_rounding(self) except -1 nogil:
+        with gil:
+            return self.error() < CLEAR_MISS
+
+    cdef int is_root(self) except -1:
+        if not self.search.judge.has_tolerance and self.f.any() and self.error() > NEAR_ROOT:
+            return 0
+        return self.search.judge.accepts(&self.search.x[0], &self.search.f[0], NULL, False)
 
     cdef double refine(self) except? -1:
         """A Newton step for the equations that the judge left open."""
         cdef double[::1] is_open = np.empty(self.m)
         cdef Py_ssize_t i
         for i in range(self.m):
-            is_open[i] = self.judge.probe.is_open(i)
-        if self.matrix is None or not self.control.may_iterate():
+            is_open[i] = self.search.judge.probe.is_open(i)
+        if not (self.solve is not None and self.search.control.may_iterate()
+                and self.reach(self.find_step(self.f * is_open), 1)):
             return 1
-        weights = self.weights * is_open
-        solve = self.solve_newton or factorise_damped(self.matrix, LEAST_DAMPING)
-        if solve is None:
-            return 1
-        cdef double[::1] step = self.sizes * solve(-weights * self.f)
-        if not self.reach_trial(step, 1):
-            return 1
+        weights = np.multiply(self.search.weights, is_open)
         cdef double left = abs(weights * self.trial_f).max() / abs(weights * self.f).max()
         if not CLEAR_GAIN * left < 1:
             return 1
-        self.accept_trial()
+        self.search.accept_trial()
         return left
-
-    cdef int fit_differences(self) except -1:
-        """Check the steps against the function. Returns whether they changed."""
-        if self.derivatives.pattern is None or self.fittings == 2:
-            return 0
-        self.fittings += 1
-        return self.derivatives.shorten_steps(self.x, self.f) or NoiseGauge(
-            self.derivatives.rule, WATCHED, Arena()
-        ).measure(&self.x[0], &self.f[0])
-
-    cdef int recover(self) except -1:
-        self.solve_newton = None
-        if self.m == self.n and self.fit_differences():
-            self.reduction = POOR
-            return 1
-        return self.damped_step() or (self.control.nit == 0 and self.nudge())
-
-    cdef int linearise(self) except -1:
-        self.matrix = self.solve_newton = None
-        matrix = self.derivatives.jacobian(self.x, self.f)
-        if matrix is None:
-            self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x. Start elsewhere.")
-            return 0
-        self.sizes = np.maximum(np.abs(self.x), self.derivatives.rule.typical)
-        entries = matrix.data * np.repeat(self.sizes, np.diff(matrix.indptr))
-        lengths = np.bincount(matrix.indices, np.abs(entries), self.m)
-        lengths = np.where(lengths > 0, lengths, np.abs(self.f))
-        self.weights = 1 / np.maximum(lengths, UNDERFLOW) * (lengths > 0)
-        entries *= self.weights[matrix.indices]
-        self.matrix = sparse.csc_array((entries, matrix.indices, matrix.indptr), matrix.shape)
-        self.solve_newton = factorise(self.matrix) if self.m == self.n else None
-        return 1
-
-    cdef int newton_step(self, int tries) except -1:
-        cdef double length
-        if self.solve_newton is None:
-            return 0
-        cdef double[::1] step = self.sizes * self.solve_newton(-self.weights * self.f)
-        length = LONGEST * larger(max_abs(self.n, &self.x[0]), 1) / max_abs(self.n, &step[0])
-        length = smaller(length, 1)
-        for _ in range(tries):
-            if self.try_step(step, length):
-                return 1
-            length *= 0.35
-        return 0
-
-    cdef int damped_step(self) except -1:
-        residual = self.weights * self.f
-        matrix, is_free = self.matrix, True
-        if self.gateway.is_bounded:
-            gradient, x = residual @ matrix, np.asarray(self.x)
-            is_free = np.where(gradient > 0, x > self.gateway.lower, x < self.gateway.upper)
-            matrix = matrix @ sparse.diags_array(is_free.astype(float))
-        while self.damping < 1e4 and not self.control.halted:
-            solve = factorise_damped(matrix, self.damping)
-            if solve is not None and self.try_step(is_free * self.sizes * solve(-residual), 1):
-                self.damping = larger(self.damping / 5, LEAST_DAMPING)
-                return 1
-            self.damping *= 10
-        return 0
-
-    cdef int nudge(self) except -1:
-        """Leave a start at which the Jacobian shows no way down."""
-        cdef Py_ssize_t j
-        cdef double[::1] step = 0.1 * self.sizes
-        for j in range(self.n):
-            step[j] *= 1 + 0.5 * scatter(0, j)
-        self.damping = 1e-4
-        return self.try_step(step, 1, INFINITY)
-
-    cdef int try_step(self, const double[::1] step, double length, double allowed=1) except -1:
-        if not self.reach_trial(step, length):
-            return 0
-        self.reduction = self.merit(self.trial_f) / self.merit(self.f)
-        if not self.reduction < allowed - 1e-6 * length:
-            return 0
-        self.limit_differences()
-        return self.accept_trial()
-
-    cdef int reach_trial(self, const double[::1] step, double length) except -1:
-        return (self.gateway.move(&self.x[0], length, &step[0], &self.trial_x[0])
-                and self.gateway.evaluate(&self.trial_x[0], &self.trial_f[0]))
-
-    cdef int accept_trial(self) except -1:
-        copy(self.n, &self.trial_x[0], &self.x[0])
-        copy(self.m, &self.trial_f[0], &self.f[0])
-        if max_abs(self.m, &self.f[0]) < max_abs(self.m, &self.best_f[0]):
-            copy(self.n, &self.x[0], &self.best_x[0])
-            copy(self.m, &self.f[0], &self.best_f[0])
-        self.advance(&self.x[0], &self.f[0])
-        return 1
-
-    cdef int limit_differences(self) except -1:
-        """Short steps that gain steadily mean a multiple root, which differences must not reach."""
-        cdef const double[::1] sizes = self.sizes
-        cdef double length = relative_distance(self.n, &self.trial_x[0], &self.x[0], &sizes[0])
-        if length > 1e-6:
-            self.derivatives.rule.cap(1)
-        elif 0.1 < self.reduction < 0.6:
-            self.derivatives.rule.cap(larger(0.1 * length, 4 * EPS))
-        return 0
-
-    cdef double merit(self, const double[::1] f) except? -1:
-        np.multiply(self.weights, f, np.asarray(self.scaled))
-        return norm(self.m, &self.scaled[0])

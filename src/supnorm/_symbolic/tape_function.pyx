@@ -31,7 +31,7 @@ cdef class TapeFunction(CompiledFunction):
         self.tape = tape
         self.n = tape.n
         self.m = tape.m
-        self.has_jacobian = has_jacobian
+        self.has_jacobian = self.has_sparse_jacobian = has_jacobian
         self.instructions = tape.instructions
         self.entries = tape.entries
         self.outputs = tape.outputs

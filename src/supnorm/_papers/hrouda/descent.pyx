@@ -19,8 +19,9 @@ from supnorm._core.vector cimport EPS, copy, fill, max_abs, norm, scale
 from supnorm._papers.hrouda.directions cimport BOX, DirectionProblem
 from supnorm._program.level_method cimport minimum_found
 from supnorm._program.minimum_judge cimport MinimumJudge
+from supnorm._roots.dense_search cimport backward_error
 from supnorm._roots.root_judge cimport RootJudge
-from supnorm._roots.search cimport CLEAR_MISS, ROUNDINGS, backward_error
+from supnorm._roots.search cimport CLEAR_MISS, ROUNDINGS
 
 from supnorm._papers.hrouda.directions import NORMALIZATIONS
 

@@ -15,8 +15,9 @@ from supnorm._engine.trust_region cimport TrustRegion
 from supnorm._engine.watch cimport THOROUGH
 from supnorm._program.level_method cimport NO_JACOBIAN, OPTIMAL
 from supnorm._program.program cimport Block, Iterate, Program
+from supnorm._roots.dense_search cimport backward_error
 from supnorm._roots.root_judge cimport RootJudge
-from supnorm._roots.search cimport CLEAR_MISS, backward_error
+from supnorm._roots.search cimport CLEAR_MISS
 
 
 cdef class SignedProgram(Program):

@@ -1,0 +1,1 @@
+"""The default method of `minimax`, `feasible` and `minimize` for large problems."""

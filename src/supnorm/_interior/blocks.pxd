@@ -1,0 +1,5 @@
+from supnorm._core.functions cimport Function
+
+
+cdef class LinearFunction(Function):
+    cdef object matrix

@@ -1,0 +1,18 @@
+from supnorm._core.steps cimport NoiseGauge
+from supnorm._engine.trust_region cimport TrustRegion
+from supnorm._roots.marquardt cimport Marquardt
+from supnorm._roots.search cimport RootSearch
+from supnorm._roots.transient cimport Transient
+
+
+cdef class Fallbacks:
+    cdef RootSearch search
+    cdef NoiseGauge gauge
+    cdef Marquardt marquardt
+    cdef Transient transient  # None unless the system is square
+    cdef TrustRegion engine  # None unless the Jacobian is dense
+
+    cdef int lower_maximum(self, bint is_scouting) except -1 nogil
+    cdef bint is_above_noise(self) noexcept nogil
+    cdef void copy_multipliers(self, double* out) noexcept nogil
+    cdef int fit_differences(self) except -1 nogil

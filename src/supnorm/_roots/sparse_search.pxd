@@ -1,0 +1,7 @@
+from supnorm._core.sparse_derivatives cimport SparseDerivatives
+from supnorm._roots.search cimport RootSearch
+
+
+cdef class SparseSearch(RootSearch):
+    cdef SparseDerivatives derivatives
+    cdef object jacobian, scaled  # J and M, in CSC form
