@@ -52,7 +52,7 @@ def compare(benchmark, report):
         best = benchmark.stats.stats.min
         speedup = min(peer_times) / best
         verdict = "" if target is None else f"{target}×, {'met' if speedup >= target else 'missed'}"
-        report(f"{best * 1e3:.3g} ms; speed-up over {peer_name}", f"{speedup:.3g}×", verdict)
+        report(f"{best * 1e3:.4g} ms; speed-up over {peer_name}", f"{speedup:.3g}×", verdict)
 
     return run
 

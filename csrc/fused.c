@@ -1,15 +1,8 @@
 #include "fused.h"
 
-#include <limits.h> /* for __GLIBC__ */
+#include "widest.h"
 
-/* The loader picks the widest version that the processor runs. The lanes of each sum are fixed, so
- * all versions give the same bits. */
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define WIDEST __attribute__((target_clones("avx2", "default")))
-#else
-#define WIDEST
-#endif
-
+/* The lanes of each sum are fixed, so all versions give the same bits. */
 enum { LANES = 4 };
 
 /* Sum TERM over i, which may also store its results: all loads of a block precede its stores. */

@@ -1,5 +1,6 @@
 """The code in the manual runs, its links lead somewhere, and it lists every option."""
 
+import doctest
 import re
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 
+import supnorm as sn
 from supnorm._api.chebyshev import METHODS
 from supnorm._api.minimax import MinimaxJob
 from supnorm._api.minimize import MinimizeJob
@@ -36,6 +38,18 @@ def test_python_samples(page, capsys):
 def test_command_line_samples(command):
     command = re.sub(r"(python -m )?supnorm", f'"{sys.executable}" -m supnorm', command)
     assert "SOLVED" in subprocess.check_output(command, shell=True, cwd=TOP, text=True)
+
+
+@pytest.mark.parametrize(
+    "member",
+    [sn.trace, sn.find_roots, sn.System.enclose, sn.System.from_sympy, sn.Solver.sensitivity],
+)
+def test_docstring_examples(member):
+    test = doctest.DocTestParser().get_doctest(
+        member.__doc__, dict(vars(sn)), member.__name__, None, 0
+    )
+    outcome = doctest.DocTestRunner().run(test)
+    assert outcome.attempted and not outcome.failed
 
 
 def test_links():

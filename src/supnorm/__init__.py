@@ -12,6 +12,7 @@ from supnorm._api.native import Native
 from supnorm._api.root import root
 from supnorm._api.solver import Solver
 from supnorm._api.system import System
+from supnorm._api.trace import trace
 from supnorm._core.version import VERSION
 from supnorm._output.result import Result, Status
 from supnorm._symbolic.text.errors import EquationError
@@ -31,6 +32,7 @@ __all__ = [
     "minimax",
     "minimize",
     "root",
+    "trace",
 ]
 
 

@@ -12,9 +12,9 @@ from supnorm_api cimport (
     supnorm_result, supnorm_solver,
 )
 
-from supnorm._api.job cimport Job
 from supnorm._core.arena cimport to_array
 from supnorm._core.vector cimport all_finite, copy
+from supnorm._jobs.job cimport Job
 
 import ctypes
 

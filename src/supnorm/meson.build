@@ -13,7 +13,6 @@ numpy = declare_dependency(
 )
 
 modules = {
-  '_api': ['job'],
   '': ['_c_api'],
   '_core': [
     'arena',
@@ -45,6 +44,8 @@ modules = {
     'sparse_iterate',
     'sparse_surface',
   ],
+  '_intervals': ['branching', 'contractors', 'newton', 'plateau'],
+  '_jobs': ['job', 'lanes'],
   '_krylov': [
     'conjugate_gradients',
     'conjugate_residuals',
@@ -88,13 +89,20 @@ modules = {
     'sparse_search',
     'transient',
   ],
-  '_symbolic': ['tape_function'],
+  '_symbolic': ['calculus', 'enclosure', 'graph', 'tape', 'tape_function'],
+  '_symbolic/text': ['parser', 'tokens'],
 }
 
 sources = []
 c_names = []
-folders = ['_cli', '_output', '_papers', '_symbolic/text']
-not_installed = ['meson.build', '_core/constants.pxd', '_core/vector.pxd', '_core/version.py.in']
+folders = ['_cli', '_output', '_papers', '_symbolic/tracing']
+not_installed = [
+  'meson.build',
+  '_core/constants.pxd',
+  '_core/vector.pxd',
+  '_core/version.py.in',
+  '_intervals/boxes.pxd',
+]
 foreach folder, names : modules
   folders += folder
   foreach name : names

@@ -67,7 +67,7 @@ def test_planted_roots(tenths, rng):
 
 
 def test_more_starts_while_new_roots_keep_coming():
-    result = sn.find_roots(sn.System("sin(pi*x)"), (0.5, 300.5))
+    result = sn.find_roots(lambda x: np.sin(np.pi * x), [(0.5, 300.5)])
     assert_allclose(result.x[:, 0], np.arange(1, 301))
     assert result.starts > 1000
 
@@ -109,3 +109,13 @@ def test_bad_input(keywords, message):
 def test_dense_roots_are_not_merged():
     result = sn.find_roots(sn.System("sin(1000*pi*x)"), (0.0005, 0.1005))
     assert_allclose(result.x[:, 0] * 1000, np.arange(1, 101))
+
+
+def test_starts_come_from_all_scales_of_a_wide_box():
+    result = sn.find_roots(lambda x: [np.sin(x[0]) - x[1] / 9, x[0] - x[1]], [(-1e8, 1e8)] * 2)
+    assert len(result.x) == 7
+
+
+def test_intervals_suggest_a_start_in_a_tiny_basin():
+    result = sn.find_roots(sn.System("exp(-1e12*(x - 0.3)^2) = 0.5"), (-1, 1))
+    assert_allclose(result.x[:, 0], 0.3 + np.array([-1e-6, 1e-6]) * math.log(2) ** 0.5, rtol=1e-12)

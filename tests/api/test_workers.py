@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import supnorm as sn
-from supnorm._api.workers import read_workers
+from supnorm._jobs.workers import read_workers
 
 SCRIPT = """
 import multiprocessing, os, signal, sys, threading, time

@@ -121,7 +121,7 @@ def test_parameters_and_linearity():
 
 
 def test_shared_subexpressions_are_computed_once():
-    assert sn.System("exp(x*y) + 1\nexp(y*x) + 2").tape.value_count == 4
+    assert sn.System("exp(x*y) + 1\nexp(y*x) + 2").tape.value_end == 4
 
 
 @pytest.mark.parametrize(

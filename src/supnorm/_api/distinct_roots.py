@@ -4,11 +4,12 @@ No distance can decide it: copies of a triple root lie 1e-5 apart, and two simpl
 apart. So a nearby pair counts as two roots only if solves from beside each point come back to it.
 """
 
+from bisect import bisect_left, bisect_right, insort
 from collections.abc import Callable
 
 import numpy as np
 
-from supnorm._core.arrays import Vector
+from supnorm._core.arrays import Array, Vector
 
 # Relative distances under which two points are one root without a test, and over which they are
 # two.
@@ -25,17 +26,25 @@ class DistinctRoots:
     def __init__(self, widths: Vector, solve: Callable[[Vector], Vector | None]) -> None:
         self.units = np.where(widths > 0, np.minimum(widths, 1), 1)
         self.solve = solve
-        self.points = np.empty((0, len(widths)))
+        self.store = np.empty((1, len(widths)))
+        self.by_first: list[tuple[float, int]] = []  # each root's first unknown and index, in order
         self.residuals: list[Vector] = []
         self.hits: list[int] = []
         # Between close roots there may be another, whose basin is too small for Sobol points.
         self.midpoints: list[Vector] = []
 
+    @property
+    def points(self) -> Array:
+        return self.store[: len(self.hits)]
+
     def add(self, x: Vector, residuals: Vector) -> bool:
         """Count a root, and return whether it is new."""
         index = self.find(x)
         if index is None:
-            self.points = np.vstack([self.points, x])
+            if len(self.hits) == len(self.store):
+                self.store = np.concatenate([self.store, self.store])
+            self.store[len(self.hits)] = x
+            insort(self.by_first, (x[0], len(self.hits)))
             self.residuals.append(residuals)
             self.hits.append(1)
             return True
@@ -45,20 +54,26 @@ class DistinctRoots:
         return False
 
     def find(self, x: Vector) -> int | None:
-        if not self.hits:
+        reach = APART * (abs(x[0]) + self.units[0])
+        first, last = (
+            bisect_left(self.by_first, (x[0] - reach,)),
+            bisect_right(self.by_first, (x[0] + reach, np.inf)),
+        )
+        near = [index for _, index in self.by_first[first:last]]
+        if not near:
             return None
-        gaps = abs(self.points - x)
-        distances = (gaps / (abs(x) + 1e-4 * self.units)).max(axis=1)
+        gaps = abs(self.store.take(near, axis=0) - x).T.copy()
+        distances = (gaps / (abs(x) + 1e-4 * self.units)[:, None]).max(axis=0)
         if distances.min() <= IDENTICAL:
-            return int(distances.argmin())
-        distances = (gaps / (abs(x) + self.units)).max(axis=1)
+            return near[distances.argmin()]
+        distances = (gaps / (abs(x) + self.units)[:, None]).max(axis=0)
         if distances.min() > APART:
             return None
-        other = self.points[distances.argmin()]
+        other = self.store[near[distances.argmin()]]
         if self.attracts(x, other - x) and self.attracts(other, x - other):
             self.midpoints.append((x + other) / 2)
             return None
-        return int(distances.argmin())
+        return near[distances.argmin()]
 
     def attracts(self, x: Vector, gap: Vector) -> bool:
         sizes = abs(x) + 1e-4 * self.units
@@ -72,13 +87,14 @@ class DistinctRoots:
                 return True
         return False
 
-    def order(self) -> list[int]:
-        """Indices by first coordinate, then second and so on, with rounding errors ignored."""
-        scales = np.abs(self.points).max(axis=0, initial=0) + 1e-4 * self.units
-        ranks = []
-        for column in (self.points / scales).T:
-            ascending = column.argsort()
-            rank = np.empty(len(column), int)
-            rank[ascending] = np.cumsum(np.diff(column[ascending], prepend=-2) > 1e-12)
-            ranks.append(rank)
-        return np.lexsort([*self.points.T[::-1], *ranks[::-1]]).tolist()
+
+def sorted_order(points: Array, units: Vector) -> list[int]:
+    """Indices by first coordinate, then second and so on, with rounding errors ignored."""
+    scales = np.abs(points).max(axis=0, initial=0) + 1e-4 * np.where(units > 0, units, 1)
+    ranks = []
+    for column in (points / scales).T:
+        ascending = column.argsort()
+        rank = np.empty(len(column), int)
+        rank[ascending] = np.cumsum(np.diff(column[ascending], prepend=-2) > 1e-12)
+        ranks.append(rank)
+    return np.lexsort([*points.T[::-1], *ranks[::-1]]).tolist()

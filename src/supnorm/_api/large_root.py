@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from supnorm._api.job import Job
 from supnorm._api.method_options import KRYLOV, asks_for_differences, make_hooks
 from supnorm._api.system import System
 from supnorm._core.arena import Arena
@@ -15,6 +14,7 @@ from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._input.arrays import sparsity_pattern
 from supnorm._input.sources import SCHEMES
+from supnorm._jobs.job import Job
 from supnorm._krylov.handover import Handover
 from supnorm._krylov.matrix_free_root import MatrixFreeRoot
 from supnorm._krylov.operator import Operator

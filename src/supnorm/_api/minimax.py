@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supnorm._api.job import Job, Recipe
 from supnorm._api.large_program import MOST_DENSE, build_default, may_be_large
 from supnorm._api.method_options import DESCENT, HROUDA, hrouda_settings
 from supnorm._core.arena import Arena
@@ -21,6 +20,7 @@ from supnorm._input.constraints import read_constraints
 from supnorm._input.hessians import Hessians
 from supnorm._input.options import OptionTable
 from supnorm._input.sources import arguments, make_source
+from supnorm._jobs.job import Job, Recipe
 from supnorm._linalg.polyhedron import Polyhedron
 from supnorm._output.result import Result
 from supnorm._papers.hrouda.descent import Hrouda

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supnorm._api.job import Recipe
 from supnorm._api.method_options import KRYLOV, make_hooks
 from supnorm._api.minimax import MinimaxJob, build_auto
 from supnorm._core.arena import Arena
@@ -16,6 +15,7 @@ from supnorm._input.arrays import start_point
 from supnorm._input.hessians import is_function, read_hess
 from supnorm._input.options import OptionTable, number
 from supnorm._input.sources import arguments
+from supnorm._jobs.job import Recipe
 from supnorm._krylov.matrix_free_minimum import MatrixFreeMinimum
 from supnorm._linalg.polyhedron import Linear, Polyhedron
 from supnorm._output.result import Result

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supnorm._api.job import Job, Recipe
 from supnorm._api.large_root import build_if_large, build_matrix_free
 from supnorm._api.method_options import HROUDA, KRYLOV, hrouda_settings
 from supnorm._core.arena import Arena
@@ -17,6 +16,8 @@ from supnorm._input.arrays import one_for_each, start_point, tolerance
 from supnorm._input.complex_values import BothParts
 from supnorm._input.options import OptionTable, count
 from supnorm._input.sources import arguments, make_source
+from supnorm._jobs.job import Job, Recipe
+from supnorm._jobs.lanes import make_lanes
 from supnorm._output.result import Result
 from supnorm._papers.hrouda.descent import Hrouda
 from supnorm._papers.hrouda.programs import RootProgram
@@ -80,7 +81,7 @@ def root(
 
 
 def build_auto(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
-    tolerances = job.tolerances(gateway)
+    tolerances = job.tolerances(gateway.function.m)
     if (method := build_if_large(job, gateway, arena, tolerances, job.sparsity)) is not None:
         return method
     restarts = job.settings["restarts"]
@@ -99,7 +100,7 @@ def build_program(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
 
 
 def build_krylov(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
-    return build_matrix_free(job, gateway, arena, job.tolerances(gateway))
+    return build_matrix_free(job, gateway, arena, job.tolerances(gateway.function.m))
 
 
 class RootJob(Job):
@@ -138,11 +139,15 @@ class RootJob(Job):
         self.sparsity = jac_sparsity
         if jac_sparsity is not None and self.method_name != "auto":
             raise ValueError(f"method {self.method_name!r} cannot use jac_sparsity; use 'auto'")
+        is_plain = self.method_name == "auto" and jac_sparsity is None and self.observer is None
+        if source.is_compiled and is_plain:
+            tolerances = self.tolerances(source.function.m)
+            self.lanes = make_lanes(source.function, self.box, tolerances, self.control)
 
-    def tolerances(self, gateway: Gateway) -> Vector | None:
+    def tolerances(self, m: int) -> Vector | None:
         if self.tol is None:
             return None
-        tol, view, m = self.tol, self.source.view, gateway.function.m
+        tol, view = self.tol, self.source.view
         if tol.ndim > 0:
             tol = one_for_each(tol, m if view is None else view.m, "tol", "equations")
             tol = tol if view is None else tol.repeat(2)
@@ -150,7 +155,7 @@ class RootJob(Job):
         return np.broadcast_to(tol if view is None else tol / 2**0.5, m)
 
     def root_judge(self, gateway: Gateway, arena: Arena) -> RootJudge:
-        return RootJudge(gateway, self.tolerances(gateway), arena)
+        return RootJudge(gateway, self.tolerances(gateway.function.m), arena)
 
 
 class ComplexRootJob(RootJob):

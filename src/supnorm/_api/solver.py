@@ -3,23 +3,24 @@
 import copy
 import inspect
 import threading
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supnorm._api.batch import Rows, empty_rows
-from supnorm._api.job import Job
 from supnorm._api.minimax import MinimaxJob
 from supnorm._api.root import ComplexRootJob, RootJob
+from supnorm._api.sensitivity import by_differences, by_parameters, of_system
 from supnorm._api.system import System
-from supnorm._api.workers import hire
 from supnorm._core.arrays import Array
 from supnorm._input.arrays import numbers, start_point
 from supnorm._input.compiled import Compiled
 from supnorm._input.options import choose, truth, unknown, whole_number
 from supnorm._input.sources import arguments
+from supnorm._jobs.batch import Rows, empty_rows
+from supnorm._jobs.job import Job
+from supnorm._jobs.workers import hire
 from supnorm._output.progress_bar import ProgressBar
 from supnorm._output.result import STATUSES, Result, Status
 
@@ -96,34 +97,76 @@ class Solver:
             raise ValueError(
                 "solve_many keeps no history, and takes callback or disp only with workers=1"
             )
-        starts = self.start_rows(X0)
-        parameters = self.parameter_rows(self.args if type(args) is tuple and not args else args)
-        count = len(parameters) if len(starts) == 1 else len(starts)
-        if len(parameters) not in (1, count):
-            raise ValueError(f"X0 has {len(starts)} rows, but args has {len(parameters)}")
-        starts = np.broadcast_to(starts, (count, self.n))
-        parameters = np.broadcast_to(parameters, (count, parameters.shape[1]))
+        starts, parameters = self.pair_rows(X0, args, "X0")
+        count = len(starts)
         if count == 0:
             return batch_result(empty_rows(0, self.n, getattr(self.job.source.fun, "m", 0)))
         make_job = self.complex_maker() if starts.dtype.kind == "c" else self.make_job
         bar = ProgressBar(truth(progress, "progress"), count, "problems")
-        with hire(make_job, workers) as crew, bar:
+        with hire(make_job, workers, bool(progress)) as crew, bar:
             return batch_result(crew.solve(starts, parameters, bar.advance))
+
+    def sensitivity(self, x: ArrayLike, args: Any = ()) -> Array:
+        """dx/dargs at a root x, with a row for each unknown and a column for each number in `args`.
+
+        With several rows in `x` or `args`, as for `solve_many`, there is such a matrix for each. It
+        is exact for a System, comes from differences otherwise, and is NaN where the Jacobian is
+        singular.
+
+        >>> solver = Solver(System("x^2 = a", parameters="a"), 1)
+        >>> solver.sensitivity(solver.solve(1, 4).x, 4)
+        array([[0.25]])
+        """
+        if not isinstance(self.job, RootJob):
+            raise ValueError("sensitivity is that of roots, so it needs job='root'")
+        roots, parameters = self.pair_rows(numbers(x, "x"), args, "x")
+        fun, jac = self.recipe[0], self.recipe[3].get("jac")
+        with np.errstate(all="ignore"):
+            if isinstance(fun, System):
+                matrices = of_system(self.by_parameters, roots, parameters.astype(float))
+            else:
+                is_paired = jac is True and not isinstance(fun, Compiled)
+                values = (lambda *given: fun(*given)[0]) if is_paired else fun
+                matrices = by_differences(values, self.job.box, roots, parameters)
+        return (
+            matrices[0]
+            if len(matrices) == 1 and np.ndim(x) < 2 and not is_table(args)
+            else matrices
+        )
+
+    @cached_property
+    def by_parameters(self) -> Any:
+        return by_parameters(self.recipe[0])
+
+    def pair_rows(self, X: ArrayLike, args: Any, name: str) -> tuple[Array, Array]:
+        """A row of each for each problem."""
+        points = self.start_rows(X, name)
+        parameters = self.parameter_rows(self.args if type(args) is tuple and not args else args)
+        count = len(parameters) if len(points) == 1 else len(points)
+        if len(parameters) not in (1, count):
+            raise ValueError(f"{name} has {len(points)} rows, but args has {len(parameters)}")
+        return np.broadcast_to(points, (count, self.n)), np.broadcast_to(
+            parameters, (count, parameters.shape[1])
+        )
 
     def complex_maker(self) -> Any:
         return partial(ComplexRootJob, *self.make_job.args, **self.make_job.keywords)
 
-    def start_rows(self, X0: ArrayLike) -> Array:
-        starts = numbers(X0, "X0", allow_complex=isinstance(self.job, RootJob))
+    def start_rows(self, X: ArrayLike, name: str) -> Array:
+        starts = numbers(X, name, allow_complex=isinstance(self.job, RootJob))
         rows = starts.reshape(-1, 1) if self.n == 1 and starts.ndim < 2 else np.atleast_2d(starts)
         if rows.shape[1:] != (self.n,):
-            raise ValueError(f"X0 must have shape (k, {self.n}) or ({self.n},), not {starts.shape}")
+            raise ValueError(
+                f"{name} must have shape (k, {self.n}) or ({self.n},), not {starts.shape}"
+            )
         return rows
 
     def parameter_rows(self, args: Any) -> Array:
         fun = self.job.source.fun
         if isinstance(args, tuple) and not isinstance(fun, Compiled):
             return self.job.source.parameter_row(args)[None]  # any objects, as `solve` takes them
+        if isinstance(fun, System) and is_one_problem(args, len(fun.parameters)):
+            return fun.parameter_values(args)[None]
         if isinstance(args, dict) and self.job.source.is_compiled:
             return self.job.source.parameter_row((args,))[None]
         rows = numbers(
@@ -142,6 +185,20 @@ class Solver:
     def __reduce__(self) -> tuple[Any, ...]:
         fun, n, job, keywords = self.recipe
         return partial(type(self), **keywords), (fun, n, job)
+
+
+def is_table(args: Any) -> bool:
+    return not isinstance(args, tuple | dict) and np.ndim(args) == 2
+
+
+def is_one_problem(args: Any, count: int) -> bool:
+    """Whether this is a tuple of numbers and arrays with so many entries in all."""
+    return (
+        isinstance(args, tuple)
+        and sum(np.size(numbers(part, "args")) for part in args if not isinstance(part, dict))
+        == count
+        > 0
+    )
 
 
 def batch_result(rows: Rows) -> Result:

@@ -1,9 +1,11 @@
-"""`System`: equations given as text."""
+"""`System`: equations that we hold as formulas."""
 
+import copyreg
 import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from typing import Any, BinaryIO, Self
 
 import numpy as np
@@ -13,6 +15,8 @@ from supnorm._core.arrays import Array
 from supnorm._core.functions import CompiledFunction
 from supnorm._input.arrays import numbers
 from supnorm._input.compiled import Compiled
+from supnorm._symbolic.enclosure import Enclosure
+from supnorm._symbolic.replay import Formulas, run_complex
 from supnorm._symbolic.tape import Tape
 from supnorm._symbolic.tape_function import TapeFunction
 from supnorm._symbolic.text.decoding import decode
@@ -20,10 +24,15 @@ from supnorm._symbolic.text.parser import MOST_CHARACTERS, parse
 from supnorm._symbolic.text.tokens import canonical, is_name
 
 Names = str | Iterable[str]
+# Of the pickle of a System with no text. One with text is pickled as that, which is format 1.
+PICKLE_FORMAT = 2
+DIGITS = re.compile("([0-9]+)")
 
 
 class System(Compiled):
     """Equations as text, compiled with exact derivatives; use it wherever `fun` goes.
+
+    `trace` makes one from a Python function, and `System.from_sympy` from SymPy's expressions.
 
     Parameters
     ----------
@@ -46,29 +55,58 @@ class System(Compiled):
     def __init__(
         self, text: str | Iterable[str], variables: Names | None = None, parameters: Names = ()
     ) -> None:
-        self.text = join_lines(text)
+        self.text: str | None = join_lines(text)
         self.parameters = read_names(parameters, "parameters")
         given = () if variables is None else read_names(variables, "variables")
-        declared = Counter(map(canonical, given + self.parameters))
-        for name in declared:
-            if declared[name] > 1:
-                raise ValueError(f"{name!r} is listed twice among the variables and parameters")
+        declared = count_once(map(canonical, given + self.parameters))
         graph, equations = parse(self.text, declared, is_closed=variables is not None)
-        self.names = frozenset(str(node.value) for node in graph.nodes if node.operation == "name")
+        self.names = frozenset(graph.names)
         self.variables = given or tuple(sorted(self.names - set(declared), key=natural_order))
         if not self.variables:
             raise ValueError("the equations have no variables")
-        self.tape = Tape(
-            graph,
-            equations,
-            [canonical(name) for name in self.variables],
-            [canonical(name) for name in self.parameters],
+        inputs = (
+            [canonical(name) for name in names] for names in (self.variables, self.parameters)
         )
-        self.m = self.tape.m
-        self.parameter_count = len(self.parameters)
-        self.linear = self.tape.linear
-        self.linear.flags.writeable = False
-        self.evaluator = TapeFunction(self.tape, True)  # used only while the GIL is held
+        self.adopt(Tape(graph, equations, *inputs))
+
+    def adopt(self, tape: Tape) -> None:
+        self.tape, self.m, self.linear = tape, tape.m, tape.linear
+        self.parameter_count = tape.parameter_count
+        self.evaluator = TapeFunction(tape, True)  # used only while the GIL is held
+
+    @classmethod
+    def from_tape(cls, tape: Tape, variables: Iterable[str], parameters: Iterable[str]) -> Self:
+        system = cls.__new__(cls)
+        system.name(variables, parameters)
+        system.adopt(tape)
+        return system
+
+    def name(self, variables: Iterable[str], parameters: Iterable[str]) -> None:
+        self.text, self.variables, self.parameters = None, tuple(variables), tuple(parameters)
+        self.names = frozenset(self.variables + self.parameters)
+
+    @classmethod
+    def from_sympy(cls, expressions: Any, variables: Any = None, parameters: Any = ()) -> Self:
+        """Compile SymPy's expressions or `Eq`s. The variables and parameters are symbols or names.
+
+        >>> import sympy
+        >>> x, a = sympy.symbols("x a")
+        >>> System.from_sympy([sympy.Eq(x**2, a)], parameters=[a])([3], 4)
+        array([5.])
+        """
+        from supnorm._symbolic.tracing.from_sympy import convert, symbol_names
+
+        graph, equations = convert(expressions)
+        parameters = symbol_names(parameters, "parameters")
+        if variables is None:
+            variables = sorted(set(graph.names) - set(parameters), key=natural_order)
+        variables = symbol_names(variables, "variables")
+        if not variables:
+            raise ValueError("the equations have no variables")
+        declared = count_once(variables + parameters)
+        for name in set(graph.names) - set(declared):
+            raise ValueError(f"{name!r} is not among the variables or parameters")
+        return cls.from_tape(Tape(graph, equations, variables, parameters), variables, parameters)
 
     @classmethod
     def from_file(
@@ -95,13 +133,32 @@ class System(Compiled):
         """The Jacobian as a SciPy sparse array."""
         return self.evaluate(x, args, is_jacobian=True)
 
+    def enclose(self, box: ArrayLike, *args: Any) -> Array:
+        """Bounds on each residual over a box, which has a row (low, high) for each variable.
+
+        The result has such a row for each equation. It holds every exact value that the residual
+        takes where it is defined, and is NaN if it is found to be defined nowhere. See
+        docs/proofs.md.
+
+        >>> System("x^2 - 2").enclose([(1, 2)]).round(9)
+        array([[-1.,  2.]])
+        """
+        ends = np.atleast_2d(numbers(box, "box"))
+        if ends.shape != (self.tape.n, 2):
+            raise ValueError(f"box must have shape ({self.tape.n}, 2), but has {ends.shape}")
+        low, high = ends.T
+        for j in np.flatnonzero(~((low <= high) & (low < np.inf) & (high > -np.inf))):
+            raise ValueError(f"box[{j}] holds no number: it is ({low[j]}, {high[j]})")
+        return Enclosure(self.tape, self.parameter_values(args)).over(np.ascontiguousarray(ends))
+
     def evaluate(self, x: ArrayLike, args: tuple[Any, ...], *, is_jacobian: bool) -> Any:
-        point = np.atleast_1d(numbers(x, "x", allow_complex=True))
+        point = numbers(x, "x", allow_complex=True)
+        point = point.ravel() if point.size == self.tape.n else np.atleast_1d(point)
         self.check_size(point.shape, "x")
         values = self.parameter_values(args, allow_complex=True)
         if point.dtype.kind == "f" == values.dtype.kind:
             return self.evaluator.evaluate(np.ascontiguousarray(point), values, is_jacobian)
-        slots = self.tape.run_complex(np.concatenate([point, values]), is_jacobian)
+        slots = run_complex(self.tape, np.concatenate([point, values]), is_jacobian)
         if is_jacobian:
             return self.tape.as_sparse(slots[self.tape.entries[:, 2]])
         return slots[self.tape.outputs]
@@ -131,10 +188,27 @@ class System(Compiled):
         return values
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.text, self.variables, self.parameters)
+        if self.text is not None:
+            return type(self), (self.text, self.variables, self.parameters)
+        state = PICKLE_FORMAT, self.variables, self.parameters, *Formulas.of(self.tape)
+        return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        if state[0] != PICKLE_FORMAT:
+            raise ValueError(f"this System was pickled in format {state[0]}; upgrade supnorm")
+        self.name(*state[1:3])
+        self.adopt(Formulas(*state[3:]).tape(self.variables, self.parameters))
 
     def __repr__(self) -> str:
         return f"<System of {self.m} equations in {', '.join(self.variables):.200}>"
+
+
+def count_once(names: Iterable[str]) -> Counter[str]:
+    declared = Counter(names)
+    for name in declared:
+        if declared[name] > 1:
+            raise ValueError(f"{name!r} is listed twice among the variables and parameters")
+    return declared
 
 
 def read_text(file: BinaryIO, encoding: str | None) -> str:
@@ -171,6 +245,7 @@ def read_names(names: Any, argument: str) -> tuple[str, ...]:
 
 
 def natural_order(name: str) -> tuple[list[Any], str]:
-    """x2 before x10. Digits are compared by length first, since int() refuses very long runs."""
-    parts = re.split("([0-9]+)", name.casefold())
-    return [(len(p.lstrip("0")), p.lstrip("0")) if k % 2 else p for k, p in enumerate(parts)], name
+    """x2 before x10. int() would refuse a very long run of digits."""
+    parts: list[Any] = DIGITS.split(name.casefold())
+    parts[1::2] = map(Decimal, parts[1::2])
+    return parts, name

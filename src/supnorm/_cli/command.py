@@ -25,7 +25,7 @@ DESCRIPTION = "Solves systems of nonlinear equations and minimax (Chebyshev) pro
 EPILOG = """examples:
   supnorm solve model.txt --start 1,-2
   supnorm solve model.txt --start x=1,y=-2 --bounds x=0: --param k=0.3
-  supnorm solve model.txt --all --bounds -5:5 --json
+  supnorm solve model.txt --all --prove --bounds -5:5 --json
 
 exit status: 0 solved, 1 not solved, 2 bad input"""
 
@@ -55,6 +55,8 @@ def make_parser() -> argparse.ArgumentParser:
     mode = solve.add_mutually_exclusive_group()
     mode.add_argument("--all", action="store_true", help="look for all roots inside the bounds")
     mode.add_argument("--minimax", action="store_true", help="minimise the largest |lhs - rhs|")
+    solve.add_argument("--prove", action="store_true", help="with --all: prove that they are all")
+    solve.add_argument("--timeout", type=float, metavar="SECONDS", help="the longest to search")
     solve.add_argument("--signed", action="store_true", help="with --minimax: no absolute values")
     solve.add_argument("--encoding", help="of FILE, if not UTF-8, UTF-16 or Windows-1252")
     solve.add_argument("--json", action="store_true", help="print the result as JSON")
@@ -135,6 +137,8 @@ def solve(given: argparse.Namespace) -> tuple[System, Result]:
         parameters[name] = read_number(value, "--param")
     if given.signed and not given.minimax:
         raise ValueError("--signed goes with --minimax")
+    if given.prove and not given.all:
+        raise ValueError("--prove goes with --all")
     system = load(given.file, given.encoding, list(parameters))
     if system.m < len(system.variables) and not given.minimax:
         warnings.warn(
@@ -145,7 +149,10 @@ def solve(given: argparse.Namespace) -> tuple[System, Result]:
         )
     ranges = by_variable(given.bounds, system.variables, "--bounds")
     bounds = [read_range(":" if text is None else text) for text in ranges]
-    problem: dict[str, Any] = {"args": tuple(parameters.values())}
+    problem: dict[str, Any] = {
+        "args": tuple(parameters.values()),
+        "options": {"timeout": given.timeout},
+    }
     if given.all:
         if given.start or given.method not in (None, "auto") or given.tol is not None:
             raise ValueError(
@@ -155,7 +162,9 @@ def solve(given: argparse.Namespace) -> tuple[System, Result]:
             raise ValueError(
                 "--all needs finite --bounds for every variable, such as --bounds -9:9"
             )
-        return system, find_roots(system, bounds, progress=sys.stderr.isatty(), **problem)
+        return system, find_roots(
+            system, bounds, progress=sys.stderr.isatty(), prove=given.prove, **problem
+        )
     middles = [
         1.0 if low < 1 < high or math.isinf(high - low) else (low + high) / 2
         for low, high in bounds

@@ -5,7 +5,7 @@ are repaired from the values seen: a step lost in rounding is lengthened, and a 
 smaller than its step is differenced again.
 """
 
-from libc.math cimport INFINITY, fabs, isnan, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isnan, sqrt
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.steps cimport MOST_SHORTENINGS, SHORTER, slopes_agree
@@ -81,6 +81,17 @@ cdef class Derivatives:
             if not (self.count == 1 and self.gateway.function.needs_gil and isnan(out[k])):
                 return self.difference(x, f, out)
         return 0
+
+    def matrix_at(self, const double[::1] x not None):
+        """For a call from outside a solve. NaN where there is no Jacobian."""
+        cdef double[:, ::1] matrix = Arena().matrix(self.m, self.n)
+        cdef double[::1] f = Arena().vector(self.m)
+        self.begin(&x[0])
+        if not (self.gateway.evaluate(&x[0], &f[0]) and self.jacobian(&x[0], &f[0], &matrix[0, 0])
+                and (not self.shorten_steps(&x[0], &f[0])
+                     or self.jacobian(&x[0], &f[0], &matrix[0, 0]))):
+            matrix[:, :] = NAN
+        return matrix
 
     cdef object sparse_jacobian(self, const double* x, const double* f):
         cdef double[:, ::1] matrix = Arena().matrix(self.m, self.n)

@@ -10,6 +10,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from supnorm._core.arrays import Array, require_finite
 from supnorm._input.arrays import limits, numbers
+from supnorm._input.compiled import Compiled
 from supnorm._input.options import choose, unknown, warn_unused
 from supnorm._input.sources import arguments
 from supnorm._linalg.polyhedron import Linear
@@ -90,9 +91,11 @@ def read_one(entry: Any, name: str, n: int) -> Linear | Nonlinear:
             )
         if entry.finite_diff_rel_step is not None:
             warn_unused(f"{name}.finite_diff_rel_step", "differences are fitted to the function")
+        # SciPy's default is not to set aside the derivatives of a System.
+        jac = None if isinstance(entry.fun, Compiled) and entry.jac == "2-point" else entry.jac
         hess = entry.hess if callable(entry.hess) else None
         return Nonlinear(
-            name, entry.fun, entry.jac, hess, (), entry.lb, entry.ub, entry.finite_diff_jac_sparsity
+            name, entry.fun, jac, hess, (), entry.lb, entry.ub, entry.finite_diff_jac_sparsity
         )
     if not isinstance(entry, Mapping):
         raise TypeError(

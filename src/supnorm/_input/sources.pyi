@@ -9,6 +9,7 @@ SCHEMES: tuple[str, ...]
 def arguments(args: Any) -> tuple[Any, ...]: ...
 
 class Source:
+    function: Function
     fun: Any
     scheme: int
     is_compiled: bool

@@ -14,6 +14,14 @@ def plot(result: Mapping[str, Any]) -> Any:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError("Result.plot needs matplotlib: pip install matplotlib") from error
+    if "bounds" in result:
+        if len(result["bounds"]) > 2:
+            raise ValueError("plot shows the roots of one or two unknowns, but there are more")
+        figure = pyplot.figure(
+            figsize=(6, 2 + 3 * (len(result["bounds"]) - 1)), layout="constrained"
+        )
+        draw_roots(figure.subplots(), result)
+        return figure
     if np.ndim(result["fun"]) > 1:
         raise ValueError("plot shows one solve, but this Result has a row for each of many")
     panels = [draw_history] * ("history" in result) + [draw_values] * (np.ndim(result["fun"]) == 1)
@@ -57,3 +65,33 @@ def draw_values(axes: Any, result: Mapping[str, Any]) -> None:
         )
     axes.set(xlabel="index", ylabel=label)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
+
+
+def draw_roots(axes: Any, result: Mapping[str, Any]) -> None:
+    """One unknown is drawn along a strip. A box too small to see is marked too."""
+    from matplotlib.collections import PolyCollection
+
+    def in_plane(boxes: Any) -> Any:
+        strip = np.broadcast_to([-1.0, 1], boxes.shape)
+        return boxes if boxes.shape[-2] == 2 else np.concatenate([boxes, strip], axis=-2)
+
+    whole, roots = in_plane(result["bounds"]), in_plane(np.stack([result["x"]] * 2, axis=-1))
+    axes.add_collection(
+        PolyCollection([whole[[0, 1], [[0, 0], [1, 0], [1, 1], [0, 1]]]], color="0.93")
+    )
+    if len(result.get("undecided", ())):
+        boxes = in_plane(result["undecided"])
+        corners = boxes[:, [0, 1], [[0, 0], [1, 0], [1, 1], [0, 1]]]
+        axes.add_collection(PolyCollection(corners, color="C1", alpha=0.5, label="undecided"))
+        is_tiny = (np.ptp(boxes, axis=2) < 0.01 * np.ptp(whole, axis=1)).all(axis=1)
+        axes.plot(*boxes[is_tiny].mean(axis=2).T, "s", color="C1", alpha=0.5)
+    axes.plot(*roots.mean(axis=2).T, "o", label="proved root" if "complete" in result else "root")
+    count = f"{len(roots)} root{'s' * (len(roots) != 1)}"
+    axes.set(
+        xlabel="x[0]", title=f"Exactly {count}" if result.get("complete") else f"{count} found"
+    )
+    if len(result["bounds"]) == 2:
+        axes.set(ylabel="x[1]")
+    else:
+        axes.set(yticks=[])
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

@@ -27,7 +27,7 @@ class Status(IntEnum):
 
 STATUSES = tuple(Status)
 VERDICT = ("success", "status", "message")
-SHOWN = ("x", "level", "lower_bound", "active", "hits")
+SHOWN = ("x", "level", "lower_bound", "active", "hits", "complete")
 COUNTS = ("nit", "nfev", "njev")
 
 

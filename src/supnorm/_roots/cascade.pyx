@@ -41,7 +41,9 @@ cdef double FADING = 1e-4
 # A new best point must have under this share of the last one's level.
 cdef double BETTER = 0.99
 # A root is far if some unknown has moved by this many times its start (or 1).
-cdef double FAR = 2
+FAR_DISTANCE = 2
+FAR_REMARK = " It is far from x0, so there may be nearer ones."
+cdef double FAR = FAR_DISTANCE
 # From this many unknowns, chance starts seldom help and each stage is dear. So restarts move all
 # unknowns alike, but for this share, and run Newton's method alone.
 cdef Py_ssize_t LARGE = 100
@@ -118,7 +120,7 @@ cdef class RootCascade(Method):
             fields["message"] += (f" It was found by restart {self.restart}, and may be far from "
                                   "x0; options={'restarts': 0} forbids that.")
         elif self.control.status == SOLVED and self.is_far:
-            fields["message"] += " It is far from x0, so there may be nearer ones."
+            fields["message"] += FAR_REMARK
 
     cdef int run(self) except -1 nogil:
         self.show_start()

@@ -12,7 +12,6 @@ from supnorm._core.vector cimport fill, irregular, larger, smaller
 # Once an unknown is RUNAWAY times the start, those over GROWN times it are moved back together by
 # SHIFT. That must change some equation by the share HELD of its terms. Either way, a residual that
 # passes is under about 1e-6 of what the equation does on the scale of the start.
-cdef double RUNAWAY = 1e6
 cdef double GROWN = 1e3
 cdef double SHIFT = 1e-5
 cdef double HELD = 3e-8

@@ -10,6 +10,22 @@ cdef enum:
     CLEAR_GAIN = 2  # a refinement is taken if it divides the open residuals by this
 
 
+cdef extern from "<float.h>":
+    # Moves relative to x. Between the two a simple root's residual grows 512-fold, a cube root's
+    # 8-fold, and that at a jump or a pole not at all.
+    const double NEAR_MOVE "(256 * DBL_EPSILON)"
+    const double FAR_MOVE "(512 * 256 * DBL_EPSILON)"
+    # The size given to an unknown at zero, to see exact zeros grow: the least whose moves do not
+    # underflow.
+    const double LEAST_SIZE "(1e-290 / DBL_EPSILON)"
+
+
+cdef inline const char* root_found(bint has_tolerance) noexcept nogil:
+    if has_tolerance:
+        return b"Every residual is within tol."
+    return b"x is a root, as closely as fun can locate one."
+
+
 cdef class RootJudge:
     cdef Gateway gateway
     cdef Probe probe

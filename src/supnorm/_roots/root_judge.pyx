@@ -16,21 +16,16 @@ held by some equation (drift.pyx).
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.steps cimport SAMPLES, noise_in
 from supnorm._core.vector cimport EPS, copy, fill, larger
 from supnorm._roots.drift cimport growth, is_anchored
 from supnorm._roots.exact_zeros cimport close_true_zeros
 from supnorm._roots.probe cimport is_zero
 
-# Moves relative to x. Between the two a simple root's residual grows 512-fold, a cube root's
-# 8-fold, and that at a jump or a pole not at all.
-cdef double NEAR = 256 * EPS
-cdef double FAR = 512 * NEAR
+cdef double NEAR = NEAR_MOVE
+cdef double FAR = FAR_MOVE
+# The least growth between them that shows a root.
 cdef double GROWTH = 6
-# The size given to an unknown at zero, to see exact zeros grow: the least whose moves do not
-# underflow.
-cdef double LEAST_SIZE = UNDERFLOW / EPS
 # A move's signs may cancel in a row, so it takes several to be sure of every row in a million.
 cdef int PATTERNS = 24
 # Unknowns are tried at zero or a bound when within these shares of their start.
@@ -76,9 +71,7 @@ cdef class RootJudge:
         self.is_near = self.saw_fading = self.saw_drift = False
 
     cdef const char* success(self) noexcept nogil:
-        if self.has_tolerance:
-            return b"Every residual is within tol."
-        return b"x is a root, as closely as fun can locate one."
+        return root_found(self.has_tolerance)
 
     cdef const char* failure(self, const char* otherwise) noexcept nogil:
         if self.saw_drift:

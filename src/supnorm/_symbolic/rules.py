@@ -1,15 +1,8 @@
-"""Exact derivatives, as further nodes of the graph (Hrouda's "machine derivation", section 4.4).
+"""The derivative of each operation."""
 
-Each equation is differentiated in reverse mode, so its whole gradient costs a few times the
-equation itself, however many variables it has.
-"""
-
-import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 from supnorm._symbolic.graph import Graph
-
-CONSTANT, LINEAR, NONLINEAR = range(3)
 
 
 class Term:
@@ -46,6 +39,10 @@ class Term:
         return self.apply("negative")
 
 
+def bell(a: Term) -> Term:
+    return (-(a * a)).apply("exp") * (a.lift(2) / a.lift(-1).apply("arccos").apply("sqrt"))
+
+
 # For y = operation(a, b): w times the derivative of y in a, and then in b. None is zero.
 Rule = Callable[[Term, Term, Term, Term], Term]
 RULES: dict[str, tuple[Rule | None, ...]] = {
@@ -57,6 +54,7 @@ RULES: dict[str, tuple[Rule | None, ...]] = {
         lambda w, y, a, b: w * b * a.apply("power", b - 1),
         lambda w, y, a, b: w * y * a.apply("log"),
     ),
+    "whole_power": (lambda w, y, a, b: w * (b * a.apply("power", b - 1)), None),
     "arctan2": (
         lambda w, y, a, b: w * b / (a * a + b * b),
         lambda w, y, a, b: -(w * a / (a * a + b * b)),
@@ -69,8 +67,8 @@ RULES: dict[str, tuple[Rule | None, ...]] = {
     "expm1": (lambda w, y, a, b: w * a.apply("exp"),),
     "log": (lambda w, y, a, b: w / a,),
     "log1p": (lambda w, y, a, b: w / (a + 1),),
-    "log2": (lambda w, y, a, b: w / (a * math.log(2)),),
-    "log10": (lambda w, y, a, b: w / (a * math.log(10)),),
+    "log2": (lambda w, y, a, b: w / (a * a.lift(2).apply("log")),),
+    "log10": (lambda w, y, a, b: w / (a * a.lift(10).apply("log")),),
     "sin": (lambda w, y, a, b: w * a.apply("cos"),),
     "cos": (lambda w, y, a, b: -(w * a.apply("sin")),),
     "tan": (lambda w, y, a, b: w * (y * y + 1),),
@@ -83,8 +81,8 @@ RULES: dict[str, tuple[Rule | None, ...]] = {
     "arcsinh": (lambda w, y, a, b: w / (a * a + 1).apply("sqrt"),),
     "arccosh": (lambda w, y, a, b: w / ((a - 1).apply("sqrt") * (a + 1).apply("sqrt")),),
     "arctanh": (lambda w, y, a, b: w / ((1 - a) * (a + 1)),),
-    "erf": (lambda w, y, a, b: w * (-(a * a)).apply("exp") * (2 / math.sqrt(math.pi)),),
-    "erfc": (lambda w, y, a, b: w * (-(a * a)).apply("exp") * (-2 / math.sqrt(math.pi)),),
+    "erf": (lambda w, y, a, b: w * bell(a),),
+    "erfc": (lambda w, y, a, b: -(w * bell(a)),),
     "hypot": (
         lambda w, y, a, b: y.apply("gate", w * a / y),
         lambda w, y, a, b: y.apply("gate", w * b / y),
@@ -98,61 +96,16 @@ RULES: dict[str, tuple[Rule | None, ...]] = {
         lambda w, y, a, b: a.apply("less", b).apply("gate", w),
     ),
     "gate": (None, lambda w, y, a, b: a.apply("gate", w)),
+    "branch": (None, lambda w, y, a, b: a.apply("gate", w)),
+    "either": (lambda w, y, a, b: w, lambda w, y, a, b: w),
     "sign": (None,),
     "less": (None, None),
 }
-BRANCHING = ("gate", "minimum", "maximum")
 
 
-def degrees(graph: Graph, variables: Collection[str]) -> list[int]:
-    """How each node depends on the variables, judged by its form."""
-    found: list[int] = []
-    for operation, left, right, value in graph.nodes:
-        if left < 0:
-            degree = LINEAR if operation == "name" and value in variables else CONSTANT
-        elif operation in ("add", "subtract", "negative"):
-            degree = max(found[left], found[right])
-        elif operation == "multiply" or (operation == "divide" and found[right] == CONSTANT):
-            degree = min(found[left] + found[right], NONLINEAR)
-        else:
-            degree = NONLINEAR if found[left] or found[right] else CONSTANT
-        found.append(degree)
-    return found
-
-
-def gradient(graph: Graph, equation: int, varies: list[int]) -> dict[str, int]:
-    """The node of the derivative in each variable that the equation contains.
-
-    A branch that is not taken has the weight zero, which must stay zero where it is undefined.
-    """
-    weights = {equation: Term(graph, graph.one)}
-    derivatives = {}
-    in_branch = set()
-    for position in sorted(varying_nodes(graph, equation, varies), reverse=True):
-        operation, left, right, value = graph.nodes[position]
-        if (weight := weights.pop(position, None)) is None:
-            continue
-        if operation == "name":
-            derivatives[str(value)] = weight.node
-            continue
-        terms = Term(graph, position), Term(graph, left), Term(graph, right)
-        for operand, rule in zip((left, right), RULES[operation], strict=False):
-            if rule is None or not varies[operand]:
-                continue
-            share = rule(weight, *terms)
-            if position in in_branch and share is not weight:
-                share = weight.apply("gate", share)
-            if position in in_branch or operation in BRANCHING:
-                in_branch.add(operand)
-            weights[operand] = weights[operand] + share if operand in weights else share
-    return derivatives
-
-
-def varying_nodes(graph: Graph, equation: int, varies: list[int]) -> set[int]:
-    seen, waiting = set(), [equation]
-    while waiting:
-        position = waiting.pop()
-        if position >= 0 and position not in seen and varies[position]:
-            seen.add(position)
-            waiting += graph.nodes[position][1:3]
-    return seen
+def template(rule: Rule) -> tuple[list[tuple[int, int, int, float]], int]:
+    """The nodes of a rule, of which those from 1 to 4 are its arguments, and which is its
+    result."""
+    graph = Graph()
+    result = rule(*(Term(graph, graph.name(name)) for name in "wyab")).node
+    return [graph.node(position) for position in range(len(graph))], result

@@ -1,6 +1,7 @@
 from supnorm._core.control cimport Control
 from supnorm._core.method cimport Method
 from supnorm._input.sources cimport Source
+from supnorm._jobs.lanes cimport Answers, Lanes
 
 
 cdef class Job:
@@ -12,6 +13,7 @@ cdef class Job:
     cdef readonly Control control
     cdef readonly object observer
     cdef public bint calls_back  # into Python from native code, where exceptions are lost
+    cdef public Lanes lanes  # the easy path, if there is one
     cdef object build
     cdef Method method  # None until the number of values is known
 
@@ -19,6 +21,8 @@ cdef class Job:
     cpdef complete(self, result)
     cpdef present(self, state)
     cdef int build_method(self) except -1
+    cdef int solve_row(self, const double* start, Py_ssize_t count, const double* parameters,
+                       double deadline, const Answers* out, Py_ssize_t k) except -1 nogil
     # For a compiled function. The answer is left in `method`.
     cdef int run_compiled(self, const double* x0, Py_ssize_t count,
                           const double* parameters) except -1 nogil

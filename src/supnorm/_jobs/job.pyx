@@ -4,20 +4,22 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, NAN
 
 from supnorm._core.arena cimport Arena, to_array
-from supnorm._core.control cimport BUDGET, NOT_FINITE
+from supnorm._core.control cimport BUDGET, NOT_FINITE, SOLVED
 from supnorm._core.conversions cimport is_plain
 from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.functions cimport CompiledFunction
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.vector cimport all_finite, copy, fill, larger, smaller
+from supnorm._jobs.lanes cimport LANES, sn_lanes_solve
+from supnorm._symbolic.tape_function cimport TapeFunction
 
 from collections import namedtuple
 
 import numpy as np
 
-from supnorm._api.interrupts import deferred_interrupts
 from supnorm._input.arrays import box
 from supnorm._input.options import choose
+from supnorm._jobs.interrupts import deferred_interrupts
 from supnorm._krylov.hooks import HOOK_OPTIONS
 from supnorm._output.progress import make_control
 from supnorm._output.result import make_result, name_not_finite
@@ -34,14 +36,15 @@ cdef inline double* entries(array) noexcept:
     return <double*> cnp.PyArray_DATA(array)
 
 
-def solve_once(Job job, x0, tuple args):
-    if job.box is not None:
-        x0 = inside(x0, job.box[0], job.box[1])
+def solve_once(Job job, x0, tuple args, dict spent):
+    """`spent` counts the calls that the easy path made in vain."""
     if job.observer is not None:
         job.observer.begin()
     job.control.begin()
     x0 = job.enter(x0)
     job.source.open(x0, args)
+    if spent is not None:
+        job.source.function.nfev, job.source.function.njev = spent["nfev"], spent["njev"]
     if job.method is None:
         job.build_method()
     result = make_result(job.method.solve(entries(x0)))
@@ -93,10 +96,18 @@ cdef class Job:
             x0 = x0.view(float)
         if not (is_plain(x0) and cnp.PyArray_NDIM(x0) == 1 and len(x0) == self.n):
             raise ValueError(f"x0 must be a float64 vector of {self.n} entries")
+        if self.box is not None:
+            x0 = inside(x0, self.box[0], self.box[1])
+        fields = None
+        if self.lanes is not None and self.lanes.is_allowed():
+            slots = (<TapeFunction> self.source.open(x0, args)).slots
+            fields = self.lanes.solve_one(entries(x0), slots + self.n)
+            if "x" in fields:
+                return make_result(fields)
         if not self.calls_back:
-            return solve_quietly(self, x0, args)
+            return solve_quietly(self, x0, args, fields)
         with deferred_interrupts(self.control):
-            return solve_quietly(self, x0, args)
+            return solve_quietly(self, x0, args, fields)
 
     def allocate_all(self):
         """For a job that runs without Python: take now the memory that its solves would take."""
@@ -131,39 +142,70 @@ cdef class Job:
         (<CompiledFunction> self.source.function).begin(count, parameters)
         return self.method.solve_from(x0)
 
-    def solve_rows(self, const double[:, ::1] starts not None,
-                   const double[:, ::1] parameters not None, dict out not None, double seconds):
+    def solve_rows(self, const double[:, :] starts not None, const double[:, :] parameters not None,
+                   dict out not None, double seconds):
         """For a job that runs without Python: fill the arrays in `out`, a row for each start.
-        All of them together may take so many seconds."""
-        cdef double[:, ::1] x = out["x"]
-        cdef double[:, ::1] fun = out["fun"]
-        cdef double[::1] level = out["level"]
-        cdef long long[::1] status = out["status"]
-        cdef long long[::1] nit = out["nit"]
-        cdef long long[::1] nfev = out["nfev"]
-        cdef long long[::1] njev = out["njev"]
-        cdef bint is_late
-        cdef Py_ssize_t k, count = parameters.shape[1], m = self.source.function.m
-        if self.method is None:
-            self.build_method()
+        All of them together may take so many seconds. The entries of a row must be adjacent."""
+        cdef Answers rows = answers_in(out), block
+        cdef Py_ssize_t first, k, end, count = parameters.shape[1], total = starts.shape[0]
+        cdef bint has_lanes = self.lanes is not None and self.lanes.is_allowed()
         cdef double deadline = sn_now() + seconds, timeout = self.control.timeout
+        if has_lanes:
+            self.lanes.prepare(LANES)
         with np.errstate(all="ignore"), deferred_interrupts(self.control, self.calls_back), nogil:
-            for k in range(starts.shape[0]):
-                if seconds < INFINITY:
-                    self.control.timeout = smaller(deadline - sn_now(), timeout)
-                is_late = seconds < INFINITY and self.control.timeout <= 0
-                if is_late or not all_finite(self.n, &starts[k, 0]):
-                    copy(self.n, &starts[k, 0], &x[k, 0])
-                    fill(m, NAN, &fun[k, 0])
-                    level[k] = NAN
-                    status[k] = BUDGET if is_late else NOT_FINITE
-                    continue
-                self.run_compiled(&starts[k, 0], count, &parameters[k, 0] if count else NULL)
-                copy(self.n, &self.method.x[0], &x[k, 0])
-                copy(m, &self.method.f[0], &fun[k, 0])
-                level[k] = self.method.level
-                status[k] = self.control.status
-                nit[k] = self.control.nit
-                nfev[k] = self.source.function.nfev
-                njev[k] = self.source.function.njev
+            first = 0
+            while first < total:
+                end = min(first + LANES, total)
+                block = answers_from(rows, first, self.n, self.source.function.m)
+                has_lanes &= seconds == INFINITY or sn_now() < deadline
+                if has_lanes:
+                    sn_lanes_solve(&self.lanes.problem, LANES, <int> (end - first),
+                                   &starts[first, 0], starts.strides[0] // 8,
+                                   &parameters[first, 0] if count else NULL,
+                                   parameters.strides[0] // 8, self.lanes.work, &block)
+                    self.control.poll_lightly()
+                for k in range(first, end):
+                    if not (has_lanes and rows.status[k] == SOLVED):
+                        self.control.timeout = timeout
+                        self.solve_row(&starts[k, 0], count, &parameters[k, 0] if count else NULL,
+                                       deadline, &rows, k)
+                first = end
         self.control.timeout = timeout
+
+    cdef int solve_row(self, const double* start, Py_ssize_t count, const double* parameters,
+                       double deadline, const Answers* out, Py_ssize_t k) except -1 nogil:
+        """By the full method, whose counts of calls go on from those in `out`."""
+        cdef Py_ssize_t m = self.source.function.m
+        if deadline < INFINITY:
+            self.control.timeout = smaller(deadline - sn_now(), self.control.timeout)
+        cdef bint is_late = deadline < INFINITY and self.control.timeout <= 0
+        if is_late or not all_finite(self.n, start):
+            copy(self.n, start, &out.x[k * self.n])
+            fill(m, NAN, &out.f[k * m])
+            out.level[k], out.nit[k] = NAN, 0
+            out.status[k] = BUDGET if is_late else NOT_FINITE
+            return 0
+        if self.method is None:
+            with gil:
+                self.build_method()
+        self.control.begin()
+        (<CompiledFunction> self.source.function).begin(count, parameters)
+        self.source.function.nfev, self.source.function.njev = out.nfev[k], out.njev[k]
+        self.method.solve_from(start)
+        copy(self.n, &self.method.x[0], &out.x[k * self.n])
+        copy(m, &self.method.f[0], &out.f[k * m])
+        out.level[k], out.status[k], out.nit[k] = (self.method.level, self.control.status,
+                                                   self.control.nit)
+        out.nfev[k], out.njev[k] = self.source.function.nfev, self.source.function.njev
+        return 0
+
+
+cdef Answers answers_in(dict out) noexcept:
+    return Answers(entries(out["x"]), entries(out["fun"]), entries(out["level"]),
+                   <long long*> entries(out["status"]), <long long*> entries(out["nit"]),
+                   <long long*> entries(out["nfev"]), <long long*> entries(out["njev"]))
+
+
+cdef Answers answers_from(Answers rows, Py_ssize_t k, Py_ssize_t n, Py_ssize_t m) noexcept nogil:
+    return Answers(rows.x + k * n, rows.f + k * m, rows.level + k, rows.status + k, rows.nit + k,
+                   rows.nfev + k, rows.njev + k)

@@ -15,15 +15,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from supnorm._api.batch import JobMaker, Limits, Rows, empty_rows, join, solve_chunk
-from supnorm._api.interrupts import StopFlag
-from supnorm._api.parcels import Failure, Parcel
 from supnorm._core.arrays import Array
 from supnorm._input.options import whole_number
+from supnorm._jobs.batch import JobMaker, Limits, Rows, empty_rows, join, solve_chunk
+from supnorm._jobs.interrupts import StopFlag
+from supnorm._jobs.parcels import Failure, Parcel
 
 # Enough chunks to balance the load and move a progress bar, few enough to cost nothing.
 CHUNKS = 40
 LARGEST_CHUNK = 5000
+# With no bar, and lanes to make a problem quick, a thread gets this many.
+QUICK_CHUNKS = 4
+LARGEST_QUICK_CHUNK = 2**18
 # Windows cannot wait on more processes.
 MOST_PROCESSES = 61 if sys.platform == "win32" else 4096
 # Seconds between looks for Ctrl-C, which cannot end a wait on Windows; and for chunks to stop in.
@@ -41,13 +44,15 @@ def adopt(problem: Parcel) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
 
 
-def work(problem: Parcel | None, stop: StopFlag | None, chunk: Parcel) -> Rows | Failure:
+def work(
+    solve: Callable[..., Rows], problem: Parcel | None, stop: StopFlag | None, chunk: Parcel
+) -> Rows | Failure:
     try:
         if stop is not None and stop.is_set():
             raise KeyboardInterrupt
         job = (problem or _adopted).open()()
         job.control.stop = stop
-        return solve_chunk(job, *chunk.open())
+        return solve(job, *chunk.open())
     except BaseException as error:
         if not chunk.has_travelled:
             raise
@@ -79,6 +84,8 @@ class Crew(NamedTuple):
     stop: StopFlag | None
     smallest_chunk: int
     m: int = 0
+    chunks: int = CHUNKS
+    largest_chunk: int = LARGEST_CHUNK
 
     def solve(
         self,
@@ -88,7 +95,7 @@ class Crew(NamedTuple):
         limits: Limits = NO_LIMITS,
     ) -> Rows:
         """Solve a batch, reporting the size of each chunk as it is finished."""
-        size = min(max(-(-len(starts) // CHUNKS), self.smallest_chunk), LARGEST_CHUNK)
+        size = min(max(-(-len(starts) // self.chunks), self.smallest_chunk), self.largest_chunk)
         rows = empty_rows(len(starts), starts.shape[1], self.m) if self.m else {}
         chunks = []
         for first in range(0, len(starts), size):
@@ -98,14 +105,21 @@ class Crew(NamedTuple):
         parts = self.run(chunks, report)
         return rows or join(parts)
 
-    def run(self, chunks: list[Parcel], report: Callable[[int], None]) -> list[Rows]:
+    def run(
+        self,
+        chunks: list[Parcel],
+        report: Callable[[int], None],
+        solve: Callable[..., Rows] = solve_chunk,
+    ) -> list[Rows]:
+        """Each chunk holds the arguments of `solve` that follow the job."""
+
         def receive(part: Rows | Failure) -> Rows:
             if isinstance(part, Failure):
                 part.raise_here()
             report(len(part["x"]))
             return part
 
-        task = partial(work, self.problem, self.stop)
+        task = partial(work, solve, self.problem, self.stop)
         if self.executor is None:
             return [receive(task(chunk)) for chunk in chunks]
         futures: list[Future[Any]] = []
@@ -132,17 +146,20 @@ class Crew(NamedTuple):
 
 
 @contextmanager
-def hire(make_job: JobMaker, workers: Any) -> Iterator[Crew]:
+def hire(make_job: JobMaker, workers: Any, has_bar: bool) -> Iterator[Crew]:
     """Threads for compiled functions, processes for Python ones, or the caller's own Executor."""
     workers, job, problem = read_workers(workers), make_job(), Parcel(make_job)
     m, smallest_chunk = (job.source.fun.m, 128) if job.runs_without_python else (0, 4)
+    sizes = CHUNKS, LARGEST_CHUNK
+    if isinstance(workers, int) and job.lanes is not None and not has_bar:
+        sizes = 1 if workers == 1 else QUICK_CHUNKS * workers, LARGEST_QUICK_CHUNK
     if not isinstance(workers, int):
         yield Crew(workers, problem, StopFlag(), smallest_chunk)
     elif workers == 1:
-        yield Crew(None, problem, None, smallest_chunk, m)
+        yield Crew(None, problem, None, smallest_chunk, m, *sizes)
     elif m:
         with ThreadPoolExecutor(workers) as threads:
-            yield Crew(threads, problem, StopFlag(), smallest_chunk, m)
+            yield Crew(threads, problem, StopFlag(), smallest_chunk, m, *sizes)
     else:
         processes = process_pool(problem, min(workers, MOST_PROCESSES))
         try:

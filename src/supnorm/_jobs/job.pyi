@@ -21,6 +21,7 @@ class Job:
     noun: ClassVar[str]
     n: int
     calls_back: bool
+    lanes: Any
     source: Source
     method_name: str
     settings: dict[str, Any]

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from supnorm._api.job import Job
 from supnorm._core.arrays import Array
 from supnorm._core.functions import means_undefined
 from supnorm._input.options import UNLIMITED
+from supnorm._jobs.job import Job
 from supnorm._output.result import Status
 
 Rows = dict[str, Array]
@@ -38,10 +38,17 @@ def solve_chunk(
         pairs = zip(starts, parameters.tolist(), strict=True)
         return join([solve_one(job, start, tuple(args), limits) for start, args in pairs])
     rows = rows or empty_rows(len(starts), job.n, job.source.fun.m)
-    starts, parameters = (np.require(a, float, ["C", "A"]) for a in (starts, parameters))
+    starts, parameters = map(with_adjacent_entries, (starts, parameters))
     job.control.maxfev = min(job.settings["maxfev"], limits.maxfev)
     job.solve_rows(starts, parameters, rows, limits.deadline - time.time())
     return rows
+
+
+def with_adjacent_entries(rows: Array) -> Array:
+    """One row that serves all is not copied."""
+    if rows.strides[0] == 0:
+        return np.broadcast_to(np.array(rows[0], float), rows.shape)
+    return np.require(rows, float, ["C", "A"])
 
 
 def solve_one(job: Job, start: Array, args: tuple[Any, ...], limits: Limits) -> Rows:

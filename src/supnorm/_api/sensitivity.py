@@ -1,0 +1,129 @@
+"""How a root moves with the arguments: dx/dp = -J^-1 dh/dp, by the implicit function theorem."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from supnorm._api.system import System
+from supnorm._core.arena import Arena
+from supnorm._core.arrays import Array, Box, Vector
+from supnorm._core.derivatives import Derivatives
+from supnorm._core.functions import means_undefined
+from supnorm._core.gateway import Gateway
+from supnorm._input.arrays import numbers
+from supnorm._input.options import OptionTable
+from supnorm._input.sources import SCHEMES, make_source
+from supnorm._linalg.sparse_factors import factorise, scale_entries
+from supnorm._output.progress import make_control
+from supnorm._symbolic.replay import Formulas
+from supnorm._symbolic.tape import Tape
+from supnorm._symbolic.tape_function import TapeFunction
+
+# A Jacobian is singular beyond this condition number, once its rows and columns are scaled.
+SINGULAR = 1e15
+# A differenced one is also if forward differences in place of central ones change it by this share
+# of its distance from a singular one.
+DOUBTFUL = 0.5
+SINGULAR_IF_DIFFERENCED = 1e9
+# From this many unknowns, a square System is factored as a sparse one.
+FEWEST_SPARSE = 300
+# The entries of the Jacobians that are held at once.
+MOST_ENTRIES = 2**20
+
+
+def by_parameters(system: System) -> Tape:
+    """The System, with its parameters as further variables."""
+    return Formulas.of(system.tape).tape(system.variables + system.parameters, ())
+
+
+def of_system(tape: Tape, x: Array, parameters: Array) -> Array:
+    function = TapeFunction(tape, True)
+    points, n = np.hstack([x, parameters]), x.shape[1]
+    if function.m == n >= FEWEST_SPARSE:
+        matrices = (function.evaluate(point, np.empty(0), True) for point in points)
+        return stacked((solve_sparse(matrix.tocsc(), n) for matrix in matrices), points, n)
+    size = max(MOST_ENTRIES // (function.m * function.n), 1)
+    parts = (function.jacobians(points[k : k + size]) for k in range(0, max(len(points), 1), size))
+    return np.concatenate([-invert(J[:, :, :n], SINGULAR) @ J[:, :, n:] for J in parts])
+
+
+def stacked(matrices: Iterable[Array], points: Array, n: int) -> Array:
+    return np.array(list(matrices)).reshape(len(points), n, points.shape[1] - n)
+
+
+def invert(matrices: Array, singular: float) -> Array:
+    """Left inverses, which are NaN for matrices that are singular or not finite."""
+    _, m, n = matrices.shape
+    rows = 1 / abs(matrices).max(axis=2, keepdims=True, initial=1e-300)
+    columns = 1 / abs(rows * matrices).max(axis=1, keepdims=True, initial=1e-300)
+    scaled = rows * matrices * columns
+    is_regular = np.isfinite(scaled).all(axis=(1, 2)) & (m >= n)
+    scaled[~is_regular] = np.eye(m, n)
+    if m == n:
+        is_regular &= np.linalg.slogdet(scaled)[0] != 0
+        scaled[~is_regular] = np.eye(n)
+    inverses = np.linalg.inv(scaled) if m == n else np.linalg.pinv(scaled, 0)
+    is_regular &= n * abs(inverses).max(axis=(1, 2)) < singular
+    if m > n:
+        is_regular &= abs(inverses @ scaled - np.eye(n)).max(axis=(1, 2)) < DOUBTFUL
+    inverses[~is_regular] = np.nan
+    return columns.mT * inverses * rows.mT
+
+
+def solve_sparse(matrix: Any, n: int) -> Array:
+    rows = 1 / np.maximum(abs(matrix[:, :n]).max(axis=1).toarray().ravel(), 1e-300)
+    matrix = scale_entries(matrix, rows, np.ones(matrix.shape[1]))
+    columns = 1 / np.maximum(abs(matrix[:, :n]).max(axis=0).toarray().ravel(), 1e-300)
+    solve = (
+        factorise(scale_entries(matrix[:, :n], np.ones(n), columns))
+        if np.isfinite(matrix.data).all()
+        else None
+    )
+    rhs = matrix[:, n:].toarray()
+    if solve is None or not abs(solve(solve(np.cos(np.arange(n) ** 2.0)))).max() < SINGULAR**2 / n:
+        return np.full(rhs.shape, np.nan)
+    return -columns[:, None] * solve(rhs) if rhs.size else rhs
+
+
+def by_differences(fun: Any, box: Box | None, x: Array, rows: Array) -> Array:
+    """Each row of `rows` holds the `args` of a call."""
+    results = [
+        differenced(fun, box, point, args) for point, args in zip(x, rows.tolist(), strict=True)
+    ]
+    return np.array(results) if results else np.empty((0, x.shape[1], rows.shape[1]))
+
+
+def differenced(fun: Any, box: Box | None, x: Vector, args: list[Any]) -> Array:
+    arrays, n = [numbers(value, "args") for value in args], len(x)
+    point = np.concatenate([x, *(array.ravel() for array in arrays)])
+    ends, free = np.cumsum([n, *(array.size for array in arrays)]), np.full(len(point) - n, np.inf)
+
+    def joined(z: Vector) -> Any:
+        own, *parts = np.split(z, ends)
+        return fun(
+            own, *(part.reshape(a.shape)[()] for part, a in zip(parts, arrays, strict=False))
+        )
+
+    box = box and (np.append(box[0], -free), np.append(box[1], free))
+    central, forward = (jacobian(joined, point, box, scheme) for scheme in ("3-point", "2-point"))
+    if central is None or forward is None:
+        return np.full((n, len(free)), np.nan)
+    inverse = invert(central[None, :, :n], SINGULAR_IF_DIFFERENCED)[0]
+    doubt = np.linalg.eigvals(np.nan_to_num(inverse @ (forward - central)[:, :n]))
+    return -inverse @ central[:, n:] * (1 if abs(doubt).max() < DOUBTFUL else np.nan)
+
+
+def jacobian(
+    fun: Callable[[Vector], Any], point: Vector, box: Box | None, scheme: str
+) -> Array | None:
+    if not np.isfinite(point).all() or (box and not ((box[0] <= point) & (point <= box[1])).all()):
+        return None
+    try:
+        function = make_source(fun, len(point), scheme).open(point, ())
+    except (ArithmeticError, ValueError) as error:
+        if means_undefined(error):
+            return None
+        raise
+    gateway = Gateway(function, make_control(None, OptionTable(0).defaults)[0], box)
+    return np.asarray(Derivatives(gateway, SCHEMES.index(scheme), Arena()).matrix_at(point))

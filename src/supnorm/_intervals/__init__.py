@@ -1,0 +1,1 @@
+"""The search for all roots in a box, with a proof."""

@@ -1,0 +1,22 @@
+cimport cython
+
+from supnorm._intervals.newton cimport IntervalNewton
+from supnorm._symbolic.enclosure cimport Interval
+from supnorm._symbolic.tape_function cimport TapeFunction
+
+
+@cython.final
+cdef class PlateauTest:
+    cdef IntervalNewton newton
+    cdef TapeFunction function
+    cdef Py_ssize_t n
+    cdef double[::1] x, f, first, step
+    cdef double[:, ::1] jacobian, normal
+    cdef Interval* near
+    cdef list owners
+
+    cdef bint holds(self, const Interval* box) noexcept nogil
+
+    cdef bint descend(self, const Interval* box, double side) noexcept nogil
+    cdef double take_step(self, const Interval* box) noexcept nogil
+    cdef bint may_be_root(self) noexcept nogil

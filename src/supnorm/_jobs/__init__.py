@@ -1,0 +1,1 @@
+"""Running a checked problem: once, in batches, or on workers."""

@@ -1,0 +1,6 @@
+from supnorm._core.arrays import Array, Vector
+from supnorm._symbolic.tape import Tape
+
+class Enclosure:
+    def __init__(self, tape: Tape, parameters: Vector) -> None: ...
+    def over(self, box: Array) -> Array: ...

@@ -1,0 +1,1 @@
+"""Python functions and SymPy's expressions, read into a graph."""

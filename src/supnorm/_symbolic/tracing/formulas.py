@@ -1,0 +1,96 @@
+"""The functions of NumPy, scipy.special and math, by name, in terms of the graph's operations."""
+
+import math
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from supnorm._symbolic.graph import OPERATIONS
+from supnorm._symbolic.tracing.symbol import Symbol, apply, choose, truth
+
+Formula = Callable[..., Any]
+
+
+def call(name: str, *arguments: Any) -> Any:
+    """On symbols or plain numbers."""
+    if any(isinstance(argument, Symbol) for argument in arguments):
+        return FORMULAS[name](*arguments)
+    if name == "clip":
+        return np.clip(*arguments)
+    return (getattr(np, name, None) or getattr(special, name))(*map(float, arguments))
+
+
+def clip(a: Any, low: Any, high: Any) -> Any:
+    return call("minimum", call("maximum", a, low), high)
+
+
+def log_add_exp(a: Any, b: Any) -> Any:
+    """The two branches have the right slope where they meet, which a maximum has not."""
+    return choose(
+        a < b, b + call("log1p", call("exp", a - b)), a + call("log1p", call("exp", b - a))
+    )
+
+
+def logistic(a: Any) -> Any:
+    rising = call("exp", a)
+    return choose(a < 0, rising / (1 + rising), 1 / (1 + call("exp", -a)))
+
+
+def negate(a: Any) -> Any:
+    return ~truth(a)
+
+
+def x_log_y(a: Any, b: Any) -> Any:
+    return choose(a != 0, a * call("log", b), 0)
+
+
+FORMULAS: dict[str, Formula] = {name: partial(apply, name) for name in OPERATIONS} | {
+    "add": operator.add,
+    "multiply": operator.mul,
+    "positive": operator.pos,
+    "conjugate": operator.pos,
+    "fabs": abs,
+    "float_power": operator.pow,
+    "square": lambda a: a * a,
+    "reciprocal": lambda a: 1 / a,
+    "exp2": lambda a: 2**a,
+    "exp10": lambda a: 10**a,
+    "radians": lambda a: a * (math.pi / 180),
+    "deg2rad": lambda a: a * (math.pi / 180),
+    "degrees": lambda a: a * (180 / math.pi),
+    "rad2deg": lambda a: a * (180 / math.pi),
+    "clip": clip,
+    "fmin": partial(apply, "minimum"),
+    "fmax": partial(apply, "maximum"),
+    "copysign": lambda a, b: choose(b < 0, -abs(a), abs(a)),
+    "heaviside": lambda a, b: choose(a < 0, 0, choose(a > 0, 1, b)),
+    "logaddexp": log_add_exp,
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "greater": operator.gt,
+    "greater_equal": operator.ge,
+    "equal": operator.eq,
+    "not_equal": operator.ne,
+    "logical_and": lambda a, b: truth(a) & truth(b),
+    "logical_or": lambda a, b: truth(a) | truth(b),
+    "logical_not": negate,
+    "bitwise_and": operator.and_,
+    "bitwise_or": operator.or_,
+    "invert": operator.invert,
+    "ndtr": lambda a: call("erfc", a * -math.sqrt(0.5)) / 2,
+    "expit": logistic,
+    "logit": lambda a: call("log", a / (1 - a)),
+    "xlogy": x_log_y,
+}
+# The names that math has for them, where those differ.
+MATH_NAMES = {"pow": "power"} | {
+    "a" + name: "arc" + name for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
+}
+
+# On an array of objects, a ufunc calls the method of its own name.
+for _name in FORMULAS.keys() - dir(Symbol):
+    setattr(Symbol, _name, lambda *arguments, name=_name: FORMULAS[name](*arguments))

@@ -1,0 +1,178 @@
+"""A stand-in for a number, whose arithmetic is recorded in a graph."""
+
+from collections.abc import Callable
+from functools import partial
+from numbers import Real
+from typing import Any, ClassVar, NoReturn
+
+import numpy as np
+
+from supnorm._symbolic.graph import Graph
+
+
+class UntraceableError(TypeError):
+    """It says what cannot be followed, and what to write instead."""
+
+
+class Recording:
+    """`refusal` outlasts an `except` in the user's code, which would otherwise hide it."""
+
+    def __init__(self) -> None:
+        self.graph = Graph()
+        self.refusal: UntraceableError | None = None
+
+    def refuse(self, reason: str) -> NoReturn:
+        error = UntraceableError(reason)
+        self.refusal = self.refusal or error
+        raise error
+
+    def node(self, value: Any) -> int:
+        if isinstance(value, Symbol):
+            if value.recording is not self:
+                self.refuse("it uses a value kept from an earlier trace. Clear any cache")
+            return value.node
+        if isinstance(value, complex | np.complexfloating):
+            self.refuse("it uses complex numbers. Write the real and imaginary parts separately")
+        return self.graph.number(value)
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Symbol | float | int | np.number | np.bool_ | complex | Real)
+
+
+def apply(operation: str, a: Any, b: Any = None) -> "Symbol":
+    """At least one operand is a Symbol."""
+    recording = (a if isinstance(a, Symbol) else b).recording
+    right = None if b is None else recording.node(b)
+    return Symbol(recording, recording.graph.apply(operation, recording.node(a), right))
+
+
+def is_zero(value: Any) -> bool:
+    return not isinstance(value, Symbol) and value == 0
+
+
+def add(a: Any, b: Any) -> Any:
+    return b if is_zero(a) else a if is_zero(b) else apply("add", a, b)
+
+
+def multiply(a: Any, b: Any) -> Any:
+    """Zero times an unknown is dropped, which keeps the pattern sparse. Zero times a formula is
+    not, since that may be undefined."""
+    for factor, other in (a, b), (b, a):
+        if is_zero(factor) and other.recording.graph.is_name(other.node):
+            return 0.0
+    return apply("multiply", a, b)
+
+
+def less(a: Any, b: Any) -> "Condition":
+    return Condition.of(apply("less", a, b))
+
+
+def differ(a: Any, b: Any) -> "Condition":
+    return less(a, b) | less(b, a)
+
+
+def truth(value: Any) -> Any:
+    if isinstance(value, Symbol):
+        return value if isinstance(value, Condition) else differ(value, 0)
+    return bool(value)
+
+
+def choose(condition: Any, if_true: Any, if_false: Any) -> Any:
+    condition = truth(condition)
+    if not isinstance(condition, Symbol):
+        return if_true if condition else if_false
+    recording = condition.recording
+    nodes = map(recording.node, (condition, if_true, if_false))
+    return Symbol(recording, recording.graph.choose(*nodes))
+
+
+def operator(function: Callable[[Any, Any], Any], is_reflected: bool = False) -> Any:
+    def method(self: "Symbol", other: Any) -> Any:
+        if not is_number(other):
+            return NotImplemented
+        return function(other, self) if is_reflected else function(self, other)
+
+    return method
+
+
+def both_ways(function: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
+    return operator(function), operator(function, True)
+
+
+def refusal(reason: str) -> Any:
+    return lambda self, *_: self.recording.refuse(reason)
+
+
+class Symbol:
+    __slots__ = ("node", "recording")
+    shape, ndim, size, imag = (), 0, 1, 0.0
+    call_ufunc: ClassVar[Callable[..., Any]]  # from symbols.py, which knows of arrays
+
+    def __init__(self, recording: Recording, node: int) -> None:
+        self.recording, self.node = recording, node
+
+    __add__, __radd__ = both_ways(add)
+    __sub__, __rsub__ = both_ways(partial(apply, "subtract"))
+    __mul__, __rmul__ = both_ways(multiply)
+    __truediv__, __rtruediv__ = both_ways(partial(apply, "divide"))
+    __pow__, __rpow__ = both_ways(partial(apply, "power"))
+    __lt__, __gt__ = both_ways(less)
+    __ge__, __le__ = both_ways(lambda a, b: ~less(a, b))
+    __ne__, __eq__ = operator(differ), operator(lambda a, b: ~differ(a, b))
+
+    __bool__ = refusal(
+        "it branches on a value that depends on x or args. Write np.where(condition, a, b), "
+        "np.maximum or np.clip, and join conditions with & and |"
+    )
+    __float__ = __complex__ = refusal(
+        "it needs a plain number where there is a value that depends on x or args, as compiled "
+        "code does, or an array that was made outside the function. Use NumPy's own functions, "
+        "and make arrays inside the function"
+    )
+    __int__ = __index__ = __round__ = __floor__ = __ceil__ = __trunc__ = refusal(
+        "it needs a whole number where there is a value that depends on x or args. Bind sizes and "
+        "switches with functools.partial, and keep them out of args"
+    )
+    __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = __int__
+    __hash__ = refusal("it looks up a value that depends on x or args. Remove the cache")
+
+    def __neg__(self) -> "Symbol":
+        return apply("negative", self)
+
+    def __abs__(self) -> "Symbol":
+        return apply("absolute", self)
+
+    def __pos__(self) -> "Symbol":
+        return self
+
+    item = copy = conjugate = sum = __pos__
+    real = property(__pos__)
+
+    def __deepcopy__(self, memo: Any) -> "Symbol":
+        return self
+
+    def __format__(self, spec: str) -> str:
+        return repr(self)
+
+    def __repr__(self) -> str:
+        return "<traced value>"
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
+        return Symbol.call_ufunc(ufunc, method, inputs, keywords)
+
+
+class Condition(Symbol):
+    """One that is 1 or 0."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, symbol: Symbol) -> "Condition":
+        return cls(symbol.recording, symbol.node)
+
+    __and__ = __rand__ = operator(lambda a, b: Condition.of(apply("minimum", a, truth(b))))
+    __or__ = __ror__ = operator(lambda a, b: Condition.of(apply("maximum", a, truth(b))))
+
+    def __invert__(self) -> "Condition":
+        return Condition.of(1 - self)
