@@ -46,7 +46,7 @@ def test_command_line_samples(command):
 )
 def test_docstring_examples(member):
     test = doctest.DocTestParser().get_doctest(
-        member.__doc__, dict(vars(sn)), member.__name__, None, 0
+        member.__doc__, {"System": sn.System, "Solver": sn.Solver}, member.__name__, None, 0
     )
     outcome = doctest.DocTestRunner().run(test)
     assert outcome.attempted and not outcome.failed
