@@ -5,7 +5,8 @@ kernels = declare_dependency(
   dependencies: libm,
   link_with: static_library(
     'kernels',
-    files('platform.c', 'factor.c', 'fused.c', 'interval.c', 'lanes.c', 'qp.c', 'tape.c'),
+    files('platform.c', 'factor.c', 'fused.c', 'interval.c', 'lanes.c', 'qp.c', 'series.c',
+          'tape.c'),
     # Nothing here unmasks floating-point traps, and to allow for them keeps choices out of vectors.
     c_args: cc.get_supported_arguments('-fno-trapping-math'),
     dependencies: libm,

@@ -1,7 +1,7 @@
 """A 31-tap low-pass filter that delays by 10 samples, where linear phase would cost 15.
 
-The wanted response is complex. `real=True` keeps the taps real; without it, and with bands that are
-not symmetric about zero, the same call designs a complex filter, as MATLAB's `cfirpm` does.
+`fir` gives real taps. Bands that are not symmetric about zero need complex ones, as MATLAB's
+`cfirpm` designs them, and `approximate` finds those.
 """
 
 import numpy as np
@@ -10,16 +10,12 @@ import supnorm as sn
 
 TAPS, DELAY = 31, 10
 
-
-def design(passband, stopband, real):
-    w = np.pi * np.concatenate([np.linspace(*passband, 600), np.linspace(*stopband, 1400)])
-    is_passed = np.arange(len(w)) < 600
-    response = np.exp(-1j * np.outer(w, np.arange(TAPS)))
-    wanted = np.where(is_passed, np.exp(-1j * DELAY * w), 0)
-    return sn.chebyshev(response, wanted, weights=np.where(is_passed, 1, 10), real=real)
-
-
-real_taps = design((0, 0.25), (0.45, 1), real=True)
-complex_taps = design((-0.1, 0.4), (0.6, 1.7), real=False)
+real_taps = sn.fir(TAPS, [0, 0.125, 0.225, 0.5], [1, 0], weight=[1, 10], delay=DELAY)
+complex_taps = sn.approximate(
+    lambda f: np.where(f < 0.25, np.exp(-2j * np.pi * f * DELAY), 0),
+    [(-0.05, 0.2), (0.3, 0.85)],
+    basis=lambda f: np.exp(-2j * np.pi * np.outer(f, range(TAPS))),
+    weight=lambda f: np.where(f < 0.25, 1, 10),
+)
 for name, result in ("real", real_taps), ("complex", complex_taps):
     print(f"{name} taps: error {result.level:.6f}, largest tap at {abs(result.x).argmax()}")

@@ -4,9 +4,8 @@ import numpy as np
 
 import supnorm as sn
 
-t = np.linspace(-1, 1, 10_001)
-result = sn.chebyshev(np.vander(t, 4, increasing=True), np.exp(t))
+result = sn.approximate(np.exp, (-1, 1), 3)
 
-print("coefficients:", result.x)
-for row in result.active:
-    print(f"error at {t[row]:+.4f}: {result.fun[row]:+.8f}")
+print("polynomial:", result.function.convert(kind=np.polynomial.Polynomial))
+for place, error in zip(result.extrema, result.fun, strict=True):
+    print(f"error at {place:+.4f}: {error:+.8f}")

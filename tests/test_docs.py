@@ -42,7 +42,15 @@ def test_command_line_samples(command):
 
 @pytest.mark.parametrize(
     "member",
-    [sn.trace, sn.find_roots, sn.System.enclose, sn.System.from_sympy, sn.Solver.sensitivity],
+    [
+        sn.approximate,
+        sn.fir,
+        sn.trace,
+        sn.find_roots,
+        sn.System.enclose,
+        sn.System.from_sympy,
+        sn.Solver.sensitivity,
+    ],
 )
 def test_docstring_examples(member):
     test = doctest.DocTestParser().get_doctest(

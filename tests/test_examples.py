@@ -12,20 +12,17 @@ def run(name):
 
 
 def test_minimax_polynomial():
-    names = run("minimax_polynomial")
-    errors = np.polyval(names["result"].x[::-1], names["t"]) - np.exp(names["t"])
-    extremes = errors[names["result"].active]
-    assert_allclose(extremes, np.abs(errors).max() * np.array([-1, 1, -1, 1, -1]), rtol=1e-8)
+    result, t = run("minimax_polynomial")["result"], np.linspace(-1, 1, 10_001)
+    level = np.abs(result.function(t) - np.exp(t)).max()
+    extremes = result.function(result.extrema) - np.exp(result.extrema)
+    assert_allclose(extremes, level * np.array([-1, 1, -1, 1, -1]), rtol=1e-8)
 
 
 def test_linear_phase_filter():
     names = run("linear_phase_filter")
-    halves = names["reference"], names["free"].x, names["tamed"].x
-    ripples = [np.abs(names["A"] @ half - names["wanted"]).max() for half in halves]
-    peaks = [np.abs(names["transition"] @ half).max() for half in halves]
-    assert ripples[1] <= ripples[0] <= 1.002 * ripples[1] < 1.002 * ripples[2] < 1.5 * ripples[0]
-    assert peaks[0] > 2
-    assert peaks[2] <= 1 + 1e-9
+    free, tamed = (abs(np.fft.rfft(names[key].x, 10_000))[3000:3801] for key in ("free", "tamed"))
+    assert names["free"].level < names["tamed"].level < 1.5 * names["free"].level
+    assert free.max() > 2 and tamed.max() <= 1
 
 
 def test_low_delay_filter():

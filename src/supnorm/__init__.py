@@ -3,9 +3,11 @@
 import os
 import sys
 
+from supnorm._api.approximate import approximate
 from supnorm._api.chebyshev import chebyshev
 from supnorm._api.feasible import feasible
 from supnorm._api.find_roots import find_roots
+from supnorm._api.fir import fir
 from supnorm._api.minimax import minimax
 from supnorm._api.minimize import minimize
 from supnorm._api.native import Native
@@ -25,9 +27,11 @@ __all__ = [
     "Solver",
     "Status",
     "System",
+    "approximate",
     "chebyshev",
     "feasible",
     "find_roots",
+    "fir",
     "get_include",
     "minimax",
     "minimize",

@@ -14,6 +14,7 @@ numpy = declare_dependency(
 
 modules = {
   '': ['_c_api'],
+  '_continuum': ['remez', 'series', 'summits'],
   '_core': [
     'arena',
     'control',

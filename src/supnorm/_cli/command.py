@@ -13,6 +13,7 @@ from supnorm._api.find_roots import find_roots
 from supnorm._api.minimax import minimax
 from supnorm._api.root import root
 from supnorm._api.system import System, read_text
+from supnorm._cli import approximation
 from supnorm._cli.output import as_json, as_text
 from supnorm._core.version import VERSION
 from supnorm._input.options import unknown
@@ -20,7 +21,7 @@ from supnorm._output.result import Result
 from supnorm._symbolic.text.tokens import PLAIN, canonical
 
 SOLVED, UNSOLVED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
-LIST_FLAGS = ("--start", "--bounds", "--param")
+LIST_FLAGS = ("--start", "--bounds", "--param", "--on")
 DESCRIPTION = "Solves systems of nonlinear equations and minimax (Chebyshev) problems."
 EPILOG = """examples:
   supnorm solve model.txt --start 1,-2
@@ -33,7 +34,8 @@ exit status: 0 solved, 1 not solved, 2 bad input"""
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="supnorm", description=DESCRIPTION)
     parser.add_argument("--version", action="version", version=f"supnorm {VERSION}")
-    solve = parser.add_subparsers(dest="command", required=True).add_parser(
+    commands = parser.add_subparsers(dest="command", required=True)
+    solve = commands.add_parser(
         "solve",
         help="solve the equations in a file",
         description="Solve the equations in FILE, one to a line.",
@@ -60,6 +62,7 @@ def make_parser() -> argparse.ArgumentParser:
     solve.add_argument("--signed", action="store_true", help="with --minimax: no absolute values")
     solve.add_argument("--encoding", help="of FILE, if not UTF-8, UTF-16 or Windows-1252")
     solve.add_argument("--json", action="store_true", help="print the result as JSON")
+    approximation.add_parser(commands)
     return parser
 
 
@@ -187,8 +190,11 @@ def main(words: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = show_warning
-            system, result = solve(given)
-        text = (as_json if given.json else as_text)(system.variables, result)
+            if given.command == "approximate":
+                text, result = approximation.run(given)
+            else:
+                system, result = solve(given)
+                text = (as_json if given.json else as_text)(system.variables, result)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:  # the reader has all it wants; keep the final flush quiet too

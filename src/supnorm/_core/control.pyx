@@ -1,6 +1,7 @@
 """What every solve shares: its budgets, its verdict, Ctrl-C and the reports of its progress."""
 
 from cpython.exc cimport PyErr_CheckSignals
+from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
 
 from supnorm._core.arena cimport to_array
@@ -35,6 +36,23 @@ cdef class Control:
         self.last_signal_check = sn_now()
         self.stride = 1
         self.begin()
+
+    def may_go_on(self, long long nit, long long nfev):
+        """For a loop that keeps its own counts."""
+        self.poll()
+        self.nit = nit
+        if nfev >= self.maxfev:
+            self.finish(BUDGET, b"The limit on calls of fun was reached. Raise options['maxfev'].")
+        return self.may_iterate()
+
+    def delegate(self, long long maxiter):
+        """For a solve within this one: it has the time that is left, and verdicts of its own."""
+        cdef double left = self.timeout
+        if left < INFINITY:
+            left -= sn_now() - self.started
+        cdef Control inner = Control(maxiter, LLONG_MAX, max(left, 0), None)
+        inner.stop = self.stop
+        return inner
 
     cdef void begin(self) noexcept nogil:
         self.nit = 0

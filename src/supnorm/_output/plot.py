@@ -14,6 +14,16 @@ def plot(result: Mapping[str, Any]) -> Any:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError("Result.plot needs matplotlib: pip install matplotlib") from error
+    if "curve" in result:
+        panels = [draw_response] * ("fs" in result) + [draw_error]
+        figure = pyplot.figure(figsize=(7, 1 + 2.6 * len(panels)), layout="constrained")
+        for draw, axes in zip(
+            panels, figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0], strict=True
+        ):
+            draw(axes, result)
+            axes.grid(alpha=0.3)
+        figure.suptitle(f"{result['status'].name}, level {result['level']:.6g}")
+        return figure
     if "bounds" in result:
         if len(result["bounds"]) > 2:
             raise ValueError("plot shows the roots of one or two unknowns, but there are more")
@@ -95,3 +105,28 @@ def draw_roots(axes: Any, result: Mapping[str, Any]) -> None:
     else:
         axes.set(yticks=[])
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def draw_response(axes: Any, result: Mapping[str, Any]) -> None:
+    size = max(32 * len(result["x"]), 4096)
+    gains = 20 * np.log10(np.maximum(abs(np.fft.rfft(result["x"], size)), 1e-17))
+    axes.plot(np.fft.rfftfreq(size, 1 / result["fs"]), gains, linewidth=1)
+    axes.set(
+        ylabel="gain in dB", ylim=(min(np.percentile(gains, 5), gains.max()) - 15, gains.max() + 5)
+    )
+
+
+def draw_error(axes: Any, result: Mapping[str, Any]) -> None:
+    (places, errors), peaks = result["curve"], result["fun"]
+    is_complex = np.iscomplexobj(errors)
+    axes.plot(places, abs(errors) if is_complex else errors, linewidth=1)
+    for side in (1,) if is_complex else (1, -1):
+        axes.axhline(side * result["level"], color="C1", linestyle="--", linewidth=1, zorder=1)
+    if len(peaks) <= MOST_MARKERS:
+        axes.plot(
+            result["extrema"], abs(peaks) if is_complex else peaks, "o", color="C3", markersize=4
+        )
+    axes.set(
+        xlabel="frequency" if "fs" in result else "x",
+        ylabel="modulus of weighted error" if is_complex else "weighted error",
+    )

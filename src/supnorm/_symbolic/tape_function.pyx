@@ -37,6 +37,14 @@ cdef class TapeFunction(CompiledFunction):
         self.values(&x[0], &values[0])
         return values.base
 
+    def along(self, const double[::1] points not None):
+        """The one value at each point, of a tape with one variable and no parameters."""
+        cdef double[::1] out = np.empty(points.shape[0])
+        cdef Py_ssize_t k
+        for k in range(points.shape[0]):
+            self.values(&points[k], &out[k])
+        return out.base
+
     def jacobians(self, const double[:, ::1] points not None):
         """A dense one for each row, of a tape with no parameters."""
         cdef double[:, :, ::1] out = np.empty((points.shape[0], self.m, self.n))

@@ -1,0 +1,220 @@
+"""`approximate`: the best approximation of a function over whole intervals."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+from numpy.typing import ArrayLike
+
+from supnorm._api.system import System
+from supnorm._continuum.barycentric import Rational
+from supnorm._continuum.domain import Points, spread
+from supnorm._continuum.linear import LinearFamily
+from supnorm._continuum.polynomials import Polynomials
+from supnorm._continuum.rationals import Rationals
+from supnorm._continuum.remez import Remez
+from supnorm._continuum.target import Family, Target
+from supnorm._core.arrays import Array, Callback, Options, Vector, require_finite
+from supnorm._core.control import Control
+from supnorm._input.arrays import numbers, scalar_tolerance
+from supnorm._input.options import OptionTable, truth, whole_number
+from supnorm._input.sampling import Sampler, read_intervals
+from supnorm._output.progress import make_control
+from supnorm._output.result import Result, make_result
+from supnorm._symbolic.tape_function import TapeFunction
+
+OPTIONS = OptionTable(1000)
+# With no alternation theorem, the exchange converges only linearly, so less is asked of it.
+TOLERANCE = 1e-9
+GENERAL_TOLERANCE = 1e-6
+MOST_TERMS = 20_000
+MOST_RATIONAL_TERMS = 500
+
+
+def approximate(
+    fun: Any,
+    interval: ArrayLike,
+    degree: int | tuple[int, int] | None = None,
+    *,
+    basis: Any = None,
+    weight: Callable[..., Any] | None = None,
+    relative: bool = False,
+    tol: float | None = None,
+    callback: Callback | None = None,
+    options: Options | None = None,
+) -> Result:
+    """Minimise the largest weighted error of an approximation to `fun`, over a whole interval.
+
+    Parameters
+    ----------
+    fun : callable or System
+        Maps an array of points to real or complex values; or a System of one expression in one
+        variable.
+    interval : (low, high), or a list of such pairs
+    degree : int or (int, int)
+        That of a polynomial, or those of the numerator and denominator of a rational function.
+    basis : list of numbers, or callable
+        In place of `degree`: powers of x, or a function from k points to a (k, n) matrix.
+    weight : callable
+        A positive factor on the error at each point.
+    relative : bool
+        Divide the error by |fun|, which must then have no zero.
+    tol : float
+        Success is level - lower_bound <= tol * level, give or take rounding. The default is 1e-9,
+        or 1e-6 with `basis` or complex values.
+    callback, options
+        As for `root`.
+
+    Returns
+    -------
+    Result
+        `function` evaluates the approximation, and `x` holds its coefficients. `level` is its
+        largest weighted error, which is `fun` at `extrema`. No approximation does better than
+        `lower_bound`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import supnorm as sn
+    >>> print(f"{sn.approximate(np.exp, (-1, 1), 5).level:.5e}")
+    4.52055e-05
+    """
+    if (degree is None) == (basis is None):
+        raise ValueError("give either degree or basis")
+    control, observer = make_control(callback, OPTIONS.read(options))
+    with np.errstate(all="ignore"):
+        target = read_target(fun, interval, weight, truth(relative, "relative"))
+        tolerance = scalar_tolerance(
+            tol, GENERAL_TOLERANCE if basis is not None or target.is_complex else TOLERANCE
+        )
+        families: Iterable[Family]
+        make_function: Callable[[Array], Any]
+        if basis is not None:
+            columns = read_basis(basis)
+            size = columns(target.survey.t).shape[1]
+            start = spread(target.bands, 4 * size + 8)
+            families = [LinearFamily(columns, size, target, start, control, tolerance)]
+            make_function = partial(Combination, columns)
+        elif not np.iterable(degree):
+            span = target.bands[0, 0], target.bands[-1, 1]
+            polynomials = on_interval(whole_number_up_to(degree, MOST_TERMS) + 1, *span)
+            families = polynomials.families(target, control, tolerance)
+            make_function = partial(Chebyshev, domain=span)
+        else:
+            families, make_function = (
+                [read_rationals(degree, target, control)],
+                lambda x: Rational(*x.copy()),
+            )
+        result = make_result(Remez(target, control, tolerance).search(families))
+    result["function"] = make_function(result["x"])
+    if observer is not None:
+        observer.end(result)
+    return result
+
+
+def whole_number_up_to(value: Any, most: int, name: str = "degree", least: int = 0) -> int:
+    if (count := whole_number(value, name, least)) > most:
+        raise ValueError(f"{name} must be at most {most:,}, but is {value}")
+    return count
+
+
+def on_interval(size: int, low: float, high: float) -> Polynomials:
+    """The variable is rounded as NumPy's Chebyshev rounds it."""
+    offset, scale = Chebyshev([0], domain=(low, high)).mapparms()
+    return Polynomials(size, lambda t: offset + scale * t, lambda x: (x - offset) / scale)
+
+
+def read_rationals(degree: Any, target: Target, control: Control) -> Rationals:
+    if np.shape(degree) != (2,):
+        raise ValueError(f"degree must be a number or a pair (m, n), but is {degree!r:.60}")
+    if target.is_complex:
+        raise ValueError("a rational approximation needs real values; give one degree or a basis")
+    m, n = (whole_number_up_to(part, MOST_RATIONAL_TERMS) for part in degree)
+    return Rationals(m, n, target, control)
+
+
+def read_target(fun: Any, interval: Any, weight: Any, relative: bool) -> Target:
+    bands = joined_intervals(read_intervals(interval, "interval"))
+    if not 0 < bands[-1, 1] - bands[0, 0] < np.inf:
+        raise ValueError(f"interval must have a finite length above zero, but is {interval!r:.60}")
+    if isinstance(fun, System):
+        if (fun.m, len(fun.variables), len(fun.parameters)) != (1, 1, 0):
+            raise ValueError(f"fun must be one expression in one variable, but is {fun!r}")
+        fun = TapeFunction(fun.tape, False).along
+    values, factors = (
+        Sampler(fun, "fun"),
+        None if weight is None else Sampler(weight, "weight", is_weight=True),
+    )
+
+    def sample(points: Points) -> tuple[Array, Vector]:
+        wanted = values(points.t)
+        weights = np.ones(len(wanted)) if factors is None else factors(points.t)
+        if relative:
+            weights /= abs(wanted)
+            for place in points.t[np.isinf(weights)]:
+                raise no_relative_error(place)
+        return wanted, weights
+
+    target = Target(bands, sample)
+    if (place := target.find_pole()) is not None:
+        if relative and abs(values(np.array([place]))[0]) < abs(target.wanted).min():
+            raise no_relative_error(place)
+        name = "fun" if weight is None else "fun or weight"
+        raise ValueError(
+            f"{name} must be finite on the interval, but has no bound near {place:.12g}"
+        )
+    return target
+
+
+def no_relative_error(place: float) -> ValueError:
+    return ValueError(
+        f"fun has a zero at {place:.12g}, where relative error has no meaning. Leave it out of the "
+        "interval, or approximate fun divided by that factor"
+    )
+
+
+def joined_intervals(bands: Array) -> Array:
+    """In order, with those that meet made one."""
+    bands = bands[bands[:, 0].argsort()]
+    ends = np.maximum.accumulate(bands[:, 1])
+    is_apart = bands[1:, 0] > ends[:-1]
+    return np.column_stack([bands[np.append(True, is_apart), 0], ends[np.append(is_apart, True)]])
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """`given` is an array of powers, or the user's function."""
+
+    given: Any
+
+    def __call__(self, t: Vector) -> Array:
+        output = self.given(t.copy()) if callable(self.given) else t[:, None] ** self.given
+        matrix = numbers(output, "what basis returns", allow_complex=True)
+        if matrix.ndim != 2 or len(matrix) != len(t) or not matrix.shape[1]:
+            raise ValueError(f"basis must return shape ({len(t)}, n), but returned {matrix.shape}")
+        for row, column in np.argwhere(~np.isfinite(matrix)):
+            raise ValueError(f"basis function {column} is {matrix[row, column]} at {t[row]:.15g}")
+        return np.array(matrix)
+
+
+def read_basis(basis: Any) -> Basis:
+    if callable(basis):
+        return Basis(basis)
+    powers = numbers(basis, "basis")
+    if powers.ndim != 1 or not powers.size:
+        raise ValueError(f"basis must be a list of powers or a callable, but is {basis!r:.60}")
+    require_finite(powers, "basis")
+    return Basis(powers.copy())
+
+
+@dataclass(frozen=True, eq=False)
+class Combination:
+    basis: Basis
+    coefficients: Array
+
+    def __call__(self, x: ArrayLike) -> Any:
+        points = np.asarray(x, float)
+        return (self.basis(points.ravel()) @ self.coefficients).reshape(points.shape)[()]

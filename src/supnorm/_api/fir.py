@@ -1,0 +1,151 @@
+"""`fir`: the FIR filter of least ripple."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from supnorm._api.approximate import (
+    GENERAL_TOLERANCE,
+    MOST_TERMS,
+    OPTIONS,
+    TOLERANCE,
+    whole_number_up_to,
+)
+from supnorm._continuum.filters import Band, Filter, design
+from supnorm._core.arrays import Callback, Options, require_finite
+from supnorm._input.arrays import numbers, scalar_tolerance
+from supnorm._input.options import choose, number, warn_unused
+from supnorm._input.sampling import Sampler, read_intervals
+from supnorm._output.progress import make_control
+from supnorm._output.result import Result, make_result
+
+TYPES = ("bandpass", "differentiator", "hilbert")
+
+
+def fir(
+    numtaps: int,
+    bands: ArrayLike,
+    desired: Any,
+    *,
+    weight: Any = None,
+    type: str = "bandpass",
+    fs: float | None = None,
+    delay: float | None = None,
+    limits: Iterable[tuple[float, float, float]] | None = None,
+    tol: float | None = None,
+    callback: Callback | None = None,
+    options: Options | None = None,
+    maxiter: int | None = None,
+    grid_density: int | None = None,
+) -> Result:
+    """Design the filter whose largest weighted error over the bands is least.
+
+    Parameters
+    ----------
+    numtaps, bands, type, fs
+        As for `scipy.signal.remez`: `bands` lists the edges, from 0 to fs / 2, and `fs` is 1 by
+        default.
+    desired, weight : sequence
+        An entry for each band: a number, a pair for a slope across the band, or a callable of
+        frequency.
+    delay : float
+        In samples. The taps then have no symmetry, and fit desired * exp(-i omega delay).
+    limits : list of (low, high, gain)
+        The gain may be no more than this between those frequencies.
+    tol, callback, options
+        As for `approximate`. `tol` is 1e-6 by default with `delay` or `limits`.
+    maxiter, grid_density
+        So that a call of `remez` works unchanged. There is no grid.
+
+    Returns
+    -------
+    Result
+        `x` holds the taps. `level` is the ripple, the largest weighted error, which is `fun` at the
+        frequencies `extrema`. No such filter does better than `lower_bound`.
+
+    Examples
+    --------
+    >>> import supnorm as sn
+    >>> print(f"{sn.fir(31, [0, 0.1, 0.2, 0.5], [1, 0]).level:.2g}")
+    0.0015
+    """
+    rate = 1.0 if fs is None else number(None).check(fs, "fs")
+    shape = Filter(
+        whole_number_up_to(numtaps, 2 * MOST_TERMS, "numtaps", 2),
+        choose(type, "type", TYPES),
+        None if delay is None else number(None, -np.inf).check(delay, "delay"),
+    )
+    edges = read_edges(bands, "bands", rate)
+    if (np.diff(edges.ravel()) < 0).any():
+        raise ValueError("bands must be in rising order")
+    weight = [1] * len(edges) if weight is None else weight
+    wanted, weights = (
+        read_entries(desired, "desired", edges, rate),
+        read_entries(weight, "weight", edges, rate),
+    )
+    caps = [] if limits is None else read_limits(limits, rate)
+    tolerance = scalar_tolerance(tol, GENERAL_TOLERANCE if delay is not None or caps else TOLERANCE)
+    if grid_density is not None:
+        warn_unused("grid_density", "the peaks of the error are found on the continuum")
+    settings = OPTIONS.read(options if maxiter is None else {"maxiter": maxiter, **(options or {})})
+    control, observer = make_control(callback, settings, shape.present)
+    with np.errstate(all="ignore"):
+        parts = [
+            Band(*ends, *entries) for ends, *entries in zip(edges, wanted, weights, strict=True)
+        ]
+        result = make_result(design(shape, parts, caps, control, tolerance))
+    shape.present(result)
+    result.update(
+        fs=rate,
+        extrema=result["extrema"] * rate,
+        curve=(result["curve"][0] * rate, result["curve"][1]),
+    )
+    if observer is not None:
+        observer.end(result)
+    return result
+
+
+def read_edges(given: Any, name: str, rate: float) -> Any:
+    """In cycles a sample."""
+    edges = read_intervals(given, name) / rate
+    if edges.min() < 0 or edges.max() > 0.5:
+        raise ValueError(
+            f"{name} must lie between 0 and fs / 2 = {rate / 2:g}; give fs if it is not 1"
+        )
+    return edges
+
+
+def read_entries(given: Any, name: str, edges: Any, rate: float) -> list[Any]:
+    """Each is a pair of values at the band's ends, or a function of cycles a sample."""
+    entries = list(given) if np.iterable(given) else [given]
+    if len(entries) != len(edges):
+        raise ValueError(
+            f"{name} must have an entry for each of the {len(edges)} bands, but has {len(entries)}"
+        )
+    return [read_entry(entry, f"{name}[{k}]", rate) for k, entry in enumerate(entries)]
+
+
+def read_entry(entry: Any, name: str, rate: float) -> Callable[..., Any] | tuple[float, float]:
+    is_weight = name.startswith("weight")
+    if callable(entry):
+        sampler = Sampler(entry, name, is_weight=is_weight)
+        return lambda f: sampler(f, rate)
+    values = numbers(entry, name)
+    require_finite(values, name)
+    if values.shape not in ((), (1,), (2,)):
+        raise ValueError(f"{name} must be a number, a pair or a callable, but is {entry!r:.60}")
+    if is_weight and values.min() <= 0:
+        raise ValueError(f"{name} must be positive, but is {entry!r:.60}")
+    return float(values.flat[0]), float(values.flat[-1])
+
+
+def read_limits(limits: Any, rate: float) -> list[tuple[float, float, float]]:
+    rows = np.atleast_2d(numbers(limits, "limits"))
+    if not rows.size:
+        return []
+    if rows.shape[1:] != (3,) or not (0 < rows[:, 2].min() <= rows[:, 2].max() < np.inf):
+        raise ValueError("limits must hold triples (low, high, gain), with a gain above zero")
+    edges = read_edges(rows[:, :2], "limits", rate)
+    return [(low, high, gain) for (low, high), gain in zip(edges, rows[:, 2], strict=True)]
