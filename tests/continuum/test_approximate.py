@@ -116,6 +116,11 @@ def test_errors_at_the_rounding_level(fun, degree):
     assert result.success and abs(errors(result, fun, UNIT)).max() <= result.level < 1e-13
 
 
+def test_no_pair_of_poles_hides_in_a_gap():
+    poles = sn.approximate(lambda x: np.exp(x) / x, [(-2, -1), (1, 2)], (3, 3)).function.poles()
+    assert not (abs(poles[poles.imag == 0]) <= 2).any()
+
+
 def test_relative_error():
     for degree in 6, (8, 8):
         result = sn.approximate(lambda x: x**-0.5, (1e-4, 1), degree, relative=True)

@@ -82,6 +82,14 @@ def test_where_remez_fails(numtaps, edges, desired, most):
     assert abs(np.fft.rfft(result.x, 2**16)).max() < 1.1
 
 
+def test_bound_holds_where_the_terms_are_nearly_dependent():
+    problem = [0, 0.078, 0.139, 0.283, 0.435, 0.5], [0, 1, 0]
+    result = sn.fir(155, *problem, weight=[100, 10, 100], options={"maxiter": 25})
+    assert result.lower_bound < ripple(result.x, *problem, [100, 10, 100]) < 1e-6
+    edges = [0, 0.089, 0.208, 0.291, 0.414, 0.5]
+    assert sn.fir(157, edges, [0, 1, 0], weight=[10, 1, 100]).success
+
+
 def test_slopes_and_callables():
     sloped = sn.fir(41, [0, 2, 3, 5], [(1, 2), 0], weight=[1, (1, 3)], fs=10)
     called = sn.fir(41, [0, 2, 3, 5], [lambda f: 1 + f / 2, 0], weight=[1, lambda f: f - 2], fs=10)

@@ -306,6 +306,30 @@ def test_control_of_a_differential_equation():
     assert_allclose(result.x[:n], wanted / (1 + 1e-2 * np.pi**4), atol=1e-5)
 
 
+def test_entropy_with_shares_of_many_sizes():
+    c = 3 * np.random.default_rng(0).normal(size=N)
+    result = sn.minimize(
+        lambda x: x @ np.log(x) + c @ x,
+        np.ones(N) / N,
+        jac=lambda x: np.log(x) + 1 + c,
+        constraints=LinearConstraint(np.ones(N), 1, 1),
+    )
+    assert result.success
+    assert_allclose(result.fun, -np.log(np.exp(-c).sum()), rtol=1e-8)
+
+
+def test_isotonic_regression_far_from_the_origin():
+    y = np.linspace(0, 3, N) + np.random.default_rng(0).normal(size=N) + 1e6
+    result = sn.minimize(
+        lambda x: (x - y) @ (x - y),
+        np.zeros(N),
+        jac=lambda x: 2 * (x - y),
+        constraints=LinearConstraint(band(N, 0, -1, 1)[:-1], 0, np.inf),
+    )
+    assert result.success
+    assert_allclose(result.x, optimize.isotonic_regression(y).x, atol=1e-3, rtol=0)
+
+
 def test_large_system_and_zero_level():
     system = sn.System([f"(3 - 2*x{k})*x{k} - x{(k + 1) % N} + 1" for k in range(N)])
     result = sn.minimax(system, -np.ones(N), absolute=True)

@@ -82,7 +82,18 @@ def closure():
 
 jitted = numba.njit(lambda a: math.exp(a))
 
+
+class Cell(Model):
+    def __init__(self, a):
+        super().__init__(2)
+        self.state = np.zeros(1)
+        self.state[0] = math.cos(a)
+
+
 FOLLOWED = [
+    lambda x: [Model(x[0]).rate(x[1]), Cell(x[2]).state[0] * isinstance(Cell(1), Model)],
+    lambda x: x * np.sum(x > 1) + sum(x > 1) + (x > 1).astype(float) + (x > 2) + (x > 1) * (x < 2),
+    lambda x: np.interp(x, [0, 1, 1, 4], [1, 3, 7, 5]) + math.dist(x[:2], [0, 1]),
     unpacks,
     fills,
     imports_inside,
@@ -178,6 +189,9 @@ def fills_a_global(x):
         (hides_its_branch, "if x[0] > 0 else", "np.where"),
         (fills_a_global, "BUFFER[0] = x[0]", "inside the function"),
         (lambda x: x[x > 1], "x[x > 1]", "np.where"),
+        (lambda x: x * ((x > 3) + (x > 4)), "(x > 3) + (x > 4)", "a | b"),
+        (lambda x: np.fmax(np.sqrt(x), 0), "np.fmax", "no formula"),
+        (lambda x: np.nan_to_num(np.sqrt(x)), "nan_to_num", "np.where"),
         (lambda x: np.sort(x), "np.sort(x)", "np.where"),
         (lambda x: special.gamma(x), "special.gamma(x)", "gamma has no formula"),
         (lambda x: SPLINE(x), "SPLINE(x)", "compiled code"),

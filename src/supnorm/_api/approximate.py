@@ -96,7 +96,17 @@ def approximate(
             columns = read_basis(basis)
             size = columns(target.survey.t).shape[1]
             start = spread(target.bands, 4 * size + 8)
-            families = [LinearFamily(columns, size, target, start, control, tolerance)]
+            families = [
+                LinearFamily(
+                    columns,
+                    size,
+                    target,
+                    start,
+                    control,
+                    tolerance,
+                    is_independent=not callable(basis),
+                )
+            ]
             make_function = partial(Combination, columns)
         elif not np.iterable(degree):
             span = target.bands[0, 0], target.bands[-1, 1]
@@ -207,6 +217,8 @@ def read_basis(basis: Any) -> Basis:
     if powers.ndim != 1 or not powers.size:
         raise ValueError(f"basis must be a list of powers or a callable, but is {basis!r:.60}")
     require_finite(powers, "basis")
+    if len(set(powers)) < len(powers):
+        raise ValueError(f"basis must not repeat a power, but is {basis!r:.60}")
     return Basis(powers.copy())
 
 

@@ -21,7 +21,11 @@ MOST_ENTRIES = 2**21
 
 
 class LinearFamily(Family):
-    """With `real`, the coefficients are real although the data are complex."""
+    """With `real`, the coefficients are real although the data are complex.
+
+    The bound of `chebyshev` leaves out directions that are singular to rounding. So if the basis
+    `is_independent`, as those of polynomials are, it is no bound once that has happened.
+    """
 
     def __init__(
         self,
@@ -32,10 +36,11 @@ class LinearFamily(Family):
         control: Control,
         tolerance: float,
         real: bool = False,
+        is_independent: bool = True,
     ) -> None:
         self.basis, self.size, self.target, self.points = basis, size, target, start
         self.control, self.tolerance, self.real = control, tolerance, real
-        self.start = start
+        self.start, self.is_independent = start, is_independent
         self.knots, self.lowest, self.misses, self.floor = start, np.inf, 0, 0.0
 
     def first(self) -> Fit:
@@ -44,8 +49,10 @@ class LinearFamily(Family):
         wanted = wanted.astype(np.result_type(matrix, wanted))
         system = LinearSystem(matrix, wanted, weights, self.real)
         control = self.control.delegate(MOST_EXCHANGES)
-        fields = Exchange(system, None, np.zeros(system.n), control, self.tolerance / 10).solve()
-        x, self.floor = fields["x"], fields["lower_bound"]
+        exchange = Exchange(system, None, np.zeros(system.n), control, self.tolerance / 10)
+        fields = exchange.solve()
+        has_bound = exchange.rank == system.n or not self.is_independent
+        x, self.floor = fields["x"], fields["lower_bound"] if has_bound else 0.0
         share = EPS * (2 + self.size**0.5)
 
         def values(t: Vector) -> Array:

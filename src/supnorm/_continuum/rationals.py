@@ -6,6 +6,8 @@ fails, the start comes from differential correction (Barrodale, Powell and Rober
 slow and less accurate, but always converges.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
@@ -104,8 +106,18 @@ class Rationals(Family):
             points,
             0,
             alternations,
-            function.changes_sign,
+            partial(self.has_pole, function),
         )
+
+    def has_pole(self, function: Rational, grid: Vector) -> bool:
+        """The grid has no point in the gaps, where two poles would hide each other."""
+        bands = self.target.bands
+        if len(bands) > 1:
+            poles = function.poles()
+            real = poles.real[poles.imag == 0, None]
+            if ((bands[:-1, 1] < real) & (real < bands[1:, 0])).any():
+                return True
+        return function.changes_sign(grid)
 
     def following(self, summits: Summits) -> Fit | None:
         count = sum(self.type) + 2

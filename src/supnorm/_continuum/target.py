@@ -32,6 +32,9 @@ class Target:
         self.wanted, self.weights = sample(self.survey)
         self.is_complex = self.wanted.dtype.kind == "c"
         self.size = float(abs(self.weights * self.wanted).max())
+        if is_smooth:  # a stop band's weight multiplies the rounding of the pass band's gain
+            typical = np.median(self.weights.reshape(len(bands), -1), axis=1).max()
+            self.size = max(float(typical * abs(self.wanted).max()), self.size)
         self.are_in_order = bool((np.diff(bands.ravel()) >= 0).all())
 
     def size_of(self, part: int, points: Points) -> Array:

@@ -6,6 +6,7 @@ from supnorm._fit.rows import LinearSystem
 from supnorm._linalg.polyhedron import Polyhedron
 
 class Exchange:
+    rank: int
     region_multipliers: Vector
     def __init__(
         self,

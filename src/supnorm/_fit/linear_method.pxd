@@ -11,7 +11,7 @@ cdef class LinearMethod:
     # The best dual point: `duals` weigh the weighted residuals of `dual_rows`.
     cdef object dual_rows, duals
     cdef double lower_bound
-    cdef Py_ssize_t rank  # the directions, in real unknowns, that rounding has left
+    cdef readonly Py_ssize_t rank  # the directions, in real unknowns, that rounding has left
     cdef double rounding  # of the level
     cdef double deducted  # from the lower bound, for its own rounding
 

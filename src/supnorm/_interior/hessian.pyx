@@ -11,7 +11,7 @@ from supnorm._core.constants cimport DEFINED, UNDEFINED
 from supnorm._core.functions cimport Function
 from supnorm._core.pattern cimport MOST_COLOURS, find_pattern
 from supnorm._core.sparse_derivatives cimport colour_pattern
-from supnorm._core.vector cimport copy, irregular, scale
+from supnorm._core.vector cimport clip, copy, irregular, scale
 from supnorm._interior.blocks cimport LinearFunction
 from supnorm._program.program cimport Block, ViolationProgram
 
@@ -20,6 +20,8 @@ from scipy import sparse
 
 # A row with more unknowns than this is long.
 cdef Py_ssize_t SHORT = 40
+# A step stays within this share of an unknown that has become tiny, which may be under a logarithm.
+cdef double WITHIN = 1e-2
 
 
 cdef class Gradient(Function):
@@ -140,10 +142,14 @@ cdef class SparseHessian:
         cdef double relative = precision ** (1 / 3.0 if self.program.blocks.is_given() else 0.25)
         cdef double[:, ::1] changes = np.zeros((self.colours.max() + 1, self.program.n))
         cdef double[::1] steps = np.empty(self.program.n), point
+        cdef double size, step
         cdef Py_ssize_t j, colour
         for j in range(self.program.n):
-            steps[j] = self.program.gateway.inward(j, at.x[j],
-                                                   relative * self.program.extent(j, at.x[j]))
+            size = self.program.extent(j, at.x[j])
+            step = relative * size
+            if at.x[j] != 0 and self.program.blocks.is_given():
+                step = clip(WITHIN * abs(at.x[j]), relative * relative * size, step)
+            steps[j] = self.program.gateway.inward(j, at.x[j], step)
         base = multipliers @ at.matrix
         for colour in range(changes.shape[0]):
             point = np.add(at.x, np.where(self.colours == colour, steps, 0))

@@ -115,6 +115,8 @@ cdef class SparseSurface(Surface):
         with gil:
             u = np.array(self.optimality.multipliers)
             gradient = np.array(self.optimality.gradient)
+            if self.hessian is not None:  # the last digits of x leave so much of the gradient
+                wrong = -WRONG_PULL * EPS * (abs(self.hessian) @ np.abs(self.at.x)) @ self.sizes
             if self.rank:
                 if (system := self.system(self.rank)) is None:
                     return 0

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from supnorm._symbolic.graph import OPERATIONS
-from supnorm._symbolic.tracing.symbol import Symbol, apply, choose, truth
+from supnorm._symbolic.tracing.symbol import Condition, Symbol, apply, choose, is_boolean, truth
 
 Formula = Callable[..., Any]
 
@@ -22,6 +22,12 @@ def call(name: str, *arguments: Any) -> Any:
     if name == "clip":
         return np.clip(*arguments)
     return (getattr(np, name, None) or getattr(special, name))(*map(float, arguments))
+
+
+def extreme(name: str, a: Any, b: Any) -> Any:
+    """That of two conditions is one too."""
+    result = apply(name, a, b)
+    return Condition.of(result) if is_boolean(a) and is_boolean(b) else result
 
 
 def clip(a: Any, low: Any, high: Any) -> Any:
@@ -64,8 +70,8 @@ FORMULAS: dict[str, Formula] = {name: partial(apply, name) for name in OPERATION
     "degrees": lambda a: a * (180 / math.pi),
     "rad2deg": lambda a: a * (180 / math.pi),
     "clip": clip,
-    "fmin": partial(apply, "minimum"),
-    "fmax": partial(apply, "maximum"),
+    "minimum": partial(extreme, "minimum"),
+    "maximum": partial(extreme, "maximum"),
     "copysign": lambda a, b: choose(b < 0, -abs(a), abs(a)),
     "heaviside": lambda a, b: choose(a < 0, 0, choose(a > 0, 1, b)),
     "logaddexp": log_add_exp,

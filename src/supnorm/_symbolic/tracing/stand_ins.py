@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from supnorm._symbolic.tracing.formulas import FORMULAS, MATH_NAMES, call
-from supnorm._symbolic.tracing.symbol import Symbol
+from supnorm._symbolic.tracing.symbol import Symbol, as_number
 from supnorm._symbolic.tracing.symbols import (
     FUNCTIONS,
     Symbols,
@@ -52,6 +52,8 @@ def for_math(function: Any) -> Any:
         )
     if name == "hypot":
         return either(function, lambda *sides: reduce(lambda a, b: call(name, a, b), sides, 0))
+    if name == "dist":
+        return lambda p, q: for_math(math.hypot)(*(a - b for a, b in zip(p, q, strict=True)))
     if name == "fsum":
         return lambda terms: either(function, sum)(list(terms))
     return either(function, FORMULAS[name]) if name in FORMULAS else function
@@ -72,7 +74,7 @@ class FloatType(type):
         return isinstance(value, float | Symbol)
 
     def __call__(cls, value: Any = 0.0) -> Any:
-        return scalar(value) if has_symbols(value) else cls.original(value)  # type: ignore[attr-defined]
+        return as_number(scalar(value)) if has_symbols(value) else cls.original(value)  # type: ignore[attr-defined]
 
 
 class Float(metaclass=FloatType):

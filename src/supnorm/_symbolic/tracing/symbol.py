@@ -51,13 +51,30 @@ def is_zero(value: Any) -> bool:
     return not isinstance(value, Symbol) and value == 0
 
 
+def is_boolean(value: Any) -> bool:
+    return isinstance(value, Condition | bool | np.bool_)
+
+
+def as_number(value: Any) -> Any:
+    if isinstance(value, Condition):
+        return Symbol(value.recording, value.node)
+    return float(value) if is_boolean(value) else value
+
+
 def add(a: Any, b: Any) -> Any:
-    return b if is_zero(a) else a if is_zero(b) else apply("add", a, b)
+    if is_boolean(a) and is_boolean(b):
+        (a if isinstance(a, Symbol) else b).recording.refuse(
+            "it adds two conditions, which is `or` in NumPy and a count in Python. Write a | b, "
+            "or 1.0 * a + b"
+        )
+    return as_number(b) if is_zero(a) else as_number(a) if is_zero(b) else apply("add", a, b)
 
 
 def multiply(a: Any, b: Any) -> Any:
     """Zero times an unknown is dropped, which keeps the pattern sparse. Zero times a formula is
     not, since that may be undefined."""
+    if is_boolean(a) and is_boolean(b):
+        return a & b
     for factor, other in (a, b), (b, a):
         if is_zero(factor) and other.recording.graph.is_name(other.node):
             return 0.0

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from supnorm._symbolic.tracing.formulas import FORMULAS, call
-from supnorm._symbolic.tracing.symbol import Symbol, UntraceableError, choose
+from supnorm._symbolic.tracing.symbol import Symbol, UntraceableError, as_number, choose
 
 # These work on objects through Python's operators.
 NATIVE = (np.add, np.subtract, np.multiply, np.negative, np.vecdot)
@@ -38,7 +38,9 @@ class Symbols(np.ndarray):
 
     def astype(self, dtype: Any, *args: Any, **keywords: Any) -> Any:
         return (
-            self.copy() if is_double(dtype) else np.asarray(self).astype(dtype, *args, **keywords)
+            as_numbers(self)
+            if is_double(dtype)
+            else np.asarray(self).astype(dtype, *args, **keywords)
         )
 
     def dot(self, other: Any) -> Any:  # type: ignore[override]
@@ -73,6 +75,10 @@ def objects(value: Any) -> Any:
     return np.asarray(value.item() if isinstance(value, np.generic) else value, object)
 
 
+def as_numbers(values: Any) -> Any:
+    return wrap(np.frompyfunc(as_number, 1, 1)(objects(values)))
+
+
 def plain(value: Any) -> Any:
     """An array of ours that holds no symbol, as the numbers that it stands for."""
     if not isinstance(value, Symbols):
@@ -101,6 +107,8 @@ def call_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], keywords: dict[
     if is_double(keywords.get("dtype")):
         keywords.pop("dtype", None)
     mask = keywords.pop("where", True) if method == "__call__" and targets else True
+    if ufunc is np.add and method in ("reduce", "accumulate") and has_symbols(inputs):
+        inputs = (as_numbers(inputs[0]),)  # NumPy's own sums count conditions
     if not has_symbols(inputs):
         result = getattr(ufunc, method)(*map(plain, inputs), **keywords)
     elif ufunc is np.matmul:
@@ -184,6 +192,8 @@ def interpolate(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -
     x, xp, fp = wrap(objects(x)), objects(xp), objects(fp)
     result = where(x > xp[-1], fp[-1] if right is None else right, fp[-1])
     for k in reversed(range(len(xp) - 1)):
+        if not has_symbols([xp[k], xp[k + 1]]) and xp[k] == xp[k + 1]:  # a step
+            continue
         line = (fp[k + 1] - fp[k]) / (xp[k + 1] - xp[k]) * (x - xp[k]) + fp[k]
         result = where(x <= xp[k + 1] if k == len(xp) - 2 else x < xp[k + 1], line, result)
     return where(x < xp[0], fp[0] if left is None else left, result)
@@ -198,6 +208,12 @@ def solve(a: Any, b: Any) -> Any:
         np.matmul(np.linalg.inv(plain(a)), b)
         if has_symbols(b)
         else np.linalg.solve(plain(a), plain(b))
+    )
+
+
+def replace_nan(*arguments: Any, **keywords: Any) -> Any:
+    raise UntraceableError(
+        "it replaces NaN. Write np.where with the condition for a value to exist"
     )
 
 
@@ -224,6 +240,7 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.dot: dot,
     np.where: where,
     np.select: select,
+    np.nan_to_num: replace_nan,
     np.interp: interpolate,
     np.linalg.norm: norm,
     np.linalg.solve: solve,

@@ -44,8 +44,7 @@ def has_contents(cell: CellType) -> bool:
         return False
 
 
-def is_plain_object(value: Any) -> bool:
-    kind = type(value)
+def is_plain(kind: type) -> bool:
     specials = {
         name[2:-2]
         for base in kind.__mro__[:-1]
@@ -87,7 +86,9 @@ class Twins:
             return self.copy_container(value)
         if (stand_in := for_library(value)) is not None:
             return stand_in
-        return Mirror(value, self) if is_plain_object(value) else value
+        if type(value) is type and is_plain(value):
+            return ClassMirror(value, self)
+        return Mirror(value, self) if is_plain(type(value)) else value
 
     def copy_container(self, value: Any) -> Any:
         """Always a copy, so that the user's own lists and caches get no symbols."""
@@ -107,9 +108,12 @@ class Twins:
         )
         for name in names_in(code) & function.__globals__.keys() - {"__builtins__"}:
             space[name] = self.of(function.__globals__[name])
-        for cell, original in zip(cells, function.__closure__ or (), strict=True):
-            if has_contents(original):
-                cell.cell_contents = self.of(original.cell_contents)
+        for name, cell, original in zip(
+            code.co_freevars, cells, function.__closure__ or (), strict=True
+        ):
+            if has_contents(original):  # super() needs the class itself
+                contents = original.cell_contents
+                cell.cell_contents = contents if name == "__class__" else self.of(contents)
         return twin
 
 
@@ -131,3 +135,24 @@ class Mirror:
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return self.__getattr__("__call__")(*arguments, **keywords)
+
+
+class ClassMirror:
+    """A plain class, whose new objects are mirrors."""
+
+    def __init__(self, original: Any, twins: Twins) -> None:
+        self.__original, self.__twins = original, twins
+
+    def __getattr__(self, name: str) -> Any:
+        return self.__twins.of(getattr(self.__original, name))
+
+    def __instancecheck__(self, value: Any) -> bool:
+        return isinstance(value, self.__original)
+
+    def __mro_entries__(self, bases: Any) -> tuple[type]:
+        return (self.__original,)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        mirror = self.__twins.of(object.__new__(self.__original))
+        self.__twins.of(self.__original.__init__)(mirror, *arguments, **keywords)
+        return mirror
