@@ -28,8 +28,9 @@ PATIENCE = 3
 # An end of the domain at which the weight is under this share of the mean is no place for a point.
 FAINT = 1e-3
 # Least squares takes this many points for each term, and this penalty on the terms, in roundings.
+# With less, the rounding of the factorisation itself shows between the bands.
 OVERSAMPLING = 3
-RIDGE = 2
+RIDGE = 20
 # The most terms for which the LP exchange is a last resort.
 MOST_FOR_LP = 600
 
