@@ -11,6 +11,8 @@ from supnorm._core.arrays import Array, Vector
 NODES = 128
 ANGLES = (np.arange(NODES) + 0.5) * np.pi / NODES
 SHARES = (1 - np.cos(ANGLES)) / 2
+# Between places closer than this share of their span, rounding could pass for a peak.
+DISTINCT = 1e-8
 
 
 class Points(NamedTuple):
@@ -33,6 +35,18 @@ def spread(bands: Array, counts: Array | int) -> Points:
     counts = np.broadcast_to(counts, len(bands))
     parts = [np.sin(np.linspace(0, np.pi / 2, count)) ** 2 for count in counts]
     return at_shares(bands, parts)
+
+
+def within(bands: Array, places: Vector) -> Points:
+    """The ends of each band, and the places that are inside it and distinct."""
+    places = np.sort(places)
+    places = places[np.diff(places, prepend=-np.inf) > DISTINCT * np.ptp(places)]
+    parts = []
+    for low, high in bands:
+        room = DISTINCT * (high - low)
+        parts.append(np.r_[low, places[(low + room < places) & (places < high - room)], high])
+    band = np.repeat(np.arange(len(bands)), [len(part) for part in parts])
+    return Points(np.concatenate(parts), band)
 
 
 def at_shares(bands: Array, shares: list[Vector]) -> Points:

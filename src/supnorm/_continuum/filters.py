@@ -1,20 +1,22 @@
 """Filter design as approximation. Frequencies f are in cycles a sample, and omega is 2 pi f.
 
 A linear-phase filter's amplitude is a polynomial in cos omega, times 1, cos(omega / 2), sin omega
-or sin(omega / 2). A cap on the gain is one more band, whose weight is sought so that the ripple
-there is the cap.
+or sin(omega / 2).
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from supnorm._continuum.caps import CappedAlternation, CappedLinear, Caps, Shrunk
 from supnorm._continuum.domain import Points
 from supnorm._continuum.linear import LinearFamily
-from supnorm._continuum.polynomials import Polynomials
+from supnorm._continuum.polynomials import Alternation, LeastSquares, Polynomials
 from supnorm._continuum.remez import Remez
-from supnorm._continuum.target import Family, Fit, Target
+from supnorm._continuum.target import Family, Target
 from supnorm._core.arrays import Array, Vector
 from supnorm._core.control import Control
 
@@ -29,11 +31,16 @@ FACTOR_TAPS = {
 # where that of scipy.signal.remez does, at this share of a ripple.
 HAIR = 1e-7
 GRID_STEP = 1 / 16
-# Weights tried for the caps, and the most that one's logarithm may differ from the last.
-MOST_WEIGHINGS = 40
-LONGEST_LEAP = 3
 # A gain of this many times the highest that was asked for is worth a remark.
 TOWERING = 4
+# Where the free design would tower over a cap, the start is a design with stop bands in the gaps.
+# Their caps count as these shares of the largest gain, in turn, since a start needs one that is
+# under its ripple and well above rounding. It is levelled to this share, in at most so many steps.
+GAP_RIPPLES = (1e-5, 1e-8, 1e-11, 1e-13)
+ROUGHLY = 0.1
+ROUGH_STEPS = 100
+
+Limit = tuple[float, float, float]  # low, high and gain
 
 
 class Band(NamedTuple):
@@ -61,7 +68,7 @@ class Filter:
             lambda x: np.arccos(-np.clip(x, -1, 1)) / (2 * np.pi),
             (lambda f: wave(np.pi * width * f)) if width else None,
         )
-        self.remark = ""
+        self.remarks: dict[float, str] = {}
 
     def present(self, state: dict[str, Any]) -> None:
         """Turn the coefficients into taps."""
@@ -80,7 +87,7 @@ class Filter:
                 margin = HAIR
                 if abs(self.sample(band, np.array([zero + HAIR * 1e-9]))[0][0]) > HAIR:
                     margin = GRID_STEP / 2 / self.polynomials.size
-                    self.remark = (
+                    self.remarks[zero] = (
                         f" These taps have no gain at {zero:g} fs, so the band stops "
                         f"{margin:.2g} fs short of it. Move that edge, or add a tap."
                     )
@@ -131,106 +138,71 @@ class Filter:
     def response(self, f: Vector) -> Array:
         return np.exp(-2j * np.pi * np.outer(f, np.arange(self.count)))
 
+    def linear(self, target: Target, control: Control, tolerance: float) -> LinearFamily:
+        if self.delay is None:
+            return self.polynomials.linear(target, control, tolerance)
+        start = self.polynomials.spread(target, 2 * self.count + 2)
+        return LinearFamily(self.response, self.count, target, start, control, tolerance, real=True)
+
     def families(self, target: Target, control: Control, tolerance: float) -> Iterable[Family]:
         if self.delay is None:
             return self.polynomials.families(target, control, tolerance)
-        start = self.polynomials.spread(target, 2 * self.count + 2)
-        return [
-            LinearFamily(self.response, self.count, target, start, control, tolerance, real=True)
-        ]
+        return [self.linear(target, control, tolerance)]
+
+    def capped_families(
+        self, bands: list[Band], limits: list[Limit], control: Control, tolerance: float
+    ) -> Iterator[Family]:
+        target = self.target(bands)
+        capped = self.target([stop_band(low, high, 1 / gain) for low, high, gain in limits])
+        caps = partial(Caps, target, capped, np.linspace(0, 0.5, self.count + 1), tolerance)
+        if self.delay is None:
+            if (start := Alternation(self.polynomials, target).start()) is not None:
+                yield CappedAlternation(self.polynomials, caps(), start.t)
+            yield Shrunk(LeastSquares(self.polynomials, target), caps())
+            for share in GAP_RIPPLES:
+                gaps = self.gaps(bands, limits, share * target.size)
+                if gaps and (places := self.rough_peaks(bands + gaps, control)) is not None:
+                    yield CappedAlternation(self.polynomials, caps(), places)
+        yield CappedLinear(self.linear(target, control, tolerance), caps())
+
+    def gaps(self, bands: list[Band], limits: list[Limit], ripple: float) -> list[Band]:
+        """What the limits cover outside the bands, short of its ends by a ripple's width. These are
+        stop bands in which the cap counts as that ripple."""
+        ends = np.unique([row[:2] for row in (*bands, *limits)]).tolist()
+        width, found = 1 / self.count, []
+        for low, high in pairwise(ends):
+            gains = [gain for a, b, gain in limits if a <= low and high <= b]
+            is_free = not any(band.low <= low and high <= band.high for band in bands)
+            if gains and is_free and high - low > 2 * width:
+                found.append(stop_band(low + width, high - width, ripple / min(gains)))
+        return found
+
+    def rough_peaks(self, bands: list[Band], control: Control) -> Vector | None:
+        target = self.target(sorted(bands, key=lambda band: band[:2]))
+        if Alternation(self.polynomials, target).first() is None:
+            return None
+        search = Remez(target, control.delegate(ROUGH_STEPS), ROUGHLY)
+        search.search([Alternation(self.polynomials, target)])
+        return search.fit.knots.t
+
+
+def stop_band(low: float, high: float, weight: float) -> Band:
+    return Band(low, high, (0, 0), (weight, weight))
 
 
 def design(
-    shape: Filter,
-    bands: list[Band],
-    caps: list[tuple[float, float, float]],
-    control: Control,
-    tolerance: float,
+    shape: Filter, bands: list[Band], limits: list[Limit], control: Control, tolerance: float
 ) -> dict[str, Any]:
     target = shape.target(bands)
-    if caps:
-        fields = design_with_caps(shape, bands, caps, control, tolerance)
+    if limits:
+        families: Iterable[Family] = shape.capped_families(bands, limits, control, tolerance)
     else:
-        fields = Remez(target, control, tolerance).search(
-            shape.families(target, control, tolerance)
-        )
-    fields["message"] += shape.remark
+        families = shape.families(target, control, tolerance)
+    fields = Remez(target, control, tolerance).search(families)
+    fields["message"] += "".join(shape.remarks.values())
     taps = {"x": fields["x"]}
     shape.present(taps)
     peak = abs(np.fft.rfft(taps["x"], 8 * shape.count)).max()
     if peak > TOWERING * abs(target.wanted).max() > 0:
         fields["message"] += f" Between the bands the gain reaches {peak:.2g}; `limits` can cap it."
     return fields
-
-
-def design_with_caps(
-    shape: Filter,
-    bands: list[Band],
-    caps: list[tuple[float, float, float]],
-    control: Control,
-    tolerance: float,
-) -> dict[str, Any]:
-    """With the weight `ripple` / gain on each cap, a level of at most `ripple` meets the caps. And
-    a lower bound above `ripple` holds for every filter that meets them. So the least ripple is the
-    root of log(level / ripple), which is found by secants."""
-    own = shape.target(bands)
-    inner = control.delegate(control.maxiter)
-    free = Remez(own, inner, tolerance / 10).search(shape.families(own, inner, tolerance / 10))
-    floor, counts = free["lower_bound"], {key: free[key] for key in ("nit", "nfev")}
-    ripple = free["level"] * (1 + tolerance / 2) or 1
-    best: Fit | None = None
-    tried: list[tuple[float, float]] = []
-    for _ in range(MOST_WEIGHINGS):
-        extra = [Band(low, high, (0, 0), (ripple / gain,) * 2) for low, high, gain in caps]
-        target = shape.target(sorted(bands + extra, key=lambda band: band[:2]))
-        inner = control.delegate(max(control.maxiter - counts["nit"], 0))
-        search = Remez(target, inner, tolerance / 10)
-        fields = search.search(shape.families(target, inner, tolerance / 10))
-        counts = {key: count + fields[key] for key, count in counts.items()}
-        level = max(fields["level"], np.finfo(float).tiny)
-        floor = max(fields["lower_bound"] * (fields["lower_bound"] > ripple), floor)
-        if level <= ripple or best is None:
-            best = scaled(search.fit, min(ripple / level, 1), own)
-        tried.append((np.log(ripple), np.log(level / ripple)))
-        ceiling = np.exp(min((place for place, excess in tried if excess <= 0), default=np.inf))
-        if ceiling - floor <= tolerance * floor or not control.may_go_on(
-            counts["nit"], counts["nfev"]
-        ):
-            break
-        if level <= ripple and fields["lower_bound"] == 0:  # the ripple is rounding
-            break
-        ripple = np.exp(next_guess(tried, tolerance))
-    assert best is not None
-    return Remez(own, control, tolerance).search([Given(best._replace(floor=floor))]) | counts
-
-
-def scaled(fit: Fit, share: float, target: Target) -> Fit:
-    """Less gain meets any cap. The knots are those on the filter's own bands."""
-    t = np.unique(fit.knots.t)
-    band, which = np.nonzero((target.bands[:, :1] <= t) & (t <= target.bands[:, 1:]))
-    knots = Points(t[which], band).joined(target.survey)
-    return Fit(share * fit.coefficients, lambda f: share * fit.values(f), fit.rounding, knots)
-
-
-class Given(Family):
-    def __init__(self, fit: Fit) -> None:
-        self.fit, self.size = fit, len(fit.coefficients)
-
-    def first(self) -> Fit:
-        return self.fit
-
-
-def next_guess(tried: list[tuple[float, float]], tolerance: float) -> float:
-    """The function falls, with a slope between -1 and 0, and may be nearly flat beyond its root. So
-    the secant is through the nearest points before the root, and goes a little past it, to know it
-    from both sides."""
-    before = sorted(point for point in tried if point[1] > 0)[-2:]
-    high = min((place for place, excess in tried if excess <= 0), default=np.inf)
-    if not before:
-        return high + min(tried[-1][1], -tolerance / 3) * 2 ** len(tried)
-    (low, excess), slope = before[-1], -1.0
-    if before[0][0] < low:
-        slope = float(np.clip((excess - before[0][1]) / (low - before[0][0]), -1, -1e-3))
-    guess = min(low - excess / slope, low + LONGEST_LEAP)
-    guess += tolerance / 3 if guess < high - tolerance / 2 else -tolerance / 2
-    return guess if low < guess < high else (low + high) / 2

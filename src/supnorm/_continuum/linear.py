@@ -41,35 +41,47 @@ class LinearFamily(Family):
         self.basis, self.size, self.target, self.points = basis, size, target, start
         self.control, self.tolerance, self.real = control, tolerance, real
         self.start, self.is_independent = start, is_independent
-        self.knots, self.lowest, self.misses, self.floor = start, np.inf, 0, 0.0
+        self.knots, self.lowest, self.misses = start, np.inf, 0
 
     def first(self) -> Fit:
-        wanted, weights = self.target.sample(self.points)
-        matrix = self.basis(self.points.t)
+        return self.solve(self.points.t, *self.target.sample(self.points), self.tolerance)[0]
+
+    def solve(
+        self, t: Vector, wanted: Array, weights: Vector, tolerance: float
+    ) -> tuple[Fit, float, Vector]:
+        """The best fit at these places, the bound of `chebyshev`, and each row's share in that."""
+        matrix = self.basis(t)
         wanted = wanted.astype(np.result_type(matrix, wanted))
         system = LinearSystem(matrix, wanted, weights, self.real)
         control = self.control.delegate(MOST_EXCHANGES)
-        exchange = Exchange(system, None, np.zeros(system.n), control, self.tolerance / 10)
+        exchange = Exchange(system, None, np.zeros(system.n), control, tolerance / 10)
         fields = exchange.solve()
         has_bound = exchange.rank == system.n or not self.is_independent
-        x, self.floor = fields["x"], fields["lower_bound"] if has_bound else 0.0
+        x, bound = fields["x"], fields["lower_bound"]
         share = EPS * (2 + self.size**0.5)
 
         def values(t: Vector) -> Array:
             parts = np.array_split(t, len(t) * self.size // MOST_ENTRIES + 1)
             return np.concatenate([self.basis(part) @ x for part in parts])
 
-        return Fit(
-            x, values, lambda t: share * (abs(self.basis(t)) @ abs(x)), self.knots, self.floor
+        fit = Fit(
+            x,
+            values,
+            lambda t: share * (abs(self.basis(t)) @ abs(x)),
+            self.knots,
+            bound * has_bound,
         )
+        return fit, bound, abs(fields["multipliers"])
 
     def following(self, summits: Summits) -> Fit | None:
-        heights = abs(summits.values)
-        self.misses = 0 if heights.max() < self.lowest else self.misses + 1
-        self.lowest = min(heights.max(), self.lowest)
+        level = abs(summits.values).max()
+        self.misses = 0 if level < self.lowest else self.misses + 1
+        self.lowest = min(level, self.lowest)
         if self.misses == PATIENCE:
             return None
-        highest = np.sort(np.argsort(heights)[-4 * self.size - 8 :])
-        self.points = self.points.joined(summits.points.take(highest))
-        self.knots = self.start.joined(summits.points.take(highest))
+        highest = self.highest(summits)
+        self.points, self.knots = self.points.joined(highest), self.start.joined(highest)
         return self.first()
+
+    def highest(self, summits: Summits) -> Points:
+        return summits.points.take(np.sort(np.argsort(abs(summits.values))[-4 * self.size - 8 :]))

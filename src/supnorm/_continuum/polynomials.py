@@ -71,15 +71,19 @@ class Polynomials:
         )
 
     def spread(self, target: Target, count: int) -> Points:
-        """As the peaks of a best fit are likely to be."""
-        ends, is_wide = (
-            self.variable(target.bands.ravel()).reshape(-1, 2),
-            target.bands[:, 0] < target.bands[:, 1],
-        )
-        if not (target.are_in_order and is_wide.all() and (ends[:, 0] < ends[:, 1]).all()):
-            return spread(target.bands, np.where(is_wide, count // len(ends) + 2, 1))
-        x, band = at_shares(ends, equilibrium(ends, count))
-        return Points(np.clip(self.place(x), *target.bands[band].T), band)
+        """As the peaks of a best fit are likely to be. Bands that touch are as one to a polynomial,
+        and one with no width has a single peak."""
+        bands = target.bands
+        is_apart = bands[1:, 0] > bands[:-1, 1]
+        runs = np.column_stack([bands[np.r_[True, is_apart], 0], bands[np.r_[is_apart, True], 1]])
+        ends = self.variable(runs.ravel()).reshape(-1, 2)
+        is_wide = ends[:, 0] < ends[:, 1]
+        lone = runs[~is_wide, 0]
+        if not (target.are_in_order and is_wide.any() and len(lone) < count):
+            return spread(bands, np.where(bands[:, 0] < bands[:, 1], count // len(bands) + 2, 1))
+        x, run = at_shares(ends[is_wide], equilibrium(ends[is_wide], count - len(lone)))
+        t = np.sort(np.append(np.clip(self.place(x), *runs[is_wide][run].T), lone))
+        return Points(t, np.searchsorted(bands[:, 1], t))
 
     def families(self, target: Target, control: Control, tolerance: float) -> Iterator[Family]:
         if not target.is_complex:
@@ -87,8 +91,11 @@ class Polynomials:
                 yield Alternation(self, target)
             yield LeastSquares(self, target)
         if target.is_complex or not target.are_in_order or self.size <= MOST_FOR_LP:
-            start = self.spread(target, 2 * self.size + 2)
-            yield LinearFamily(self.basis, self.size, target, start, control, tolerance)
+            yield self.linear(target, control, tolerance)
+
+    def linear(self, target: Target, control: Control, tolerance: float) -> LinearFamily:
+        start = self.spread(target, 2 * self.size + 2)
+        return LinearFamily(self.basis, self.size, target, start, control, tolerance)
 
 
 class Alternation(Family):
@@ -98,7 +105,7 @@ class Alternation(Family):
         self.nodes = np.cos(np.pi * (np.arange(self.size) + 0.5) / self.size)
         self.highest, self.misses, self.needs_lu = 0.0, 0, False
 
-    def first(self) -> Fit | None:
+    def start(self) -> Points | None:
         """On one band, the points are made uneven: even ones can level the error of an even or odd
         function at zero."""
         weights = abs(self.target.weights * self.polynomials.factors(self.target.survey.t))
@@ -108,9 +115,12 @@ class Alternation(Family):
         points = points.take(slice(low, len(points.t) - high))
         if len(points.t) < self.size + 1:
             return None
-        fit = self.level_at(
-            points.take(np.linspace(0, len(points.t) - 1, self.size + 1).round().astype(int))
-        )
+        return points.take(np.linspace(0, len(points.t) - 1, self.size + 1).round().astype(int))
+
+    def first(self) -> Fit | None:
+        if (points := self.start()) is None:
+            return None
+        fit = self.level_at(points)
         has_gaps = len(self.target.bands) > 1 or self.target.is_smooth
         return None if has_gaps and self.highest < EPS * self.target.size else fit
 
@@ -124,20 +134,25 @@ class Alternation(Family):
         wanted, weights = self.target.sample(points)
         x, factors = self.polynomials.variable(points.t), self.polynomials.factors(points.t)
         wanted, swings = wanted / factors, self.signs / (weights * abs(factors))
-        solution = None if self.needs_lu else self.solve_quickly(x, wanted, swings)
-        if solution is None:
-            self.needs_lu, matrix = True, np.column_stack([chebvander(x, self.size - 1), swings])
-            solution, failed = linalg.lapack.dgesv(
-                matrix / abs(swings)[:, None], wanted / abs(swings)
-            )[2:]
-            if failed or not np.isfinite(solution).all():
-                return None
+        if (solution := self.solve(x, wanted, swings, abs(swings))) is None:
+            return None
         self.misses = 0 if abs(solution[-1]) > self.highest else self.misses + 1
         self.highest = max(abs(solution[-1]), self.highest)
         return self.polynomials.fit(solution[:-1], points, self.size + 1)
 
-    def solve_quickly(self, x: Vector, wanted: Vector, swings: Vector) -> Vector | None:
-        """The terms, and then the h for which they sum to wanted - h swings."""
+    def solve(self, x: Vector, wanted: Vector, swings: Vector, units: Vector) -> Vector | None:
+        """The terms, and then the h for which they sum to wanted - h swings. What they miss by is
+        measured in `units`."""
+        solution = None if self.needs_lu else self.solve_quickly(x, wanted, swings, units)
+        if solution is not None:
+            return solution
+        self.needs_lu, matrix = True, np.column_stack([chebvander(x, self.size - 1), swings])
+        solution, failed = linalg.lapack.dgesv(matrix / units[:, None], wanted / units)[2:]
+        return None if failed or not np.isfinite(solution).all() else solution
+
+    def solve_quickly(
+        self, x: Vector, wanted: Vector, swings: Vector, units: Vector
+    ) -> Vector | None:
         weights, solution, residual = node_weights(x), np.zeros(self.size + 1), wanted
         for _ in range(REFINEMENTS):
             h = (weights @ residual) / (weights @ swings)
@@ -148,9 +163,7 @@ class Alternation(Family):
             solution[:-1] += terms
             solution[-1] += h
             residual = wanted - solution[-1] * swings - chebyshev_series(solution[:-1], x)
-            allowed = (
-                LEVELLED * abs(solution[-1] * swings) + EPS * self.size * abs(wanted).max() / 4
-            )
+            allowed = LEVELLED * abs(solution[-1]) * units + EPS * self.size * abs(wanted).max() / 4
             if (abs(residual) <= allowed).all():
                 return solution
         return None
