@@ -88,6 +88,11 @@ def test_weighted_error_alternates(seed, degree, has_gap, has_kink):
         (np.sqrt, (0, 1), (30, 30), 62),
         (lambda x: np.tanh(50 * x), UNIT, (9, 8), 19),
         (lambda x: np.exp(-x), (0, 100), (8, 8), 18),
+        (lambda x: np.exp(-x), (0, 1e4), (10, 10), 22),
+        (lambda x: np.exp(-x), (0, 3e4), (1, 2), 5),
+        (special.erfc, (0, 30), (7, 8), 17),
+        (lambda x: special.exprel(-x), (0, 1000), (2, 3), 7),
+        (lambda x: 1 / np.cosh(x), (-300, 300), (6, 6), 14),
         (np.sign, [(-1, -0.01), (0.01, 1)], (7, 6), 15),
     ],
 )

@@ -27,6 +27,12 @@ PATIENCE = 3
 # The shares of the way to the peaks that are tried.
 SHARES = (1, 0.5, 0.2, 0.05)
 SEAM = 1e-9
+# Fewer peaks than this say nothing of where those of the next type lie.
+LEAST_GUIDE = 4
+# Points that follow a function's variation take it to vary by this share more, evenly.
+EVEN_SHARE = 0.05
+# So many of them join the knots of every fit, whose own may all lie where the function is flat.
+LANDMARKS = 8
 # Differential correction: points for each coefficient, steps, and the gain at which it stops.
 CORRECTED_POINTS = 40
 MOST_CORRECTIONS = 40
@@ -77,6 +83,7 @@ class Rationals(Family):
         self.starts = np.append(0, np.cumsum(np.diff(target.bands) + self.seam))
         self.guide: Vector | None = None  # the peaks of the last type that was levelled
         self.type = (-1, -1)
+        self.landmarks = self.rolled(self.varied(LANDMARKS + 2)[1:-1])
         self.points, self.highest, self.misses, self.steps = target.survey, 0.0, 0, 0
 
     def unrolled(self, points: Points) -> Vector:
@@ -103,7 +110,7 @@ class Rationals(Family):
             coefficients,
             function,
             function.rounding,
-            points,
+            points.joined(self.landmarks),
             0,
             alternations,
             partial(self.has_pole, function),
@@ -151,8 +158,10 @@ class Rationals(Family):
         while self.types:
             self.type, self.highest, self.misses, self.steps = self.types.pop(0), 0.0, 0, 0
             count = sum(self.type) + 2
-            for make in self.stretched, self.even:
-                if (fit := self.best_of([make(count), make(count + 1)[1:]])) is not None:
+            is_guided = self.guide is not None and len(self.guide) >= LEAST_GUIDE
+            for makers in [[self.stretched]] * is_guided + [[self.even, self.varied]]:
+                trials = [make(count + extra)[extra:] for make in makers for extra in (0, 1)]
+                if (fit := self.best_of(trials)) is not None:
                     return fit
         return None if self.has_corrected else self.start_afresh()
 
@@ -166,6 +175,7 @@ class Rationals(Family):
             if len(chosen) == sum(self.type) + 2:
                 fit = self.best_of([self.unrolled(points.take(chosen))])
                 if fit is not None:
+                    self.types = [(self.m - k, self.n - k) for k in reversed(range(defect))]
                     return fit
         return None
 
@@ -173,11 +183,20 @@ class Rationals(Family):
         low, high = self.target.bands[0] if len(self.starts) == 2 else self.starts[[0, -1]]
         return low + (high - low) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
 
+    def varied(self, count: int) -> Vector:
+        """Points between which the function varies by equal amounts. Even ones miss a function that
+        is flat on most of its interval."""
+        survey = self.target.survey
+        steps = abs(np.diff(self.target.wanted)) * (np.diff(survey.band) == 0)
+        steps = steps / (steps.sum() or 1) + EVEN_SHARE / len(steps)
+        lengths = np.append(0, steps.cumsum())
+        shares = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+        return np.interp(shares * lengths[-1], lengths, self.unrolled(survey))
+
     def stretched(self, count: int) -> Vector:
         """More points, whose gaps follow those of the guide in their logarithms. They are laid out
         from the narrowest gap, where the function is singular if it is anywhere."""
-        if self.guide is None or len(self.guide) < 4:
-            return self.even(count)
+        assert self.guide is not None
         logs = np.log(np.diff(self.guide))
         logs = np.r_[2 * logs[0] - logs[1], logs, 2 * logs[-1] - logs[-2]]
         places = (np.arange(count - 1) + 0.5) * (len(logs) - 2) / (count - 1) + 0.5
