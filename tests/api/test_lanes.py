@@ -90,6 +90,18 @@ def test_no_lane_claims_a_false_root(text):
     assert not result.success.any()
 
 
+@pytest.mark.parametrize("keywords", [{}, {"bounds": (-5, 5)}, {"tol": 1e-12}])
+def test_rows_without_a_root_among_rows_with_one(keywords):
+    """A block that sticks has no speed at which dry friction balances it."""
+    rng = np.random.default_rng(0)
+    push, friction = rng.uniform(-2, 2, 70), rng.uniform(0.1, 1, 70)
+    system = sn.trace(lambda v, push, friction: v - push + friction * np.sign(v), 1, (2, 1))
+    many = sn.Solver(system, 1, **keywords).solve_many(push, np.c_[push, friction])
+    slides = abs(push) > friction
+    assert_array_equal(many.success, slides)
+    assert_allclose(many.x[slides, 0], (push - friction * np.sign(push))[slides], atol=1e-12)
+
+
 def kepler(x, e, M):
     return x - e * np.sin(x) - M
 

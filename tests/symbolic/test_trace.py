@@ -1,10 +1,22 @@
 """`trace` and `System.from_sympy`."""
 
+import abc
+import collections
+import contextlib
+import copy
 import dataclasses
 import functools
+import gc
+import itertools
 import math
+import numbers
 import pickle
+import queue
+import random
+import sys
 import threading
+import types
+import typing
 from math import exp, sqrt
 from pathlib import Path
 
@@ -16,6 +28,7 @@ from numpy import zeros
 from numpy.testing import assert_allclose
 from scipy import optimize, sparse, special
 from scipy.interpolate import CubicSpline
+from scipy.sparse.linalg import splu
 
 import supnorm as sn
 
@@ -174,6 +187,16 @@ def hides_its_branch(x):
         return x
 
 
+def hides(fun):
+    def forgiving(x):
+        try:
+            return fun(x)
+        except Exception:
+            return 1e10
+
+    return forgiving
+
+
 BUFFER, SPLINE = np.zeros(4), CubicSpline([0, 1, 3], [0, 1, 4])
 
 
@@ -182,12 +205,20 @@ def fills_a_global(x):
     return BUFFER
 
 
+def refills_a_matrix(x):
+    entries = np.zeros(4)
+    matrix = sparse.csr_array((entries, np.arange(4), np.arange(5)))
+    entries[:] = x
+    return matrix @ x
+
+
 @pytest.mark.parametrize(
     ("fun", "line", "remedy"),
     [
         (branches, "if x[0] > 0:", "np.where"),
         (hides_its_branch, "if x[0] > 0 else", "np.where"),
         (fills_a_global, "BUFFER[0] = x[0]", "inside the function"),
+        (refills_a_matrix, "entries[:] = x", "holds"),
         (lambda x: x[x > 1], "x[x > 1]", "np.where"),
         (lambda x: x * ((x > 3) + (x > 4)), "(x > 3) + (x > 4)", "a | b"),
         (lambda x: np.fmax(np.sqrt(x), 0), "np.fmax", "no formula"),
@@ -198,6 +229,11 @@ def fills_a_global(x):
         (lambda x: np.linalg.eigvalsh(np.diag(x)), "eigvalsh", "compiled code"),
         (lambda x: abs(x * 1j), "x * 1j", "imaginary parts"),
         (lambda x: x[int(x[0])], "int(x[0])", "whole number"),
+        (hides(lambda x: special.gamma(x)), "special.gamma(x)", "gamma has no formula"),
+        (hides(lambda x: np.linalg.cond(np.diag(x))), "np.linalg.cond", "compiled code"),
+        (lambda x: x * np.ma.masked_less(X, 1), "np.ma.masked_less", "plain array"),
+        (lambda x: np.interp(x, [2, 1], [0, 1]), "np.interp", "Sort the table"),
+        (lambda x: np.linalg.det(np.diag(np.r_[x, x])), "np.linalg.det", "further unknowns"),
     ],
 )
 def test_refusals_name_the_line_and_a_remedy(fun, line, remedy):
@@ -206,12 +242,245 @@ def test_refusals_name_the_line_and_a_remedy(fun, line, remedy):
     assert line in str(caught.value) and remedy in str(caught.value)
 
 
+def assert_followed_in_another_regime(fun):
+    """At x0 its values are switched off, like a plastic strain, so the check cannot see them."""
+
+    def switched(x, load):
+        parts = fun(x)
+        return [np.where(load > 1, part, 0.0) for part in parts]
+
+    def values(x):
+        return np.concatenate([np.ravel(part) for part in switched(x.copy(), 2)])
+
+    system, x = sn.trace(switched, X, 0), np.array([2.3, 0.2, 1.7, 0.9])
+    assert_allclose(system(x, 2), values(x), rtol=1e-12, atol=1e-13)
+    assert_allclose(system.jac(x, 2), slopes(values, x), rtol=1e-5, atol=1e-6)
+
+
+class Material(abc.ABC):
+    ambient = 1.0
+
+    @abc.abstractmethod
+    def enthalpy(self): ...
+
+    @classmethod
+    def warm(cls, ambient):
+        cls.ambient = ambient
+
+    def loss(self):
+        return math.exp(self.ambient) * STEP
+
+
+class Gas(Material):
+    def __init__(self, temperature):
+        self.temperature = temperature
+
+    @property
+    def temperature(self):
+        return self.root**2
+
+    @temperature.setter
+    def temperature(self, value):
+        self.root = math.sqrt(value)
+
+    def enthalpy(self):
+        return super().loss() + self.root
+
+
+@dataclasses.dataclass(frozen=True, slots=True)
+class Vector:
+    a: float
+    b: float
+
+    def __add__(self, other):
+        return Vector(self.a + other.a, self.b + other.b)
+
+    def __abs__(self):
+        return math.hypot(self.a, self.b)
+
+
+class State(typing.NamedTuple):
+    density: float
+    gas: Gas
+
+    def speed(self):
+        return math.sqrt(self.gas.root / self.density)
+
+
+def register():
+    stored = 1.0
+
+    def put(value):
+        nonlocal stored
+        stored = value
+
+    return put, lambda: stored
+
+
+@functools.cache
+def shared_gas():
+    return Gas(1.0)
+
+
+@contextlib.contextmanager
+def heated(temperature):
+    before, GAS.temperature = GAS.temperature, temperature
+    yield
+    GAS.temperature = before
+
+
+@functools.singledispatch
+def size(value):
+    return 0.0
+
+
+size.register(float, lambda value: value**2)
+size.register(Vector, abs)
+STEP, GAS, (PUT, GET), GRAVITY = 1.0, shared_gas(), register(), Vector(0.0, -9.8)
+HOLDERS = [
+    collections.OrderedDict({0: GAS}),
+    collections.defaultdict(list, {0: GAS}),
+    collections.deque([GAS]),
+    np.array([GAS]),
+    [GAS] * 2000,
+]
+OPTIONS, FLOWS = types.SimpleNamespace(gas=GAS, law=math.exp), {GAS: 2.0, GRAVITY: 3.0}
+STATE, FLOW_OF = State(2.0, GAS), FLOWS.get
+
+
+def shares_an_object(x):
+    GAS.temperature, FLOWS[GAS] = x[:2]
+    return [
+        *(holder[0].root for holder in HOLDERS),
+        OPTIONS.law(OPTIONS.gas.root) + shared_gas().root,
+        STATE._replace(density=x[2]).speed(),
+        FLOW_OF(GAS, 0) + FLOWS.get(Vector(0.0, -9.8), 0),
+    ]
+
+
+def shares_variables(x):
+    global STEP
+    STEP = x[0]
+    Gas.warm(x[1])
+    PUT(x[2])
+    with heated(x[3]):
+        return GAS.enthalpy(), GET()
+
+
+def copies_objects(x):
+    vars(GAS).update(root=x[0])
+    shallow, deep = copy.copy(GAS), copy.deepcopy(GAS)
+    GAS.temperature = x[1]
+    moved = dataclasses.replace(GRAVITY, a=x[2]) + GRAVITY
+    return shallow.root, deep.root, type(GAS)(x[3]).root, size(moved), size(x[0])
+
+
+def asks_for_types(x):
+    return [
+        isinstance(x[0], numbers.Real) and isinstance(x[0], np.floating),
+        type(x) is type(A) is np.ndarray and type(x[0]) is np.float64 and type(GAS) is Gas,
+        x.dtype == float and (x > 1).dtype == bool and np.finfo(x.dtype).bits == 64,
+        sparse.issparse(S) and isinstance(SPLINE, CubicSpline) and not callable(S),
+    ]
+
+
+def changes_in_place(x):
+    limited, product, columns = x - 1, np.empty(4), np.zeros_like(x.reshape(2, 2).T)
+    limited[limited < 0] = 0
+    np.copyto(limited, x, where=x > 2)
+    np.dot(A, x, out=product)
+    columns.ravel()[:] = x  # a copy, in this order
+    return limited, product, columns
+
+
+def uses_masks(x):
+    padded = np.pad(x, 1)
+    inside = np.where(padded > 1, padded < 2, padded > 0.5) & ~(padded > 3)
+    return np.diff(x > 1), inside ^ (padded > 2), (x > 1).astype(int), np.any(x[:1]), ~(A[0, 0] > 1)
+
+
+def solves_small_systems(x):
+    stack = np.array([[[0, x[0]], [x[1], x[2]]], np.outer(x[:2], x[2:]) - np.eye(2)])
+    large = A + np.outer(x, x**2)
+    return (
+        *np.linalg.inv(stack),
+        np.linalg.det(stack),
+        np.linalg.solve(large, x),
+        np.linalg.det(large),
+    )
+
+
+SIMULATIONS = [
+    shares_an_object,
+    shares_variables,
+    copies_objects,
+    asks_for_types,
+    changes_in_place,
+    uses_masks,
+    solves_small_systems,
+    lambda x: [*np.linspace(x[:2], x[2:], 3, retstep=True), np.linspace(0, x[0], 4, False)],
+    lambda x: [np.geomspace(x[0], x[1], 4), np.logspace(0, x[1], 3), np.average(X, weights=x)],
+    lambda x: [np.bincount([0, 2, 2, 1], x), np.sum(x, where=x > 1), np.count_nonzero(x > 1)],
+    lambda x: [min(x - 1, key=abs), np.max([x, X], axis=0), np.block([[x[0], 1], [2, x[1]]])[0]],
+    lambda x: [(sparse.eye_array(4) - x[0] * S / x[1] + S * x[2]) @ x, x[3] * S @ x],
+    lambda x: [x * splu(S.tocsc()).solve(2 * X), x * CubicSpline(np.sort(X), 2 * X)(X / 2)],
+    lambda x: [x * np.polyfit(np.linspace(0, 1, 4), (2 * X).round(1), 3)],
+]
+
+
+@pytest.mark.parametrize("fun", SIMULATIONS, ids=range(len(SIMULATIONS)))
+def test_what_x0_does_not_show(fun):
+    assert_followed_in_another_regime(fun)
+
+
+NEW_VECTORS = """{v}  {v}.copy()  {v}[::-1]  np.asarray({v})  np.array({v})  np.zeros(4)  X.copy()
+    2*X  np.full(4,{s})  {v}*{w}  np.flip({v})  {v}.reshape(2,2).T.ravel()  {v}.astype(float)
+    {v}.astype(float,copy=False)  np.ascontiguousarray({v})  np.array([{s},{t},1,2])
+    np.asarray({v}>1,float)  np.linspace({s},{t},4)"""
+NEW_SCALARS = """{s}  {v}[1]  {v}[2,...]  np.sum({v})  np.where({s}>1,{s},{t})  np.array({s})
+    np.asarray({s})  np.copy({s})  np.squeeze({v}[2:3])  np.array(0.5)  np.tensordot({v},{w},1)"""
+UPDATES = """{v}+={w}  {v}*={s}  {v}[1:]-={w}[:-1]  {v}[0]={s}  {s}+={t}  {s}*=0.5  {v}[:2]={s},{t}
+    np.add.at({v},[0,0,3],{s})  {v}.fill({s})  np.copyto({v},{w})  np.minimum({v},1.5,out={w})"""
+
+
+def test_random_programs_of_views_aliases_and_updates():
+    rng = random.Random(0)
+    for _ in range(150):
+        vectors, scalars, lines = ["x"], ["a0"], ["a0 = x[0]"]
+        for k in range(1, 10):
+            operands = rng.choices(vectors, k=2) + rng.choices(scalars, k=2)
+            forms, names = rng.choice(
+                [(NEW_VECTORS, vectors), (NEW_SCALARS, scalars), (UPDATES, [])]
+            )
+            line = rng.choice(forms.split()).format(**dict(zip("vwst", operands, strict=True)))
+            lines.append(f"a{k} = {line}" if names else line)
+            names.append(f"a{k}")
+        space = {"np": np, "X": X}
+        exec(f"def program(x): {'; '.join(lines)}; return {', '.join(vectors + scalars)}", space)
+        assert_followed_in_another_regime(space["program"])
+
+
+def test_a_long_chain_of_objects_with_finalisers():
+    class Link:
+        def __init__(self, following):
+            self.following, self.gain = following, 2.0
+
+        def __del__(self):
+            report.put(self.gain)
+
+    report = queue.SimpleQueue()
+    chain = functools.reduce(lambda link, _: Link(link), range(5000), None)
+    assert_allclose(sn.trace(lambda x: chain.following.gain * x, X)(X), 2 * X)
+    gc.collect()
+    assert report.empty()
+
+
 def test_what_tracing_cannot_see_is_caught_by_the_check():
-    rng = np.random.default_rng(0)
+    rng, calls = np.random.default_rng(0), itertools.count()
     for fun in (
         lambda x: x + 1e-9 * rng.normal(),
-        lambda x: x if type(x) is np.ndarray else 2 * x,
-        lambda x: x[: 3 + (x.dtype == float)],
+        lambda x: x * next(calls),
+        lambda x: x[: 4 - next(calls) % 2],
     ):
         with pytest.raises(TypeError, match="when traced"):
             sn.trace(fun, X)
@@ -245,10 +514,11 @@ def test_pattern_of_a_large_function():
 
 
 def test_nothing_that_others_see_is_changed():
-    seen, model, log = [], Model(2), []
+    seen, model, log = queue.SimpleQueue(), Model(2), []
 
     def look():
-        seen.append((math.exp, np.zeros, exp, max))
+        modules = sys.modules
+        seen.put((modules["math"].exp, modules["numpy"].zeros, modules[__name__].exp))
 
     class Watcher(threading.Thread):
         def run(self):
@@ -262,7 +532,7 @@ def test_nothing_that_others_see_is_changed():
         return model(x)
 
     sn.trace(fun, X)
-    assert set(seen) == {(math.exp, np.zeros, exp, max)}
+    assert {seen.get() for _ in range(seen.qsize())} == {(math.exp, np.zeros, exp)}
     assert model.last.dtype == float and all(x.dtype == float for x in log)
 
 

@@ -21,7 +21,8 @@ def call(name: str, *arguments: Any) -> Any:
         return FORMULAS[name](*arguments)
     if name == "clip":
         return np.clip(*arguments)
-    return (getattr(np, name, None) or getattr(special, name))(*map(float, arguments))
+    numbers = (each if is_boolean(each) else float(each) for each in arguments)
+    return (getattr(np, name, None) or getattr(special, name))(*numbers)
 
 
 def extreme(name: str, a: Any, b: Any) -> Any:
@@ -83,9 +84,11 @@ FORMULAS: dict[str, Formula] = {name: partial(apply, name) for name in OPERATION
     "not_equal": operator.ne,
     "logical_and": lambda a, b: truth(a) & truth(b),
     "logical_or": lambda a, b: truth(a) | truth(b),
+    "logical_xor": lambda a, b: truth(a) ^ truth(b),
     "logical_not": negate,
     "bitwise_and": operator.and_,
     "bitwise_or": operator.or_,
+    "bitwise_xor": operator.xor,
     "invert": operator.invert,
     "ndtr": lambda a: call("erfc", a * -math.sqrt(0.5)) / 2,
     "expit": logistic,

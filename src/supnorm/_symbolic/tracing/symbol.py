@@ -19,7 +19,7 @@ class Recording:
 
     def __init__(self) -> None:
         self.graph = Graph()
-        self.refusal: UntraceableError | None = None
+        self.refusal: Exception | None = None
 
     def refuse(self, reason: str) -> NoReturn:
         error = UntraceableError(reason)
@@ -101,7 +101,8 @@ def choose(condition: Any, if_true: Any, if_false: Any) -> Any:
         return if_true if condition else if_false
     recording = condition.recording
     nodes = map(recording.node, (condition, if_true, if_false))
-    return Symbol(recording, recording.graph.choose(*nodes))
+    kind = Condition if is_boolean(if_true) and is_boolean(if_false) else Symbol
+    return kind(recording, recording.graph.choose(*nodes))
 
 
 def operator(function: Callable[[Any, Any], Any], is_reflected: bool = False) -> Any:
@@ -163,11 +164,31 @@ class Symbol:
     def __pos__(self) -> "Symbol":
         return self
 
-    item = copy = conjugate = sum = __pos__
-    real = property(__pos__)
+    item = copy = conjugate = squeeze = max = min = __pos__
+    real = T = property(__pos__)
 
-    def __deepcopy__(self, memo: Any) -> "Symbol":
+    def sum(self) -> Any:
+        return as_number(self)
+
+    def astype(self, dtype: Any) -> Any:
+        dtype = np.dtype(dtype)
+        if dtype.kind == "b":
+            return truth(self)
+        if dtype not in (float, object) and not (is_boolean(self) and dtype.kind == "i"):
+            self.recording.refuse(
+                f"it converts to {dtype}, which has no formula here. Keep doubles"
+            )
+        return as_number(self)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """So that `isinstance` answers as for the number that it stands for."""
+        return np.bool_ if type(self) is Condition else np.float64
+
+    def __deepcopy__(self, memo: Any = None) -> "Symbol":
         return self
+
+    __copy__ = __deepcopy__
 
     def __format__(self, spec: str) -> str:
         return repr(self)
@@ -190,6 +211,7 @@ class Condition(Symbol):
 
     __and__ = __rand__ = operator(lambda a, b: Condition.of(apply("minimum", a, truth(b))))
     __or__ = __ror__ = operator(lambda a, b: Condition.of(apply("maximum", a, truth(b))))
+    __xor__ = __rxor__ = operator(lambda a, b: differ(a, truth(b)))
 
     def __invert__(self) -> "Condition":
         return Condition.of(1 - self)

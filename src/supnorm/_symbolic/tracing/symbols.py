@@ -1,50 +1,131 @@
-"""Arrays of symbols, and NumPy's functions on them."""
+"""Arrays of symbols, and NumPy's ufuncs on them.
 
+Every new array of doubles is made one of objects, since it may be filled in afterwards. Its entries
+are either all conditions, as in an array of booleans, or all numbers. It has the shape and strides
+of the array that it stands for, so NumPy makes the same views and copies of both.
+"""
+
+import sys
+import weakref
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
 
 from supnorm._symbolic.tracing.formulas import FORMULAS, call
-from supnorm._symbolic.tracing.symbol import Symbol, UntraceableError, as_number, choose
+from supnorm._symbolic.tracing.spaces import Globals
+from supnorm._symbolic.tracing.symbol import (
+    Condition,
+    Symbol,
+    UntraceableError,
+    as_number,
+    choose,
+    is_boolean,
+    truth,
+)
 
 # These work on objects through Python's operators.
 NATIVE = (np.add, np.subtract, np.multiply, np.negative, np.vecdot)
+# What these mean for two arrays of booleans; a difference is that of np.diff.
+ON_MASKS = {np.subtract: np.not_equal, np.multiply: np.logical_and}
+BOOLEANS = {Condition, bool, np.bool_}
+SYMBOLS = {Symbol, Condition}
+REALS = {float, int, bool, *(np.dtype(code).type for code in "?bBhHiIlLqQefd")}
+# A computed array with more entries than this is taken for a table, and gets no room for symbols.
+LARGEST_ROOMY = 2**17
+# NumPy's functions whose own code cannot take symbols. functions.py has ours.
+FUNCTIONS: dict[Any, Callable[..., Any]] = {}
 
 
-class Symbols(np.ndarray):
-    """An array of objects, each a Symbol or a plain number."""
+class Traced(np.ndarray):
+    """An array whose arithmetic comes to us."""
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
         return call_ufunc(ufunc, method, inputs, keywords)
 
     def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
-        if function in FUNCTIONS:
-            return wrap(FUNCTIONS[function](*args, **keywords))
-        if function.__module__ != "numpy" and not has_symbols([args, [*keywords.values()]]):
-            return function(*map(plain, args), **{key: plain(v) for key, v in keywords.items()})
-        return wrap(super().__array_function__(function, (np.ndarray,), args, keywords))
+        def on_objects() -> Any:
+            if function in FUNCTIONS:
+                return wrap(FUNCTIONS[function](*args, **keywords))
+            return wrap(np.ndarray.__array_function__(self, function, (), args, keywords))
+
+        if are_numbers([args, [*keywords.values()]]):
+            return on_numbers(function, args, keywords, on_objects)
+        return on_objects()
 
     def __getitem__(self, index: Any) -> Any:
-        return super().__getitem__(as_index(index))
+        entry = super().__getitem__(as_index(index))
+        return SCALARS[type(entry)](entry) if type(entry) in SCALARS else entry
+
+    def dot(self, other: Any, out: Any = None) -> Any:
+        return np.dot(self, other, out)
+
+
+# An array gives out NumPy's scalars, which differ from Python's in 1 / 0, (-1)**0.5 and ~True.
+SCALARS = {float: np.float64, int: np.float64, bool: np.bool_}
+
+
+class Numbers(Traced):
+    """A view of an array of doubles from outside the function. Only its copies have room."""
+
+    def copy(self, *arguments: Any, **keywords: Any) -> Any:
+        return roomy(plain(self).copy(*arguments, **keywords))
+
+    def flatten(self, *arguments: Any, **keywords: Any) -> Any:
+        return roomy(plain(self).flatten(*arguments, **keywords))
+
+    def astype(self, *arguments: Any, **keywords: Any) -> Any:
+        return on_numbers(np.ndarray.astype, (self, *arguments), keywords)
+
+
+class Symbols(Traced):
+    """An array of objects, each a Symbol or a plain number."""
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        index = as_index(index)
-        if isinstance(value, np.ndarray) and value.size == 1:  # or the array would be the entry
-            value = value.item()
-        super().__setitem__(index, value)
+        if not self.flags.writeable:
+            refuse(
+                value,
+                "it changes an array that a library's object holds. Make the object afterwards",
+            )
+        value = objects(value)
+        value = value.reshape(()) if value.size == 1 else value
+        if is_mask(index) and has_symbols(index) and np.ndim(value) == 0:
+            mask = index.reshape(index.shape + (1,) * (self.ndim - index.ndim))
+            index, value = ..., where(mask, value, self)
+        cast = np.frompyfunc(truth if is_mask(self) else as_number, 1, 1)
+        super().__setitem__(as_index(index), cast(objects(value)))
 
-    def astype(self, dtype: Any, *args: Any, **keywords: Any) -> Any:
-        return (
-            as_numbers(self)
-            if is_double(dtype)
-            else np.asarray(self).astype(dtype, *args, **keywords)
-        )
+    def fill(self, value: Any) -> None:
+        self[...] = value
 
-    def dot(self, other: Any) -> Any:  # type: ignore[override]
-        return dot(self, other)
+    def astype(self, dtype: Any, order: Any = "K", *arguments: Any, **keywords: Any) -> Any:
+        if is_double(dtype) and not is_mask(self):
+            return super().astype(object, order, *arguments, **keywords)
+        if not has_symbols(self):
+            return roomy(plain(self).astype(dtype, order, *arguments, **keywords))
+        result = np.empty_like(objects(self), order=order)
+        for index, entry in np.ndenumerate(objects(self)):
+            number = entry if isinstance(entry, Symbol) else np.asarray(entry)[()]
+            result[index] = number.astype(dtype)
+        return wrap(result)
+
+    def round(self, *arguments: Any, **keywords: Any) -> Any:
+        if has_symbols(self):
+            refuse(self, "round has no formula here. Write it with other functions")
+        return on_numbers(np.round, (self, *arguments), keywords)
+
+    @property
+    def dtype(self) -> Any:
+        """The user's code is told that of the array that it stands for; NumPy's needs the truth."""
+        if isinstance(sys._getframe(1).f_globals, Globals):
+            return np.dtype(bool if is_mask(self) else float)
+        return super().dtype
+
+    @property
+    def ctypes(self) -> NoReturn:
+        refuse(self, "it hands an array to compiled code. Write this step with NumPy's functions")
 
     def __float__(self) -> float:
         return float(self.item())
@@ -54,93 +135,236 @@ def is_double(dtype: Any) -> bool:
     return dtype is None or np.dtype(dtype) in (np.float64, object)
 
 
-def has_symbols(value: Any) -> bool:
+def is_mask(value: Any) -> bool:
+    if not isinstance(value, np.ndarray):
+        return is_boolean(value)
+    return value.dtype == bool or (value.size > 0 and is_boolean(value.flat[0]))
+
+
+def first_symbol(value: Any) -> Symbol | None:
     if isinstance(value, np.ndarray):
-        return value.dtype == object and any(isinstance(entry, Symbol) for entry in value.flat)
+        entries = np.asarray(value).flat if np.asarray(value).dtype == object else ()
+        if SYMBOLS.isdisjoint(map(type, entries)):
+            return None
+        return next(entry for entry in np.asarray(value).flat if type(entry) in SYMBOLS)
     if isinstance(value, list | tuple):
-        return any(map(has_symbols, value))
-    return isinstance(value, Symbol)
+        return next((found for found in map(first_symbol, value) if found is not None), None)
+    return value if isinstance(value, Symbol) else None
+
+
+def has_symbols(value: Any) -> bool:
+    return first_symbol(value) is not None
+
+
+def are_numbers(value: Any) -> bool:
+    """Whether there is no symbol, and no array of other objects, in these arrays and lists."""
+    if isinstance(value, np.ndarray):
+        value = np.asarray(value)
+        return value.dtype != object or REALS.issuperset(map(type, value.flat))
+    if isinstance(value, list | tuple):
+        return all(map(are_numbers, value))
+    return not isinstance(value, Symbol)
+
+
+def refuse(values: Any, reason: str) -> NoReturn:
+    symbol = first_symbol(values)
+    if symbol is None:
+        raise UntraceableError(reason)
+    symbol.recording.refuse(reason)
+
+
+def scalar(value: Any) -> Any:
+    return value.item() if isinstance(value, Symbols) and value.size == 1 else value
+
+
+def tidy(array: Any) -> Any:
+    """Among objects, NumPy keeps an array of no dimensions by reference, and does not make numbers
+    of booleans that are mixed with them."""
+    kinds = set(map(type, array.flat))
+    if any(issubclass(kind, np.ndarray) for kind in kinds):
+        for index, entry in np.ndenumerate(array):
+            if isinstance(entry, np.ndarray) and not entry.ndim:
+                array[index] = entry.item()
+        kinds = set(map(type, array.flat))
+    if kinds & BOOLEANS and kinds - BOOLEANS:
+        np.frompyfunc(as_number, 1, 1)(array, out=array)
+    return array
 
 
 def wrap(value: Any) -> Any:
     if type(value) in (list, tuple):
         return type(value)(map(wrap, value))
-    if isinstance(value, np.ndarray) and value.dtype == object:
-        return value.view(Symbols) if value.ndim else value.item()
+    if type(value) is np.ndarray and value.dtype == object:
+        return tidy(value).view(Symbols)
+    if isinstance(value, Symbols):
+        tidy(np.asarray(value))
     return value
 
 
 def objects(value: Any) -> Any:
     """A plain array of objects, which NumPy handles without us."""
+    if isinstance(value, list | tuple):
+        return tidy(np.asarray(value, object))
     return np.asarray(value.item() if isinstance(value, np.generic) else value, object)
 
 
 def as_numbers(values: Any) -> Any:
-    return wrap(np.frompyfunc(as_number, 1, 1)(objects(values)))
+    return wrap(objects(np.frompyfunc(as_number, 1, 1)(objects(values))))
 
 
 def plain(value: Any) -> Any:
     """An array of ours that holds no symbol, as the numbers that it stands for."""
-    if not isinstance(value, Symbols):
-        return value
-    is_mask = value.size and all(isinstance(entry, bool | np.bool_) for entry in value.flat)
-    return np.asarray(value).astype(bool if is_mask else float)
+    if isinstance(value, Symbols):
+        return np.asarray(value).astype(bool if is_mask(value) else float)
+    return np.asarray(value) if isinstance(value, Numbers) else value
+
+
+def roomy(array: Any) -> Any:
+    """A new array of doubles, with room for symbols."""
+    is_of_doubles = type(array) in (np.ndarray, Numbers) and array.dtype == float
+    if is_of_doubles and array.size <= LARGEST_ROOMY:
+        return np.asarray(array).astype(object).view(Symbols)
+    return wrap(array)
+
+
+class Loan:
+    """The plain arrays that a library gets in place of ours, for one call."""
+
+    def __init__(self) -> None:
+        self.lent: list[tuple[Any, Any, bytes | None]] = []  # ours, theirs, and a copy's contents
+        self.has_view = False  # whether a result is a view of a copy
+
+    def lend(self, value: Any) -> Any:
+        if type(value) in (list, tuple):
+            return type(value)(map(self.lend, value))
+        if not isinstance(value, np.ndarray) or not are_numbers(value):
+            return value
+        theirs = plain(value)
+        self.lent.append((value, theirs, theirs.tobytes() if isinstance(value, Symbols) else None))
+        return theirs
+
+    def receive(self, value: Any) -> Any:
+        if type(value) in (list, tuple):
+            return type(value)(map(self.receive, value))
+        for ours, theirs, contents in self.lent if isinstance(value, np.ndarray) else ():
+            if value is theirs and value.strides == ours.strides:
+                return ours
+            if np.may_share_memory(value, theirs):
+                if contents is None:
+                    return outside(value)
+                self.has_view = True
+        return roomy(value)
+
+    def end(self) -> None:
+        """A copy that the library has kept would miss later changes, so ours may have none."""
+        while self.lent:
+            ours, theirs, contents = self.lent.pop()
+            if contents is None:
+                continue
+            if theirs.tobytes() != contents:
+                ours[...] = theirs
+            kept = weakref.ref(theirs)
+            del theirs
+            while kept() is not None and isinstance(ours, np.ndarray):
+                ours.flags.writeable, ours = False, ours.base
+
+
+def on_numbers(function: Any, arguments: Any, keywords: Any, on_objects: Any = None) -> Any:
+    """Calls it with plain arrays in place of ours, and brings back what it changes in them.
+
+    A view of such a copy is none of our array, so then the result is that of `on_objects`.
+    """
+    loan = Loan()
+    result = loan.receive(
+        function(*map(loan.lend, arguments), **{k: loan.lend(v) for k, v in keywords.items()})
+    )
+    if loan.has_view and on_objects:
+        return on_objects()
+    loan.end()
+    return result
+
+
+def outside(array: Any) -> Any:
+    return array.view(Numbers) if type(array) is np.ndarray and array.dtype == float else array
 
 
 def as_index(index: Any) -> Any:
     if isinstance(index, tuple):
         return tuple(map(as_index, index))
     if isinstance(index, Symbols | Symbol) and has_symbols(index):
-        raise UntraceableError(
-            "it selects entries by a condition on x or args. Write np.where(condition, a, b)"
+        refuse(
+            index, "it selects entries by a condition on x or args. Write np.where(condition, a, b)"
         )
     return plain(index)
 
 
 def call_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-    name, targets = ufunc.__name__, keywords.pop("out", None)
+    if are_numbers([inputs, [*keywords.values()]]):
+        return on_numbers(getattr(ufunc, method), inputs, keywords)
+    for each in inputs if ufunc is not np.matmul else ():
+        if isinstance(each, np.ndarray) and type(each).__mul__ is not np.ndarray.__mul__:
+            reason = f"a {type(each).__name__} has arithmetic of its own. Use a plain array"
+            refuse([inputs, [*keywords.values()]], reason)
     if method == "at":
         target, index, *others = inputs
-        require_room(target)
-        elementwise(ufunc).at(objects(target), as_index(index), *map(objects, others))
+        require_room(target, others)
+        elementwise(ufunc, inputs).at(objects(target), as_index(index), *map(objects, others))
         return None
-    if is_double(keywords.get("dtype")):
-        keywords.pop("dtype", None)
-    mask = keywords.pop("where", True) if method == "__call__" and targets else True
-    if ufunc is np.add and method in ("reduce", "accumulate") and has_symbols(inputs):
-        inputs = (as_numbers(inputs[0]),)  # NumPy's own sums count conditions
-    if not has_symbols(inputs):
-        result = getattr(ufunc, method)(*map(plain, inputs), **keywords)
+    targets, mask = keywords.pop("out", None), keywords.pop("where", True)
+    if is_double(keywords.get("dtype")) and keywords.pop("dtype", None) is not None:
+        inputs = tuple(as_numbers(each) if is_mask(each) else each for each in inputs)
+    if method == "reduce" and mask is not True:
+        neutral = keywords["initial"] if ufunc.identity is None else ufunc.identity
+        inputs, mask = (where(mask, inputs[0], neutral),), True
+    if ufunc is np.add and method.startswith(("reduce", "accumulate")):
+        inputs = (as_numbers(inputs[0]), *inputs[1:])  # NumPy's own sums count conditions
+    if method == "__call__" and all(map(is_mask, inputs)):
+        ufunc = ON_MASKS.get(ufunc, ufunc)
+    if method != "__call__" and ufunc in (np.logical_and, np.logical_or, np.logical_xor):
+        inputs = (np.frompyfunc(truth, 1, 1)(objects(inputs[0])), *inputs[1:])  # even a lone one
+    if are_numbers([inputs, [*keywords.values()]]):
+        result = on_numbers(getattr(ufunc, method), inputs, keywords)
     elif ufunc is np.matmul:
         result = multiply_matrices(*inputs)
-    elif name in FORMULAS or ufunc in NATIVE:
-        operands = (objects(inputs[0]), inputs[1]) if method == "reduceat" else map(objects, inputs)
-        result = wrap(getattr(elementwise(ufunc), method)(*operands, **keywords))
     else:
-        raise UntraceableError(f"{name} has no formula here. Write it with other functions")
-    if not targets:
-        return result
-    if has_symbols([result, mask]):
-        require_room(targets[0])
-    targets[0][...] = result if mask is True else where(mask, result, targets[0])
-    return targets[0]
+        operands = (objects(inputs[0]), inputs[1]) if method == "reduceat" else map(objects, inputs)
+        result = wrap(getattr(elementwise(ufunc, inputs), method)(*operands, **keywords))
+    return store(result, targets[0], mask) if targets else result
 
 
 Symbol.call_ufunc = call_ufunc
 
 
-def require_room(target: Any) -> None:
+def store(values: Any, target: Any, mask: Any = True) -> Any:
+    if has_symbols([values, mask]):
+        require_room(target, [values, mask])
+    target[...] = values if mask is True else where(mask, values, target)
+    return target
+
+
+def require_room(target: Any, values: Any) -> None:
     if target.dtype != object:
-        raise UntraceableError(
+        refuse(
+            values,
             "it changes an array of numbers in place by a value that depends on x or args. Write "
-            "a = a + b for a += b, or make the array inside the function with np.zeros"
+            "a = a + b for a += b, or make the array inside the function with np.zeros",
         )
 
 
-def elementwise(ufunc: Any) -> Any:
+def elementwise(ufunc: Any, inputs: Any) -> Any:
     if ufunc in NATIVE:
         return ufunc
+    if ufunc.__name__ not in FORMULAS:
+        refuse(inputs, f"{ufunc.__name__} has no formula here. Write it with other functions")
     return np.frompyfunc(partial(call, ufunc.__name__), ufunc.nin, 1, identity=None)
+
+
+def where(condition: Any, if_true: Any, if_false: Any) -> Any:
+    """An array even for scalars, as NumPy's is."""
+    choices = [objects(if_true), objects(if_false)]
+    if not all(map(is_mask, choices)):
+        choices = [objects(as_numbers(each)) if is_mask(each) else each for each in choices]
+    return wrap(objects(np.frompyfunc(choose, 3, 1)(objects(condition), *choices)))
 
 
 def multiply_matrices(a: Any, b: Any) -> Any:
@@ -151,101 +375,10 @@ def multiply_matrices(a: Any, b: Any) -> Any:
             return wrap(objects(a) @ objects(b))
     if has_symbols(a):
         product = multiply_matrices(b.T, a.T)
-        return product.T if np.ndim(product) else product
+        return wrap(objects(product).T.copy()) if np.ndim(product) else product
     matrix, b = sparse.coo_array(plain(a).reshape(-1, a.shape[-1])), objects(b)
     if matrix.shape[1] != len(b):
         raise ValueError(f"matrices of shapes {a.shape} and {b.shape} cannot be multiplied")
     product = np.full((matrix.shape[0], *b.shape[1:]), 0.0, object)
     np.add.at(product, matrix.row, (objects(matrix.data) * b[matrix.col].T).T)
-    return wrap(product.reshape(a.shape[:-1] + b.shape[1:]))
-
-
-def dot(a: Any, b: Any) -> Any:
-    if {np.ndim(a), np.ndim(b)} <= {1, 2}:
-        return np.matmul(a, b)
-    return wrap(np.dot(objects(a), objects(b)))
-
-
-def where(condition: Any, *choices: Any) -> Any:
-    if not choices:
-        return np.nonzero(as_index(condition))
-    return wrap(np.frompyfunc(choose, 3, 1)(*map(objects, (condition, *choices))))
-
-
-def select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
-    for condition, choice in reversed([*zip(condlist, choicelist, strict=True)]):
-        default = where(condition, choice, default)
-    return default
-
-
-def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
-    x, along = objects(x).view(Symbols), {"axis": axis, "keepdims": keepdims}
-    is_of_matrix = x.ndim > 1 if axis is None else np.size(axis) > 1
-    if ord in (None, "fro") or (ord == 2 and not is_of_matrix):
-        return np.sqrt(np.sum(x * x, **along))
-    if is_of_matrix or not ord > 0:
-        raise UntraceableError("this norm has no formula here. Write it with sum, abs and max")
-    return np.max(abs(x), **along) if ord == np.inf else np.sum(abs(x) ** ord, **along) ** (1 / ord)
-
-
-def interpolate(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
-    x, xp, fp = wrap(objects(x)), objects(xp), objects(fp)
-    result = where(x > xp[-1], fp[-1] if right is None else right, fp[-1])
-    for k in reversed(range(len(xp) - 1)):
-        if not has_symbols([xp[k], xp[k + 1]]) and xp[k] == xp[k + 1]:  # a step
-            continue
-        line = (fp[k + 1] - fp[k]) / (xp[k + 1] - xp[k]) * (x - xp[k]) + fp[k]
-        result = where(x <= xp[k + 1] if k == len(xp) - 2 else x < xp[k + 1], line, result)
-    return where(x < xp[0], fp[0] if left is None else left, result)
-
-
-def solve(a: Any, b: Any) -> Any:
-    if has_symbols(a):
-        raise UntraceableError(
-            "it solves with a matrix that depends on x or args. Make that solution further unknowns"
-        )
-    return (
-        np.matmul(np.linalg.inv(plain(a)), b)
-        if has_symbols(b)
-        else np.linalg.solve(plain(a), plain(b))
-    )
-
-
-def replace_nan(*arguments: Any, **keywords: Any) -> Any:
-    raise UntraceableError(
-        "it replaces NaN. Write np.where with the condition for a value to exist"
-    )
-
-
-def filled(shape: Any, fill_value: Any, dtype: Any = None, **keywords: Any) -> Any:
-    """An array with room for symbols, unless it is to hold something other than doubles."""
-    if not is_double(dtype) or (dtype is None and np.asarray(fill_value).dtype.kind in "biuc"):
-        return np.full(shape, fill_value, dtype, **keywords)
-    return np.full(shape, objects(fill_value), object, **keywords).view(Symbols)
-
-
-def filled_like(a: Any, fill_value: Any, dtype: Any = None, shape: Any = None) -> Any:
-    dtype = np.asarray(a).dtype if dtype is None else dtype
-    fill_value = fill_value if has_symbols(fill_value) else np.multiply(fill_value, 1.0)
-    return filled(np.shape(a) if shape is None else shape, fill_value, dtype)
-
-
-def filler(function: Any, value: float) -> Callable[..., Any]:
-    return lambda shape, dtype=None, **keywords: function(shape, value, dtype, **keywords)
-
-
-# An entry of np.empty that is never filled shows as NaN.
-FILLS = {"zeros": 0.0, "ones": 1.0, "empty": np.nan}
-FUNCTIONS: dict[Any, Callable[..., Any]] = {
-    np.dot: dot,
-    np.where: where,
-    np.select: select,
-    np.nan_to_num: replace_nan,
-    np.interp: interpolate,
-    np.linalg.norm: norm,
-    np.linalg.solve: solve,
-    np.full: filled,
-    np.full_like: filled_like,
-    **{getattr(np, name): filler(filled, value) for name, value in FILLS.items()},
-    **{getattr(np, f"{name}_like"): filler(filled_like, value) for name, value in FILLS.items()},
-}
+    return wrap(product.reshape(a.shape[:-1] + b.shape[1:])[()])

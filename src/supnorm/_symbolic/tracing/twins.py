@@ -1,25 +1,53 @@
 """Twins of the user's functions, in which the names of math and NumPy lead to stand-ins.
 
 `math.exp` and an array from `np.zeros` take nothing but numbers, and to patch their modules would
-affect every thread. So each function is copied with globals of its own, as is whatever it reaches
-by name: helpers, modules, and objects with their methods.
+affect every thread. So each function is copied with globals of its own, as is whatever it reaches:
+helpers, modules, containers, classes and their objects. Each has one twin, so what is shared
+between the originals is shared between the twins, and no symbol gets into the user's own data.
 """
 
+import argparse
 import builtins
-import inspect
+import collections
+import contextlib
+import copy
+import functools
 import sys
-from functools import partial
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+import weakref
+from types import (
+    BuiltinMethodType,
+    CellType,
+    FunctionType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import Any
 
-from supnorm._symbolic.tracing.stand_ins import BUILTINS, for_library
+import numpy as np
+
+from supnorm._symbolic.tracing.classes import Classes
+from supnorm._symbolic.tracing.libraries import Foreign, for_library, unwrap
+from supnorm._symbolic.tracing.spaces import Globals, mirror
+from supnorm._symbolic.tracing.stand_ins import BUILTINS
 
 LIBRARIES = {"numpy", "scipy", "supnorm", "numba", "pandas", "sympy", *sys.stdlib_module_names}
-# An object whose class has other special methods than these is left as it is.
-PLAIN_SPECIALS = {"init", "call", "repr", "str", "eq", "hash", "setattr", "delattr", "post_init"}
-PLAIN_SPECIALS |= {"replace", "getstate", "setstate", "annotate_func"}
-# Containers up to this length are searched for functions.
-LONGEST_SEARCHED = 1000
+ATOMS = {float, int, bool, str, type(None), np.float64}
+MAPPINGS = (dict, collections.OrderedDict, collections.defaultdict)
+COLLECTIONS = (list, set, collections.deque)
+# Classes of the standard library whose objects are no more than their attributes.
+RECORDS = (
+    SimpleNamespace,
+    argparse.Namespace,
+    collections.ChainMap,
+    collections.UserDict,
+    collections.UserList,
+    functools.cached_property,
+    functools.partialmethod,
+    functools.singledispatchmethod,
+)
+CACHE = type(functools.cache(abs))
 
 
 def is_users(module: Any) -> bool:
@@ -32,11 +60,6 @@ def is_users(module: Any) -> bool:
     return is_standard and path is not None and not path.startswith(sys.base_prefix)
 
 
-def names_in(code: CodeType) -> set[str]:
-    inner = (names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*inner)
-
-
 def has_contents(cell: CellType) -> bool:
     try:
         return cell.cell_contents is cell.cell_contents
@@ -44,115 +67,130 @@ def has_contents(cell: CellType) -> bool:
         return False
 
 
-def is_plain(kind: type) -> bool:
-    specials = {
-        name[2:-2]
-        for base in kind.__mro__[:-1]
-        for name, member in vars(base).items()
-        if name.startswith("__") and name.endswith("__") and inspect.isroutine(member)
-    }
-    return is_users(kind.__module__) and specials <= PLAIN_SPECIALS
-
-
 class Twins:
     """Makes each twin once. `made` holds the original too, so that its id stays its own."""
 
     def __init__(self) -> None:
         self.made: dict[int, tuple[Any, Any]] = {}
-        self.builtins = vars(builtins) | BUILTINS | {"__import__": self.load}
+        self.spaces: dict[int, Globals] = {}
+        self.classes = Classes(self.of, self.keep, lambda kind: is_users(kind.__module__))
+        self.builtins = vars(builtins) | BUILTINS
+        self.builtins |= {"__import__": self.load, "isinstance": self.classes.is_instance}
+        self.builtins["callable"] = lambda value: callable(unwrap(value))
 
     def load(self, *arguments: Any, **keywords: Any) -> Any:
         return self.of(builtins.__import__(*arguments, **keywords))
 
     def of(self, value: Any) -> Any:
+        if type(value) in ATOMS:
+            return value
         if id(value) not in self.made:
-            self.made[id(value)] = value, value  # for a container that holds itself
-            self.made[id(value)] = value, self.make(value)
+            self.keep(value, self.make(value))
         return self.made[id(value)][1]
+
+    def keep(self, value: Any, twin: Any) -> Any:
+        """A twin is kept before it is filled, since its contents may lead back to it."""
+        self.made.setdefault(id(twin), (twin, twin))
+        return self.made.setdefault(id(value), (value, twin))[1]
 
     def make(self, value: Any) -> Any:
         if isinstance(value, ModuleType):
             is_followed = value.__name__.partition(".")[0] in ("math", "numpy", "scipy")
-            return Mirror(value, self) if is_followed or is_users(value.__name__) else value
-        if isinstance(value, FunctionType) and is_users(value.__globals__.get("__name__")):
-            return self.copy_function(value)
-        if isinstance(value, MethodType) and is_users(type(value.__self__).__module__):
-            return MethodType(self.of(value.__func__), self.of(value.__self__))
-        if isinstance(value, partial):
-            return partial(self.of(value.func), *self.of(value.args), **self.of(value.keywords))
-        if type(value).__module__.startswith("numba") and hasattr(value, "py_func"):
-            return self.of(value.py_func)
-        if type(value) in (list, tuple, dict) and len(value) <= LONGEST_SEARCHED:
-            return self.copy_container(value)
-        if (stand_in := for_library(value)) is not None:
-            return stand_in
-        if type(value) is type and is_plain(value):
-            return ClassMirror(value, self)
-        return Mirror(value, self) if is_plain(type(value)) else value
+            is_mirrored = is_followed or is_users(value.__name__)
+            return mirror(value, self.space(vars(value))) if is_mirrored else value
+        if isinstance(value, type) and is_users(value.__module__):
+            return self.classes.twin(value)
+        for attempt in self.classes.instance, self.copy_container, self.copy_callable, for_library:
+            if (twin := attempt(value)) is not None:
+                return twin
+        is_compiled = callable(value) and is_users(getattr(value, "__module__", "builtins"))
+        return Foreign(value) if is_compiled and hasattr(value, "__name__") else value
 
     def copy_container(self, value: Any) -> Any:
-        """Always a copy, so that the user's own lists and caches get no symbols."""
-        if isinstance(value, dict):
-            return {key: self.of(entry) for key, entry in value.items()}
-        return type(value)(map(self.of, value))
-
-    def copy_function(self, function: FunctionType) -> FunctionType:
-        code, cells = function.__code__, [CellType() for _ in function.__closure__ or ()]
-        space = function.__globals__
-        space = self.made.setdefault(id(space), (space, space | {"__builtins__": self.builtins}))[1]
-        twin = FunctionType(code, space, function.__name__, None, tuple(cells))
-        self.made[id(function)] = function, twin
-        vars(twin).update(vars(function))
-        twin.__defaults__, twin.__kwdefaults__ = map(
-            self.of, (function.__defaults__, function.__kwdefaults__)
-        )
-        for name in names_in(code) & function.__globals__.keys() - {"__builtins__"}:
-            space[name] = self.of(function.__globals__[name])
-        for name, cell, original in zip(
-            code.co_freevars, cells, function.__closure__ or (), strict=True
-        ):
-            if has_contents(original):  # super() needs the class itself
-                contents = original.cell_contents
-                cell.cell_contents = contents if name == "__class__" else self.of(contents)
+        kind = type(value)
+        if kind in (tuple, frozenset):
+            return kind(map(self.of, value))
+        if kind is weakref.ref and value() is not None:
+            return weakref.ref(self.of(value()))
+        is_of_objects = kind is np.ndarray and value.dtype == object
+        if kind not in (*MAPPINGS, *COLLECTIONS, *RECORDS) and not is_of_objects:
+            return None
+        twin = self.keep(value, copy.copy(value))
+        if is_of_objects:
+            for index in np.ndindex(value.shape):
+                twin[index] = self.of(value[index])
+        elif kind in RECORDS:
+            vars(twin).update({name: self.of(entry) for name, entry in vars(value).items()})
+        elif kind in MAPPINGS:
+            twin.clear()
+            twin.update([(self.of(key), self.of(entry)) for key, entry in value.items()])
+        else:
+            twin.clear()
+            (twin.update if kind is set else twin.extend)([*map(self.of, value)])
+        if kind is collections.defaultdict:
+            twin.default_factory = self.of(value.default_factory)
         return twin
 
+    def copy_callable(self, value: Any) -> Any:
+        kind = type(value)
+        if kind is FunctionType:
+            return self.copy_function(value)
+        if kind is MethodType and is_users(getattr(value, "__module__", None)):
+            return MethodType(self.of(value.__func__), self.of(value.__self__))
+        if kind in (MethodType, BuiltinMethodType, MethodWrapperType):
+            owner = value.__self__
+            if not isinstance(owner, ModuleType) and self.of(owner) is not owner:
+                return getattr(self.of(owner), value.__name__)
+        if kind is functools.partial:
+            return kind(self.of(value.func), *self.of(value.args), **self.of(value.keywords))
+        if kind in (staticmethod, classmethod):
+            return kind(self.of(value.__func__))
+        if kind is property:
+            return property(*map(self.of, (value.fget, value.fset, value.fdel)))
+        if kind is CACHE:
+            wraps = functools.wraps(value, ("__name__", "cache_clear", "cache_info"))
+            return wraps(lambda *arguments, **keywords: self.of(value(*arguments, **keywords)))
+        if kind.__module__.startswith("numba") and hasattr(value, "py_func"):
+            return self.of(value.py_func)
+        return None
 
-class Mirror:
-    """A module or an object, whose attributes are twins. What is assigned to it stays here."""
+    def copy_function(self, function: Any) -> Any:
+        """The user's, or a wrapper that the standard library has put round one."""
+        space = function.__globals__
+        if space is vars(functools) and hasattr(function, "registry"):
+            dispatcher = self.keep(function, functools.singledispatch(function.__wrapped__))
+            for kind, method in function.registry.items():
+                dispatcher.register(self.classes.twin(kind), self.of(method))
+            return dispatcher
+        if is_users(space.get("__name__")):
+            space = self.space(space)
+        elif space is not vars(contextlib):
+            return None
+        originals = function.__closure__ or ()
+        unseen = [cell for cell in originals if id(cell) not in self.made]
+        cells = tuple(self.keep(cell, CellType()) for cell in originals)
+        twin = FunctionType(function.__code__, space, function.__name__, None, cells)
+        self.keep(function, twin)
+        vars(twin).update(self.of(vars(function)))
+        twin.__defaults__ = self.of(function.__defaults__)
+        twin.__kwdefaults__ = self.of(function.__kwdefaults__)
+        for cell in unseen:
+            if has_contents(cell):
+                self.of(cell).cell_contents = self.of(cell.cell_contents)
+        return twin
 
-    def __init__(self, original: Any, twins: Twins) -> None:
-        self.__original, self.__twins = original, twins
-
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        return type(self.__original)
-
-    def __getattr__(self, name: str) -> Any:
-        member = inspect.getattr_static(type(self.__original), name, None)
-        if isinstance(member, property) and member.fget is not None:
-            return self.__twins.of(member.fget)(self)
-        return self.__twins.of(getattr(self.__original, name))
-
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self.__getattr__("__call__")(*arguments, **keywords)
-
-
-class ClassMirror:
-    """A plain class, whose new objects are mirrors."""
-
-    def __init__(self, original: Any, twins: Twins) -> None:
-        self.__original, self.__twins = original, twins
-
-    def __getattr__(self, name: str) -> Any:
-        return self.__twins.of(getattr(self.__original, name))
-
-    def __instancecheck__(self, value: Any) -> bool:
-        return isinstance(value, self.__original)
-
-    def __mro_entries__(self, bases: Any) -> tuple[type]:
-        return (self.__original,)
-
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        mirror = self.__twins.of(object.__new__(self.__original))
-        self.__twins.of(self.__original.__init__)(mirror, *arguments, **keywords)
-        return mirror
+    def space(self, original: dict[str, Any]) -> Globals:
+        """A class body and `eval` pass over `__missing__` in globals, but not in builtins. The
+        interpreter reads the special names directly."""
+        if isinstance(original, Globals):
+            return original
+        if id(original) not in self.spaces:
+            space, fallback = Globals(original, self.of), Globals(original, self.of)
+            fallback.update(self.builtins)
+            for name in original.keys() & self.builtins.keys():
+                del fallback[name]
+            for name in original.keys() & {"__name__", "__package__", "__spec__", "__path__"}:
+                space[name] = original[name]
+            space["__builtins__"] = fallback
+            self.spaces[id(original)] = space
+        return self.spaces[id(original)]
