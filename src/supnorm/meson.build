@@ -67,6 +67,7 @@ modules = {
   '_papers/mine_ohno_noda': ['kuhn_tucker'],
   '_papers/zukhovitskii': ['convex_descent', 'direction', 'linear_descent'],
   '_program': [
+    'holds',
     'level_method',
     'minimum_judge',
     'optimality',

@@ -124,7 +124,7 @@ cdef class SparseSurface(Surface):
                                                  np.zeros(self.rank + 2)))[self.n + 1:]
                 for k, i in enumerate(np.append(self.lead, self.rows[:self.rank])):
                     u[i] -= self.factor(i) * changes[k]
-                    if i < self.program.m or self.program.lower[i] < self.program.upper[i]:
+                    if not self.is_equality(i):
                         wrong += max(-self.side(i) * u[i], 0) * self.at.reach(i, &self.sizes[0])
                 self.at.combine(&u[0], &gradient[0])
         for j in range(self.n):

@@ -49,7 +49,7 @@ cdef class MinimumJudge:
     cdef const char* failure(self, const char* otherwise) noexcept nogil:
         if self.ruling == WAY_DOWN:
             return (b"x is no minimum: there is a lower point near it, to which this method found "
-                    b"no step. Check jac, try another start, or use method='auto'.")
+                    b"no step. Check jac, or try another start.")
         return otherwise
 
     cdef int accepts(self, const double* x, const double* values, bint is_stuck) except -1 nogil:

@@ -24,6 +24,7 @@ cdef class Surface:
     cdef int[::1] rows  # the active ones that are independent, the firm ones first
     cdef Py_ssize_t firm_rank  # the others are at their limit, but have no multiplier to speak of
     cdef Py_ssize_t held_rank  # how many of them moves are now kept to
+    cdef Py_ssize_t released  # one of those that a search may leave on its feasible side, or -1
     cdef double[:, ::1] normals  # an orthonormal basis of their gradients, in the scaled variables
     cdef double[::1] normal, residuals
 
@@ -60,6 +61,7 @@ cdef class Surface:
     cdef void classify_variables(self) noexcept nogil
     cdef int find_normals(self) except -1 nogil
     cdef int add_normal(self, Py_ssize_t i) except -1 nogil
+    cdef bint is_equality(self, Py_ssize_t i) noexcept nogil
     cdef bint is_firm(self, Py_ssize_t i) noexcept nogil
     cdef double side(self, Py_ssize_t i) noexcept nogil
     cdef bint is_at_limit(self, Py_ssize_t i) noexcept nogil

@@ -68,6 +68,7 @@ cdef class Surface:
     cdef int begin(self) except -1 nogil:
         cdef Py_ssize_t i
         self.lead = 0
+        self.released = -1
         for i in range(self.program.m):
             if fabs(self.optimality.multipliers[i]) > fabs(self.optimality.multipliers[self.lead]):
                 self.lead = i
@@ -142,13 +143,16 @@ cdef class Surface:
             self.rank += 1
         return 0
 
+    cdef bint is_equality(self, Py_ssize_t i) noexcept nogil:
+        return i >= self.program.m and self.program.lower[i] == self.program.upper[i]
+
     cdef bint is_firm(self, Py_ssize_t i) noexcept nogil:
         cdef double multiplier = fabs(self.optimality.multipliers[i])
         if i < self.program.m:
             return multiplier / self.program.weights[i] > TOUCHING * (
                 fabs(self.optimality.multipliers[self.lead]) / self.program.weights[self.lead]
             )
-        return self.program.lower[i] == self.program.upper[i] or (
+        return self.is_equality(i) or (
             multiplier * self.at.reach(i, &self.sizes[0])
             > FIRM * self.optimality.worthwhile
         )
@@ -306,6 +310,8 @@ cdef class Surface:
             fall = self.fall_at_probe()
             for k in range(self.held_rank):
                 self.residuals[k] = self.deviation(self.rows[k], &self.probe.values[0])
+            if self.released >= 0:
+                self.residuals[self.released] = larger(self.residuals[self.released], 0)
             error = max_abs(self.held_rank, &self.residuals[0])
             if fall > self.optimality.worthwhile or not 0 < error < last_error / 2:
                 break

@@ -1,3 +1,4 @@
+from supnorm._program.holds cimport Holds
 from supnorm._program.optimality cimport Optimality
 from supnorm._program.surface cimport Surface
 
@@ -9,6 +10,7 @@ cdef enum:  # how closely a search looks for kinks: the sides of x that it check
 
 cdef class WayDown:
     cdef Surface surface
+    cdef Holds holds
     cdef Optimality optimality
     cdef Py_ssize_t n
     cdef Py_ssize_t capacity  # the most directions that are measured one by one

@@ -4,7 +4,7 @@ Along the active surface, the Lagrangian is measured as L(x + M z) = L + g'z + z
 of M is lengthened or shortened until its second difference is well above the noise and well below
 the level's scale, so the model owes nothing to guessed sizes. Eigenvectors of H that this leaves
 unresolved become the next columns. The level is then tried along the Newton step -H^-1 g, along
-negative curvature, along flats, and away from bounds that have no multiplier.
+negative curvature, along flats, and away from bounds that have no multiplier or a false one.
 
 With many directions, conjugate gradients on differences of the gradient take the place of H.
 """
@@ -72,6 +72,7 @@ cdef class WayDown:
         self.units = arena.vector(most)
         self.work = arena.vector(3 * most)
         self.move = arena.vector(self.n)
+        self.holds = Holds(surface, self.move)
         if most < self.n:
             self.residual = arena.vector(self.n)
             self.conjugate = arena.vector(self.n)
@@ -84,8 +85,12 @@ cdef class WayDown:
         self.promised = 0
         self.is_rough = self.is_degenerate = False
         if self.count > self.capacity:
-            return self.search_by_products() or self.search_corners()
-        return (self.count > 0 and self.search_each()) or self.search_corners()
+            if self.search_by_products():
+                return 1
+        elif self.count > 0 and self.search_each():
+            return 1
+        # Differences that balance have measured the holds from values already.
+        return self.search_corners() or (scrutiny != ONE_SIDE and self.holds.gives_way())
 
     cdef int choose_moves(self) except -1 nogil:
         """Tangents as near the axes as can be, so that variables of unlike scale stay apart."""
