@@ -358,3 +358,31 @@ def test_wrong_input():
     with pytest.raises(ValueError, match=r"constraints\[0\].A\[0, 0\] is nan"):
         sn.minimize(np.sum, x0, constraints=LinearConstraint(band(N, np.nan), 0, 1))
     assert not sn.minimax(chain, 2 * x0, jac=lambda x: -chain_jacobian(x)).success
+
+
+@pytest.mark.parametrize(("power", "step"), [(1, 0.25), (1e8, 900)], ids=["per unit", "SI"])
+@pytest.mark.parametrize("first_charge", [0, 0.5])
+def test_a_battery_is_scheduled_in_any_units(power, step, first_charge):
+    """Charging, discharging and the energy stored. A start of zero says nothing of their units."""
+    count = N // 3
+    prices = 50 + 30 * np.sin(np.arange(count) / 15) + np.random.default_rng(0).normal(0, 10, count)
+    flows = step * sparse.eye_array(count)
+    stored = sparse.eye_array(count, count + 1, k=1) - sparse.eye_array(count, count + 1)
+    balance = sparse.hstack([-0.95 * flows, flows / 0.95, stored], format="csr")
+    units = np.append(np.full(2 * count, power), np.full(count + 1, 16 * power * step))
+    low, high = np.zeros(len(units)), np.ones(len(units))
+    low[[2 * count, -1]] = high[[2 * count, -1]] = 0.5
+    costs = np.r_[prices, -prices, np.zeros(count + 1)]
+    best = optimize.linprog(
+        costs, A_eq=balance * units / units[-1], b_eq=np.zeros(count), bounds=np.c_[low, high]
+    )
+    result = sn.minimize(
+        lambda x: costs @ x / power,
+        first_charge * units * (np.arange(len(units)) >= 2 * count),
+        jac=lambda x: costs / power,
+        bounds=Bounds(low * units, high * units),
+        constraints=LinearConstraint(balance, 0, 0),
+        options={"maxiter": 250},
+    )
+    assert result.success and abs(balance @ result.x).max() < 1e-9 * units[-1]
+    assert_allclose(costs @ result.x / power, best.fun, rtol=1e-7)

@@ -34,9 +34,12 @@ cdef class Barrier:
     cdef int begin(self) except -1
     # Move x off the bounds, by so much of the usual distance. False if fun is then undefined.
     cdef int leave_bounds(self, double share) except -1
+    # Raise the sizes of boxed unknowns towards the length of the step. False if none grew much.
+    cdef int enlarge_sizes(self) except -1
     cdef int centre(self, double share) except -1
     cdef object sides(self, Iterate point, double t)
     cdef int set_mu(self, double mu) except -1
+    cdef int raise_mu(self, double mu) except -1
     cdef double merit(self, Iterate point, double t, s) except? -1
     cdef double violation(self, residuals) except? -1
     cdef object multipliers(self, y)

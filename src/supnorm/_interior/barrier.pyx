@@ -31,6 +31,8 @@ from supnorm._linalg.saddle_point import SaddlePoint
 cdef double PUSH = 1e-2
 cdef double MARGIN = 0.1
 cdef double FIRST_MU = 0.1
+# A size that is too small by this factor leaves x as good as on its bound.
+cdef double WRONG_SIZE = 1 / PUSH
 # The share of the start's residuals that the first barrier problem is allowed.
 cdef double LEEWAY = 0.1
 # Damping, relative to the largest term of the gradient, and its factors of change.
@@ -86,6 +88,17 @@ cdef class Barrier:
         x[:] = inside
         return self.at.evaluate()
 
+    cdef int enlarge_sizes(self) except -1:
+        """A start of zero gives no unit, and a box alone may stand for no limit. Together with a
+        step that is as long, it gives one."""
+        if not len(self.unknowns):
+            return 0
+        widths = np.subtract(self.program.gateway.upper, self.program.gateway.lower)
+        sizes = np.where(widths < INFINITY, np.minimum(widths, abs(self.dv[:self.n]).max()), 0)
+        is_wrong = sizes > WRONG_SIZE * self.sizes
+        self.first_sizes = self.sizes = np.where(is_wrong, sizes, self.sizes)
+        return is_wrong.any()
+
     cdef int centre(self, double share) except -1:
         """Choose t, the slacks and mu, and multipliers with s y = mu."""
         cdef Py_ssize_t first = self.equalities, last = self.row_sides
@@ -136,6 +149,13 @@ cdef class Barrier:
     cdef int set_mu(self, double mu) except -1:
         self.residuals = self.residuals + (self.mu - mu) * self.leeway
         self.mu = mu
+        return 0
+
+    cdef int raise_mu(self, double mu) except -1:
+        """The leeway stays what it was."""
+        self.leeway = self.leeway * (self.mu / mu)
+        self.mu = mu
+        self.unit = larger(self.unit, mu / FIRST_MU)
         return 0
 
     cdef double merit(self, Iterate point, double t, s) except? -1:

@@ -19,7 +19,9 @@ cdef class CentralPath:
     cdef FilterSearch search
     cdef bint is_silent  # its iterates are not the user's
     cdef double target, farthest
+    cdef bint is_cold  # no step has been taken since a cold start
     cdef int short_steps, idle_steps  # in a row
+    cdef double centred_level  # the lowest at which mu has been set
     cdef double asked_gap  # where the judge was last asked
 
     cdef int begin(self, const double* x, const double* values) except -1
@@ -34,6 +36,7 @@ cdef class CentralPath:
     cdef int sharpen(self) except -1
     cdef int find_step(self) except -1
     cdef int lower_mu(self) except -1
+    cdef int raise_mu(self) except -1
     cdef int is_centred(self) except -1
     cdef int ask_judge(self, bint is_stuck) except -1
     cdef int offer_hessian(self, matrix) except -1

@@ -26,6 +26,9 @@ cdef double FASTEST_CUT = 1e-2
 # It is lowered only after a step this long, and with scaled residuals under so many mu.
 cdef double LONG_STEP = 0.3
 cdef double RESIDUAL_SHARE = 10
+# It is raised when the level has fallen by CLEARLY times the gap, to a gap of AMPLE such falls.
+cdef double CLEARLY = 3
+cdef double AMPLE = 10
 # A gap of this share of a worthwhile fall is as low as is of any use.
 cdef double LEAST_GAP = 1e-6
 # So many steps in a row that are this short, or that promise nothing, end a descent.
@@ -97,7 +100,9 @@ cdef class CentralPath:
         self.barrier.centre(share)
         self.search.begin()
         self.short_steps = self.idle_steps = 0
+        self.is_cold = share == 1
         self.asked_gap = INFINITY
+        self.centred_level = self.at.level
         return 1
 
     cdef int follow(self) except -1:
@@ -130,7 +135,11 @@ cdef class CentralPath:
         b.hessian.update(self.at, multipliers)
         if not self.find_step():
             return STUCK
+        if self.is_cold and self.search.longest() < SHORT_STEP and b.enlarge_sizes():
+            return DESCENDING if self.start(1) else STUCK
+        self.is_cold = False
         self.lower_mu()
+        self.raise_mu()
         gap = larger(b.count * b.mu, fabs(b.decrement))
         if gap <= smaller(self.optimality.worthwhile, self.asked_gap / 10) and self.is_centred():
             self.asked_gap = gap
@@ -187,8 +196,23 @@ cdef class CentralPath:
         if (b.mu > least and self.search.length >= LONG_STEP and self.is_centred()
                 and fabs(b.decrement) <= b.count * b.mu + self.optimality.noise):
             b.set_mu(b.mu * larger(smaller(MU_CUT, sqrt(b.mu / b.unit)), FASTEST_CUT))
+            self.centred_level = smaller(self.centred_level, self.at.level)
             self.search.entries = []
             self.idle_steps = 0
+            b.find_step(b.s, b.y, b.mu, b.residuals)
+        return 0
+
+    cdef int raise_mu(self) except -1:
+        """From a point of the path, the level can fall by no more than the gap. If it has fallen
+        further, x was far from the path, and each step would end at the next limit."""
+        cdef Barrier b = self.barrier
+        cdef double fall = self.centred_level - self.at.level
+        if (b.count and 0 < self.search.length < LONG_STEP and fall > CLEARLY * b.count * b.mu
+                and b.decrement > b.count * b.mu):
+            b.raise_mu(AMPLE * fall / b.count)
+            self.centred_level = self.at.level
+            self.search.entries = []
+            self.short_steps = 0
             b.find_step(b.s, b.y, b.mu, b.residuals)
         return 0
 
