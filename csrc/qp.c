@@ -17,6 +17,8 @@ static const double VIOLATED = 1e-14;
 static const double DEPENDENT = 1e-13;
 /* A dependent constraint violated by less than this fraction only repeats the active ones. */
 static const double REDUNDANT = 1e-10;
+/* The largest component of z counts as a term of every constraint, with this weight. */
+static const double MIXED = 1e-5;
 
 enum { INACTIVE, ACTIVE, IGNORED };
 
@@ -213,10 +215,11 @@ static ptrdiff_t first_to_leave(const solver *s, double *step)
     return leaving;
 }
 
-/* Whether the violation of a dependent constraint is only the rounding of those it depends on. */
-static int is_redundant(const solver *s, ptrdiff_t k, int side)
+/* Whether the violation of a dependent constraint is only the rounding of those it depends on. The
+ * basis mixes all components of z, so even one that is held at zero has the rounding of the largest. */
+static int is_redundant(solver *s, ptrdiff_t k, int side)
 {
-    double terms = terms_of(s, k, side);
+    double terms = terms_of(s, k, side) + MIXED * norm_of(s, k) * sn_max_abs(s->n, s->qp->z);
     for (ptrdiff_t i = 0; i < s->count; i++)
         terms += 1e-4 * fabs(s->shift[i]) * terms_of(s, s->active[i], s->sides[i]);
     return violation_of(s, k, side) <= REDUNDANT * terms;

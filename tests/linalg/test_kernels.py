@@ -62,3 +62,27 @@ def test_contradictory_rows_and_nan_are_failures():
     assert not qp.solve_rows(4, linear=True)
     qp.matrix[0, 0] = np.nan
     assert not qp.solve_rows(3, linear=True)
+
+
+@given(st.integers(0, 10**6))
+def test_rows_that_repeat_bounds_at_zero_are_redundant(seed):
+    """Units of which the first is fixed at zero meet a demand each hour, at limited ramps."""
+    rng, units, hours = np.random.default_rng(seed), 5, 8
+    n, capacities = units * hours, np.tile(np.append(0, rng.uniform(1, 5, units - 1)), hours)
+    ramps = np.eye(n - units, n, units) - np.eye(n - units, n)
+    matrix = np.vstack([np.kron(np.eye(hours), np.ones(units)), ramps])
+    demand = capacities[:units].sum() * (0.6 + 0.2 * np.sin(np.arange(hours) / 4))
+    lower = np.r_[0 * capacities, demand, -0.2 * capacities[units:]]
+    upper = np.r_[capacities, demand, 0.2 * capacities[units:]]
+    qp = QuadraticProgram(n, len(matrix), Control(1, 1, np.inf, None), Arena())
+    for target, source in (qp.hessian, np.eye(n)), (qp.matrix, matrix):
+        np.asarray(target)[:] = source
+    np.asarray(qp.lower)[:], np.asarray(qp.upper)[:] = lower, upper
+    assert qp.solve_rows(len(matrix))
+    z, multipliers, normals = (
+        np.array(qp.z),
+        np.array(qp.multipliers),
+        np.vstack([np.eye(n), matrix]),
+    )
+    assert (lower - 1e-12 <= normals @ z).all() and (normals @ z <= upper + 1e-12).all()
+    assert abs(z + multipliers @ normals).max() < 1e-11 and abs(multipliers).max() < 1e3
