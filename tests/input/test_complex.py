@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import LinearConstraint
 
 import supnorm as sn
 
@@ -68,3 +69,18 @@ def test_largest_modulus(given, noise):
 def test_refusals(call, keywords, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call(lambda x: x + 1j, **keywords)
+
+
+@pytest.mark.parametrize(("floor", "status"), [(0, "SOLVED"), (2, "INFEASIBLE")])
+def test_many_unknowns_with_complex_values_start_inside_linear_constraints(floor, status):
+    n, seen = 501, []
+
+    def fun(x):
+        seen.append(x.sum())
+        return np.array([x.sum() + 1j])
+
+    rows = [LinearConstraint(np.ones(n), 1, 1), LinearConstraint(np.ones(n), floor, np.inf)]
+    jac = np.ones((1, n))
+    result = sn.minimax(fun, np.zeros(n), jac=lambda x: jac, absolute=True, constraints=rows)
+    assert result.status.name == status and result.nfev == len(seen)
+    assert_allclose(result.x.sum(), 1.5 if floor else 1)

@@ -27,13 +27,16 @@ STEPS_EACH = 10
 
 
 def may_be_large(job: Any) -> bool:
-    """An interior method does not keep to linear constraints on its way."""
+    """An interior method takes no complex values, and does not keep to linear constraints on its
+    way."""
+    if job.source.view is not None:
+        return False
     straight = [] if job.constraints is None else job.constraints.straight
     return job.method_name == "auto" and not any(c.must_stay_feasible for c in straight)
 
 
 def is_large(job: Any, gateway: Gateway) -> bool:
-    if not may_be_large(job) or job.source.view is not None:
+    if not may_be_large(job):
         return False
     if not SMALL < job.n <= MOST_DENSE:
         return job.n > SMALL

@@ -41,8 +41,12 @@ def solve_once(Job job, x0, tuple args, dict spent):
     if job.observer is not None:
         job.observer.begin()
     job.control.begin()
-    x0 = job.enter(x0)
+    view, x0 = job.source.view, job.enter(x0)
     job.source.open(x0, args)
+    if job.source.view is not view and (start := job.enter(x0)) is not x0:
+        x0 = start  # the values proved complex, and the method for those needs another start
+        job.source.open(x0, args)
+        job.source.function.nfev += 1
     if spent is not None:
         job.source.function.nfev, job.source.function.njev = spent["nfev"], spent["njev"]
     if job.method is None:
