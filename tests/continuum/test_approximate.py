@@ -121,6 +121,13 @@ def test_errors_at_the_rounding_level(fun, degree):
     assert result.success and abs(errors(result, fun, UNIT)).max() <= result.level < 1e-13
 
 
+@pytest.mark.parametrize("degree", [3, 6])
+@pytest.mark.parametrize("fun", [lambda x: (np.sin(x) - x) / x**3, lambda x: np.exp(np.float32(x))])
+def test_level_allows_for_the_noise_of_fun(fun, degree):
+    result = sn.approximate(fun, (1e-3, 0.8), degree)
+    assert abs(errors(result, fun, (1e-3, 0.8))).max() <= result.level
+
+
 def test_no_pair_of_poles_hides_in_a_gap():
     poles = sn.approximate(lambda x: np.exp(x) / x, [(-2, -1), (1, 2)], (3, 3)).function.poles()
     assert not (abs(poles[poles.imag == 0]) <= 2).any()

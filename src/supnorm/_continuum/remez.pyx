@@ -12,6 +12,7 @@ from supnorm._core.vector cimport EPS, clip, larger, smaller
 from supnorm._fit.linear_method cimport LinearMethod
 
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -22,6 +23,8 @@ cdef int COARSE = 4
 cdef int FINE = 12
 # A look is thorough once the last one left this share of the level unproved, or less.
 cdef double NEARLY = 1e-2
+# A rough look can miss a tall peak, so several fits are kept for a thorough one.
+cdef int MOST_ROUGH = 4
 # Rounding is excused as far as so many roundings of the data for each coefficient, or this share of
 # the level. More than that comes of huge coefficients, and is the fit's own fault.
 cdef double ROUNDINGS = 4
@@ -34,15 +37,14 @@ cdef class Remez(LinearMethod):
     cdef readonly object fit  # the best
     cdef object target, summits, curve  # the last two are those of the best fit
     cdef Py_ssize_t size
-    cdef object rough_fit  # the best of those that had only a rough look
-    cdef double rough_level
+    cdef list rough  # the levels and fits that had only a rough look, the lowest first
     cdef long long calls
     cdef double gap  # the share of the last fit's level that its own peaks left unproved
 
     def __init__(self, target, Control control not None, double tolerance):
         LinearMethod.__init__(self, None, control, tolerance)
         self.target = target
-        self.rough_level = self.level
+        self.rough = []
 
     def search(self, families):
         """Try each in turn. Returns the fields of the result."""
@@ -58,8 +60,8 @@ cdef class Remez(LinearMethod):
                     self.control.show_arrays(fit.coefficients.copy(), summits.values.copy(),
                                              abs(summits.values).max())
                 fit = family.following(summits) if self.may_go_on() else None
-            if self.rough_level < self.level and not self.is_certified():
-                self.examine(self.rough_fit, True)
+            while self.rough and self.rough[0][0] < self.level and not self.is_certified():
+                self.examine(self.rough.pop(0)[1], True)
             if self.fit is not None and not self.may_go_on():
                 break
         return self.conclude()
@@ -86,6 +88,7 @@ cdef class Remez(LinearMethod):
         errors = self.errors(fit, grid)
         wanted, weights = self.target.sample(fit.knots)
         cdef double rounding = (weights * (fit.rounding(fit.knots.t) + 2 * EPS * abs(wanted))).max()
+        rounding += self.target.noise
         cdef double share = self.tolerance / 8 if is_thorough else NEARLY / 8
         summits = climb(partial(self.errors, fit), grid, errors,
                         share * abs(errors).max() + rounding)
@@ -101,8 +104,8 @@ cdef class Remez(LinearMethod):
                 floor = abs(summits.values[chosen]).min() - rounding
         self.lower_bound = larger(floor, self.lower_bound)
         self.gap = larger(level - floor - 4 * rounding, 0) / (level or 1)
-        if not is_thorough and level < self.rough_level:
-            self.rough_fit, self.rough_level = fit, level
+        if not is_thorough:
+            self.rough = sorted([*self.rough, (level, fit)], key=itemgetter(0))[:MOST_ROUGH]
         if is_thorough and level < self.level:
             self.fit, self.summits, self.curve, self.level = fit, summits, (grid, errors), level
             self.rounding = self.excused(4 * rounding)
@@ -117,7 +120,8 @@ cdef class Remez(LinearMethod):
         if self.is_certified():
             self.control.finish(SOLVED, b"The level is within tol or rounding of its lower bound.")
         self.control.finish(STALLED, b"The level is true, but could not be proved the least. Raise "
-                                     b"tol, use fewer coefficients, or split the interval.")
+                                     b"tol, or use fewer coefficients, or narrow the "
+                                     b"intervals or the gaps between them.")
         heights = abs(self.summits.values)
         is_top = heights >= (1 - larger(TIED, self.tolerance)) * heights.max()
         grid, errors = self.curve

@@ -1,7 +1,8 @@
 """What is to be approximated, and what the exchange loop asks of a family of approximations."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
+from math import comb
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,17 @@ SURVEY = 2049
 # A peak is a pole if it is still this steep at the resolution of doubles, and has grown this much.
 STEEP = 1e-3
 GROWTH = 2
+# A function's own rounding is read from differences of this order, in stencils of so many points.
+# Their step is this share of the way to the band's nearer end, but no more than the next share of
+# the band.
+ORDER = 6
+STENCIL = 10
+PROBE_STEP = 1e-3
+LONGEST_STEP = 2e-6
+# The stencils' places, as shares of a band from either end, near which formulas cancel most.
+PROBES = np.r_[np.geomspace(1e-12, 1e-2, 20, endpoint=False), np.linspace(1e-2, 0.49, 20)]
+# Two roundings differ by up to so many standard deviations.
+DEVIATIONS = 3.5
 
 
 class Target:
@@ -39,6 +51,23 @@ class Target:
 
     def size_of(self, part: int, points: Points) -> Array:
         return abs(self.sample(points)[part])
+
+    @cached_property
+    def noise(self) -> float:
+        """How far the weighted values may be off, beyond the two roundings that are taken for
+        granted. A kink or a jump is not noise: it shows in one stencil, and not in the next."""
+        if self.is_smooth:
+            return 0.0
+        low, high = self.bands[:, :1], self.bands[:, 1:]
+        centres = np.hstack([low + (high - low) * PROBES, high - (high - low) * PROBES[::-1]])
+        shares = np.minimum(PROBE_STEP * np.r_[PROBES, PROBES[::-1]], LONGEST_STEP)
+        steps = (centres + (high - low) * shares) - centres
+        t = np.minimum(centres[..., None] + steps[..., None] * np.arange(STENCIL), high[..., None])
+        points = Points(t.ravel(), np.arange(len(t)).repeat(t[0].size))
+        wanted, weights = (part.reshape(t.shape) for part in self.sample(points))
+        deviations = abs(np.diff(wanted, ORDER)).max(axis=2) / comb(2 * ORDER, ORDER) ** 0.5
+        excess = weights[..., 0] * (DEVIATIONS * deviations - 2 * EPS * abs(wanted[..., 0]))
+        return float(np.minimum(excess[:, 1:], excess[:, :-1]).max(initial=0))
 
     def find_pole(self) -> float | None:
         """A place near which the function or the weight has no bound."""
