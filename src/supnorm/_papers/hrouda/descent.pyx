@@ -244,7 +244,7 @@ cdef class Hrouda(Method):
                 shortest = min(shortest, EPS * size / fabs(self.direction[j]))
         self.basic_step *= 0.5 ** (self.most_halvings + 1)
         if self.basic_step < shortest and self.delta > EPS:  # delta ties rows that are not tied
-            self.delta /= 1024
+            self.delta /= 2
             self.basic_step = self.last_step
         if (self.restarts < self.most_restarts or self.basic_step < shortest
                 or (self.judge is not None and self.is_stationary(1))):

@@ -16,7 +16,7 @@ from supnorm._program.program cimport Program
 from supnorm._program.minimum_judge import make_judge
 
 # Line searches in a row that may fail, each with a smaller delta, before the descent ends.
-cdef int PATIENCE = 30
+cdef int PATIENCE = 60
 
 
 cdef class ConvexDirection(DescentDirection):
@@ -139,7 +139,7 @@ cdef class ConvexDescent(LevelMethod):
             self.line.direction[j] = self.direction.zeta[j] * self.direction.sizes[j]
         self.line.begin(self.line.deviations[self.direction.followed])
         if not self.line.minimise(self.last_length, 1e-14):
-            self.direction.delta /= 4  # rounding hides the fall along so cautious a direction
+            self.direction.delta /= 2  # rounding hides the fall along so cautious a direction
             self.program.blocks.sharpen()
             return 0
         self.last_length = larger(self.line.distance, 1e-6)
