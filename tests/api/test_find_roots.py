@@ -119,3 +119,16 @@ def test_starts_come_from_all_scales_of_a_wide_box():
 def test_intervals_suggest_a_start_in_a_tiny_basin():
     result = sn.find_roots(sn.System("exp(-1e12*(x - 0.3)^2) = 0.5"), (-1, 1))
     assert_allclose(result.x[:, 0], 0.3 + np.array([-1e-6, 1e-6]) * math.log(2) ** 0.5, rtol=1e-12)
+
+
+def test_roots_that_intervals_prove_are_never_merged():
+    result = sn.find_roots(sn.System("(x - 1e-17) * (x - 5e-17) * (x - 4e-16)"), (0, 1))
+    assert_allclose(result.x.ravel(), [1e-17, 5e-17, 4e-16])
+
+
+def test_neighbouring_roots_beside_poles_stay_apart():
+    """The equation of Rachford and Rice has a root between each two poles."""
+    poles, shares = np.array([1, 1.002, 1.004]), np.array([1e-6, 1, 1e-6])
+    starts = [[1 + 1e-9], [1.004 - 1e-9]]
+    result = sn.find_roots(lambda v: (shares / (v - poles)).sum(), [(0, 2)], starts=starts)
+    assert_allclose(result.x.ravel() - poles[::2], [2e-9, -2e-9], rtol=1e-3)

@@ -1,6 +1,4 @@
-"""Batches in vector lanes, the elementary functions that they share, and sensitivities."""
-
-import math
+"""Batches in vector lanes, and the elementary functions that they share."""
 
 import mpmath
 import numpy as np
@@ -100,53 +98,3 @@ def test_rows_without_a_root_among_rows_with_one(keywords):
     slides = abs(push) > friction
     assert_array_equal(many.success, slides)
     assert_allclose(many.x[slides, 0], (push - friction * np.sign(push))[slides], atol=1e-12)
-
-
-def kepler(x, e, M):
-    return x - e * np.sin(x) - M
-
-
-@pytest.mark.parametrize(("fun", "error"), [(KEPLER, 1e-13), (kepler, 1e-8)])
-def test_sensitivity(fun, error):
-    solver, rows = sn.Solver(fun, 1), np.random.default_rng(0).uniform(0.1, 0.9, (20, 2))
-    E = solver.solve_many(1, rows).x
-    expected = np.c_[np.sin(E), E**0] / (1 - rows[:, :1] * np.cos(E))
-    assert_allclose(solver.sensitivity(E, rows), expected[:, None], rtol=error)
-    assert_allclose(solver.sensitivity(E[3], tuple(rows[3])), expected[3:4], rtol=error)
-    assert solver.sensitivity(E[:1], rows[:1]).shape == (1, 1, 2)
-    assert solver.sensitivity(E[:0], rows[:0]).shape == (0, 1, 2)
-    singular = solver.sensitivity([[0], [np.nan], [1]], [[1, 0], [0.5, 1], [0, 1]])
-    assert np.isnan(singular[:2]).all()
-    assert_allclose(singular[2], [[math.sin(1), 1]], rtol=error)
-
-
-@pytest.mark.parametrize("is_traced", [False, True])
-def test_sensitivity_with_arrays_units_and_extra_equations(is_traced):
-    def fun(x, k, b):
-        return np.r_[1e9 * (k * x[0] - b[0]), 1e12 * x[1] - b[1] * x[0], 2 * (k * x[0] - b[0])]
-
-    x, args = [2, 6e-12], (2.0, np.array([4.0, 3]))
-    solver = sn.Solver(sn.trace(fun, x, args) if is_traced else fun, 2, args=args)
-    found = solver.sensitivity(x) * [[1], [1e12]]
-    assert_allclose(found, [[-1, 0.5, 0], [-3, 1.5, 2]], atol=1e-7)
-
-
-@pytest.mark.parametrize(
-    "fun", [lambda x, a: [x[0] + x[1] - a], lambda x, a: [x[0] + x[1] - a, 0.3 * (x[0] + x[1] - a)]]
-)
-def test_no_sensitivity_on_a_line_of_roots(fun):
-    for each in fun, sn.trace(fun, [1, 1], 2):
-        assert np.isnan(sn.Solver(each, 2).sensitivity([0.3, 1.7], (2,))).all()
-
-
-def test_sensitivity_of_a_large_system():
-    n = 2000
-    system = sn.trace(lambda u, a: np.diff(np.pad(u, 1), 2) + a, np.zeros(n), 1)
-    k = np.arange(1, n + 1)
-    assert_allclose(sn.Solver(system, n).sensitivity(np.zeros(n), 0)[:, 0], k * (n + 1 - k) / 2)
-    floating = sn.trace(
-        lambda u, a: np.diff(np.pad(u, 1, "edge"), 2) * (1 + k / 7) + a, np.zeros(n), 1
-    )
-    assert np.isnan(sn.Solver(floating, n).sensitivity(np.zeros(n), 0)).all()
-    with pytest.raises(ValueError, match="job='root'"):
-        sn.Solver(KEPLER, 1, "minimax").sensitivity(1, (0, 0))

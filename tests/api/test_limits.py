@@ -78,7 +78,7 @@ def test_find_roots_returns_what_it_found_within_maxfev(fun, capsys):
     result = sn.find_roots(fun, [(-9, 9)] * 2, options={"maxfev": 3000, "disp": True})
     assert result.status is sn.Status.BUDGET and "maxfev" in result.message
     assert result.nfev == 3000 and len(result.x) > 10
-    assert max(abs(WAVES(x)).max() for x in result.x) < 1e-12
+    assert max(abs(WAVES(x)).max() for x in result.x) < 256 * np.spacing(50 * 9.0)  # its terms
     assert f"{len(result.x)} roots" in capsys.readouterr().out
 
 

@@ -43,6 +43,8 @@ try:
     solver.solve_many([1], [[4], [0]], 2)
 except KeyboardInterrupt:
     print(multiprocessing.active_children())
+for thread in set(threading.enumerate()) - {threading.main_thread()}:
+    thread.join(5)  # loky warns of a leak if Python exits while its feeder frees a semaphore
 """
 
 

@@ -586,3 +586,15 @@ def test_sympy():
         sn.System.from_sympy(sympy.gamma(x))
     with pytest.raises(ValueError, match="'y' is not among"):
         sn.System.from_sympy(x + y, [x])
+
+
+def test_xlogy_has_its_slope_where_its_factor_is_zero():
+    system = sn.trace(lambda x: special.xlogy(x[0], x[1]), [1, 2])
+    assert_allclose(system.jac([0, 2]), [[math.log(2), 0]])
+    assert system([0, 0]) == 0 == system([0, -1]) and system.jac([0, 0])[0, 0] < -700
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_a_matrix_of_numbers_may_be_returned():
+    system = sn.trace(lambda x: [np.asmatrix(np.eye(2)), x], [1, 2])
+    assert system([3, 4]).tolist() == [1, 0, 0, 1, 3, 4]

@@ -16,7 +16,8 @@ from supnorm._core.arrays import Array, Vector
 IDENTICAL = 1e-11
 APART = 0.05
 # How far beside a point to start, as fractions of the way to the other, and how closely to return.
-NUDGES = (1e-5, 1e-3, 0.03, 0.3)
+# The last is for a root next to a pole.
+NUDGES = (1e-5, 1e-3, 0.03, 0.3, 1e-8)
 RETURN = 0.02
 
 
@@ -41,17 +42,21 @@ class DistinctRoots:
         """Count a root, and return whether it is new."""
         index = self.find(x)
         if index is None:
-            if len(self.hits) == len(self.store):
-                self.store = np.concatenate([self.store, self.store])
-            self.store[len(self.hits)] = x
-            insort(self.by_first, (x[0], len(self.hits)))
-            self.residuals.append(residuals)
-            self.hits.append(1)
+            self.insert(x, residuals, 1)
             return True
         self.hits[index] += 1
         if abs(residuals).max() < abs(self.residuals[index]).max():
             self.points[index], self.residuals[index] = x, residuals
         return False
+
+    def insert(self, x: Vector, residuals: Vector, hits: int) -> None:
+        """Keep a root that is known to be new."""
+        if len(self.hits) == len(self.store):
+            self.store = np.concatenate([self.store, self.store])
+        self.store[len(self.hits)] = x
+        insort(self.by_first, (x[0], len(self.hits)))
+        self.residuals.append(residuals)
+        self.hits.append(hits)
 
     def find(self, x: Vector) -> int | None:
         reach = APART * (abs(x[0]) + self.units[0])

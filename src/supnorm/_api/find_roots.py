@@ -44,40 +44,45 @@ def find_roots(
     prove: bool = False,
     options: Options | None = None,
 ) -> Result:
-    """Find the distinct roots of fun(x, *args) = 0 in a box, and with `prove`, prove that they are
-    all.
+    """Find the distinct roots of fun(x, *args) = 0 in a box.
+
+    With `prove=True`, it also proves that there are no others. Without it, it solves from many
+    starts, and can miss a root that few starts lead to. docs/proofs.md explains both searches.
 
     Parameters
     ----------
     fun, args, jac
         As for `root`.
-    bounds : Bounds or sequence of (low, high)
-        The box, which must be finite.
-    starts : int or array of shape (k, n)
+    bounds : Bounds or sequence
+        The box: a finite `(low, high)` pair for each unknown. For a `System`, one pair may stand
+        for all.
+    starts : int or array of shape (k, n), optional
         A number of Sobol points, or the starts themselves. By default the number doubles from 256
         for as long as new roots keep coming, up to 16,384.
-    rng : int, or NumPy's Generator, BitGenerator, SeedSequence or RandomState
+    rng : int, or NumPy's Generator, BitGenerator, SeedSequence or RandomState, optional
         Scrambles the Sobol points.
-    workers : int or concurrent.futures.Executor
-        The result is the same for any workers.
-    progress : bool
+    workers : int or concurrent.futures.Executor, optional
+        As for `Solver.solve_many`. The result is the same for any workers.
+    progress : bool, optional
         Show a bar.
-    prove : bool
-        Search the whole box with intervals. `fun` must be a `System`, such as `trace` makes, with
-        as many equations as unknowns. See docs/proofs.md.
-    options : dict
+    prove : bool, optional
+        Search the whole box with interval arithmetic. `fun` must be a `System`, such as `trace`
+        makes, with as many equations as unknowns.
+    options : dict, optional
         `timeout` and `maxfev` limit the whole search, which then ends as BUDGET with the roots
         found so far. `disp` prints a line for each batch of starts. With `prove`, `maxiter` is the
-        most boxes to examine.
+        most boxes to examine, ten million by default.
 
     Returns
     -------
     Result
-        `x` has a root in each row, sorted, `fun` its residuals, and `hits` how often it was
-        reached. With no root, `level` is the lowest max |h_i| seen, at `best_x`.
+        `x` has a root in each row, sorted, and `fun` has its residuals. `hits` says how often each
+        was reached, `starts` how many starts were made, and `bounds` is the box. With no root,
+        `level` is the lowest seen, at `best_x`.
 
-        With `prove`, `enclosures` has a box for each row that holds exactly one root. Any other
-        root is in one of the boxes `undecided`, and `complete` says that there are none of those.
+        With `prove`, `enclosures` has a tiny box for each row of `x` that holds exactly one root.
+        Any other root is in one of the boxes `undecided`, and `complete` says that there are none
+        of those. Both arrays have the shape (boxes, n, 2). `nit` counts the boxes examined.
 
     Examples
     --------
@@ -115,7 +120,8 @@ def find_roots(
 
 
 def glance(search: Search, crew: Crew) -> tuple[list[Array], Box]:
-    """Starts that a short interval search suggests, and the part of the box that it leaves open."""
+    """Starts that a short interval search suggests, and the part of the box that it leaves open.
+    The roots that it proves are kept, however close they lie."""
     tape = search.job.source.fun.tape
     boxes = GLANCE // (tape.n * (tape.end + tape.n**2) + 1000)
     if boxes == 0 or not np.isfinite(search.parameter_rows(1)).all():
@@ -128,6 +134,8 @@ def glance(search: Search, crew: Crew) -> tuple[list[Array], Box]:
     left = np.concatenate([roots, undecided[:MOST_SUGGESTED]])
     if not len(left):
         return [], search.box
+    for x, residuals in zip(*proof.roots_in(roots), strict=True):
+        search.roots.insert(x, residuals, 0)
     search.proved_count = None if len(undecided) else len(roots)
     low, high = hull(np.concatenate([roots, undecided])).T
     return [left[..., 0] / 2 + left[..., 1] / 2], (low, high)

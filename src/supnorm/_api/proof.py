@@ -1,5 +1,6 @@
 """`find_roots(prove=True)`: rounds of interval searches, which any workers can share."""
 
+import contextlib
 import time
 from typing import Any
 
@@ -109,17 +110,28 @@ class Proof:
         stuck = merged(np.concatenate([self.stacked(self.stuck), doubtful]))
         return boxes, np.concatenate([stuck, self.pending])
 
+    def roots_in(self, boxes: Array) -> tuple[Array, Array]:
+        """The point in each enclosure that stands for its root, and the residuals there. It is the
+        centre after a Newton step, with an exact zero wherever that fits."""
+        points, residuals = np.empty((2, *boxes.shape[:2]))
+        for k, (low, high) in enumerate(boxes.mT):
+            x = np.clip(low / 2 + high / 2, low, high)
+            values, jacobian = self.system(x, self.parameters), self.system.jac(x, self.parameters)
+            with contextlib.suppress(np.linalg.LinAlgError):
+                x = np.fmin(np.fmax(x - np.linalg.solve(jacobian, values), low), high)
+            points[k] = np.where((low <= 0) & (high >= 0), 0, x)
+            residuals[k] = self.system(points[k], self.parameters)
+        return points, residuals
+
     def result(self, limit: str) -> Result:
         """`limit` names the option that ran out, if boxes are still pending."""
         boxes, undecided = self.findings()
-        low, high = boxes[..., 0], boxes[..., 1]
-        x = np.where((low <= 0) & (high >= 0), 0, np.clip(low / 2 + high / 2, low, high))
+        x, fun = self.roots_in(boxes)
         order = sorted_order(x, np.minimum(self.whole[1] / 2 - self.whole[0] / 2, 1))
-        fun = np.reshape([self.system(row, self.parameters) for row in x[order]], x.shape)
         status, message = verdict(len(x), len(undecided), len(self.pending), limit)
         return Result(
             x=x[order],
-            fun=fun,
+            fun=fun[order],
             level=float(abs(fun).max()) if len(x) else np.nan,
             success=status is Status.SOLVED,
             status=status,
@@ -143,7 +155,7 @@ def verdict(roots: int, stuck: int, pending: int, limit: str) -> tuple[Status, s
         return Status.STALLED, (
             f"Proved {found}. Any other lies in `undecided`, {stuck} box{'es' * (stuck > 1)} "
             "that may hold a multiple root, a curve of roots, a root on the edge of the bounds, "
-            "a pole or a jump."
+            "a pole or a jump. If one is on the edge, widen the bounds a little."
         )
     if roots:
         return Status.SOLVED, f"Proved: the box holds exactly {found}."

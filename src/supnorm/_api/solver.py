@@ -33,7 +33,9 @@ MESSAGES = np.array(
 
 
 class Solver:
-    """A reusable `root` or `minimax` for n unknowns.
+    """A `root` or `minimax` problem that is checked and allocated once, to be solved many times.
+
+    Using one Solver from two threads at once, or from its own callback, raises RuntimeError.
 
     Parameters
     ----------
@@ -41,9 +43,17 @@ class Solver:
         With a System or a Native, solves run without the GIL and allocate nothing as they iterate.
     n : int
         The number of unknowns.
-    job : "root" or "minimax"
+    job : str, optional
+        "root" or "minimax".
     **keywords
         Those of that call. `args` here is the default for solves that give none.
+
+    Examples
+    --------
+    >>> import supnorm as sn
+    >>> solver = sn.Solver(sn.System("x^2 = a", parameters="a"), 1, bounds=(0, None))
+    >>> [round(solver.solve(1, a).x.item(), 6) for a in (2, 3)]
+    [1.414214, 1.732051]
     """
 
     def __init__(self, fun: Any, n: int, job: str = "root", **keywords: Any) -> None:
@@ -66,7 +76,15 @@ class Solver:
             self.job.allocate_all()
 
     def solve(self, x0: ArrayLike, args: Any = ()) -> Result:
-        """Solve from one start. The Result is that of `root` or `minimax`."""
+        """Solve from one start. The Result is that of `root` or `minimax`.
+
+        Examples
+        --------
+        >>> import supnorm as sn
+        >>> solver = sn.Solver(lambda x, a, b: a * x - b, 1)
+        >>> solver.solve(0, (2, 5)).x
+        array([2.5])
+        """
         if not self.lock.acquire(False):
             raise RuntimeError(
                 "this Solver is in use, by another thread or by its own callback; "
@@ -87,11 +105,36 @@ class Solver:
     def solve_many(
         self, X0: ArrayLike, args: Any = (), workers: Any = 1, *, progress: bool = False
     ) -> Result:
-        """Solve a problem for each row of X0 and of `args`; either may be one row for all.
+        """Solve a batch of problems, one for each row of `X0` and `args`.
 
-        `workers` is a number (threads for a System or a Native, processes for a Python function),
-        or a concurrent.futures.Executor. The bits of the result do not depend on it. Each field of
-        the Result has an entry for each problem, so one that fails loses no other.
+        Parameters
+        ----------
+        X0 : array_like, shape (k, n) or (n,)
+            A start for each problem, or one for all.
+        args : array_like or tuple, optional
+            A row of numbers for each problem, or one for all. A Python function gets its row as
+            `fun(x, *row)`, and a tuple is its `args` for every problem.
+        workers : int, concurrent.futures.Executor or Dask Client, optional
+            A number means threads for a System or a Native, and processes for a Python function; -1
+            means every core that the process may use. The bits of the result do not depend on it.
+        progress : bool, optional
+            Show a bar.
+
+        Returns
+        -------
+        Result
+            `x`, `fun`, `level`, `success`, `status`, `message`, `nit`, `nfev` and `njev` each have
+            an entry for each problem, so one that fails loses no other. A start that is not finite,
+            or at which `fun` is undefined, gives NOT_FINITE. Any other exception from `fun` ends
+            the batch.
+
+        Examples
+        --------
+        >>> import supnorm as sn
+        >>> solver = sn.Solver(sn.System("x^2 = a", parameters="a"), 1)
+        >>> batch = solver.solve_many([1], [[4], [9], [-1]])
+        >>> batch.success, batch.x[:2, 0]
+        (array([ True,  True, False]), array([2., 3.]))
         """
         if self.job.observer is not None and (workers != 1 or self.job.settings["history"]):
             raise ValueError(
@@ -107,27 +150,40 @@ class Solver:
             return batch_result(crew.solve(starts, parameters, bar.advance))
 
     def sensitivity(self, x: ArrayLike, args: Any = ()) -> Array:
-        """dx/dargs at a root x, with a row for each unknown and a column for each number in `args`.
+        """How a root moves with the arguments: the matrix dx/dargs.
 
-        With several rows in `x` or `args`, as for `solve_many`, there is such a matrix for each. It
-        is exact for a System, comes from differences otherwise, and is NaN where the Jacobian is
-        singular.
+        It is exact for a System. Otherwise it comes from `jac` and central differences, and has
+        about six digits if the problem is well conditioned. It is NaN where the Jacobian is
+        singular, or differences cannot tell it from that. Whether `x` is a root is not checked.
 
-        >>> solver = Solver(System("x^2 = a", parameters="a"), 1)
+        Parameters
+        ----------
+        x : array_like, shape (n,) or (k, n)
+            A root, or one in each row.
+        args : array_like or tuple, optional
+            The arguments for which it is a root, as for `solve` or `solve_many`.
+
+        Returns
+        -------
+        ndarray, shape (n, p) or (k, n, p)
+            A row for each unknown, and a column for each of the p numbers in `args`.
+
+        Examples
+        --------
+        >>> import supnorm as sn
+        >>> solver = sn.Solver(sn.System("x^2 = a", parameters="a"), 1)
         >>> solver.sensitivity(solver.solve(1, 4).x, 4)
         array([[0.25]])
         """
         if not isinstance(self.job, RootJob):
             raise ValueError("sensitivity is that of roots, so it needs job='root'")
-        roots, parameters = self.pair_rows(numbers(x, "x"), args, "x")
+        roots, parameters = self.pair_rows(numbers(x, "x", allow_complex=True), args, "x")
         fun, jac = self.recipe[0], self.recipe[3].get("jac")
         with np.errstate(all="ignore"):
             if isinstance(fun, System):
-                matrices = of_system(self.by_parameters, roots, parameters.astype(float))
+                matrices = of_system(self.by_parameters, roots, parameters)
             else:
-                is_paired = jac is True and not isinstance(fun, Compiled)
-                values = (lambda *given: fun(*given)[0]) if is_paired else fun
-                matrices = by_differences(values, self.job.box, roots, parameters)
+                matrices = by_differences(*separate(fun, jac), self.job.box, roots, parameters)
         return (
             matrices[0]
             if len(matrices) == 1 and np.ndim(x) < 2 and not is_table(args)
@@ -141,7 +197,8 @@ class Solver:
     def pair_rows(self, X: ArrayLike, args: Any, name: str) -> tuple[Array, Array]:
         """A row of each for each problem."""
         points = self.start_rows(X, name)
-        parameters = self.parameter_rows(self.args if type(args) is tuple and not args else args)
+        args = self.args if type(args) is tuple and not args else args
+        parameters = self.parameter_rows(args, points.dtype.kind == "c")
         count = len(parameters) if len(points) == 1 else len(points)
         if len(parameters) not in (1, count):
             raise ValueError(f"{name} has {len(points)} rows, but args has {len(parameters)}")
@@ -161,18 +218,18 @@ class Solver:
             )
         return rows
 
-    def parameter_rows(self, args: Any) -> Array:
+    def parameter_rows(self, args: Any, is_complex: bool) -> Array:
         fun = self.job.source.fun
         if isinstance(args, tuple) and not isinstance(fun, Compiled):
             return self.job.source.parameter_row(args)[None]  # any objects, as `solve` takes them
         if isinstance(fun, System) and is_one_problem(args, len(fun.parameters)):
-            return fun.parameter_values(args)[None]
+            return fun.parameter_values(args, allow_complex=is_complex)[None]
         if isinstance(args, dict) and self.job.source.is_compiled:
             return self.job.source.parameter_row((args,))[None]
         rows = numbers(
             args[0] if isinstance(args, tuple) and len(args) == 1 else args,
             "args",
-            allow_complex=not isinstance(fun, Compiled),
+            allow_complex=is_complex or not isinstance(fun, Compiled),
         )
         has_one_each = isinstance(fun, System) and len(fun.parameters) == 1 and rows.size > 0
         rows = rows.reshape(-1, 1) if has_one_each and rows.ndim == 1 else np.atleast_2d(rows)
@@ -187,6 +244,15 @@ class Solver:
         return partial(type(self), **keywords), (fun, n, job)
 
 
+def separate(fun: Any, jac: Any) -> tuple[Any, Any]:
+    """Functions for the values alone and for the Jacobian alone, which may be None."""
+    if isinstance(fun, Compiled) and jac in (None, True):
+        return fun, fun.jac if fun.has_jacobian else None
+    if jac is True:
+        return lambda *given: fun(*given)[0], lambda *given: fun(*given)[1]
+    return fun, jac if callable(jac) else None
+
+
 def is_table(args: Any) -> bool:
     return not isinstance(args, tuple | dict) and np.ndim(args) == 2
 
@@ -195,7 +261,11 @@ def is_one_problem(args: Any, count: int) -> bool:
     """Whether this is a tuple of numbers and arrays with so many entries in all."""
     return (
         isinstance(args, tuple)
-        and sum(np.size(numbers(part, "args")) for part in args if not isinstance(part, dict))
+        and sum(
+            np.size(numbers(part, "args", allow_complex=True))
+            for part in args
+            if not isinstance(part, dict)
+        )
         == count
         > 0
     )

@@ -25,18 +25,24 @@ SLACK = 100
 
 
 def trace(fun: Any, x0: ArrayLike, args: Any = ()) -> System:
-    """Compile fun(x, *args) into a `System`, with exact derivatives and a sparsity pattern.
+    """Compile a Python function into a `System`, with exact derivatives and a sparsity pattern.
 
     Parameters
     ----------
     fun : callable
-        It is called once with stand-ins for numbers, and then a few times with numbers as a check.
-        docs/tracing.md lists what it may use. Whatever it reads other than x and `args` is fixed
-        now.
+        `fun(x, *args)`. It is called once with stand-ins for numbers, and then a few times with
+        numbers as a check. docs/tracing.md lists what it may use. Whatever it reads other than x
+        and `args`, such as a global, is fixed now.
     x0 : array_like
         A typical point. `fun` gets x in this shape.
-    args : tuple
-        Numbers, or arrays of them. Flattened in order, they become the System's parameters.
+    args : tuple, optional
+        Typical values of the further arguments, each a number or an array of numbers. They become
+        the System's parameters, which it takes in this form or flattened.
+
+    Returns
+    -------
+    System
+        It goes wherever `fun` goes.
 
     Raises
     ------
@@ -89,6 +95,8 @@ def call(fun: Any, inputs: list[Array]) -> Array | None:
 
 
 def flatten(output: Any) -> list[Any]:
+    if isinstance(output, np.matrix):  # whose rows are matrices again
+        output = np.asarray(output)
     if isinstance(output, np.ndarray) and output.dtype != object:
         return output.ravel().tolist()
     if is_number(output):

@@ -52,7 +52,7 @@ RULES: dict[str, tuple[Rule | None, ...]] = {
     "divide": (lambda w, y, a, b: w / b, lambda w, y, a, b: -(w * y / b)),
     "power": (
         lambda w, y, a, b: w * b * a.apply("power", b - 1),
-        lambda w, y, a, b: w * y * a.apply("log"),
+        lambda w, y, a, b: y.apply("gate", w * y * a.apply("log")),
     ),
     "whole_power": (lambda w, y, a, b: w * (b * a.apply("power", b - 1)), None),
     "arctan2": (

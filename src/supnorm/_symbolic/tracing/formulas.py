@@ -2,6 +2,7 @@
 
 import math
 import operator
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -52,7 +53,8 @@ def negate(a: Any) -> Any:
 
 
 def x_log_y(a: Any, b: Any) -> Any:
-    return choose(a != 0, a * call("log", b), 0)
+    """It is 0 at a = b = 0, but steep there: a flat branch would pass for a minimum."""
+    return a * call("log", choose(a != 0, b, call("maximum", b, sys.float_info.min)))
 
 
 FORMULAS: dict[str, Formula] = {name: partial(apply, name) for name in OPERATIONS} | {
