@@ -10,6 +10,7 @@ from numpy.polynomial.chebyshev import chebvander
 from scipy.optimize import linprog
 
 import supnorm as sn
+from figures import duration
 
 
 def random_system(m, n, kind=float):
@@ -29,7 +30,10 @@ def complex_filter(points, taps):
     return np.exp(-1j * np.outer(w, np.arange(taps))), np.exp(-10j * w) * (w < 0.4 * np.pi)
 
 
-def race(compare, A, b, peer, name, target):
+DATA = {random_system: "random", polynomial_fit: "polynomial fit"}
+
+
+def race(compare, data, A, b, peer, name, target):
     """Our level must be as low as the peer's, and the peer's near ours."""
     peer_level = np.abs(A @ peer() - b).max()
 
@@ -40,7 +44,8 @@ def race(compare, A, b, peer, name, target):
     def check_peer(x):
         assert np.abs(A @ x - b).max() == pytest.approx(peer_level)
 
-    compare(lambda: sn.chebyshev(A, b), peer, check, name, target, check_peer)
+    case = f"{data}, {A.shape[0]:,} × {A.shape[1]}"
+    compare(case, lambda: sn.chebyshev(A, b), peer, check, name, target, check_peer)
 
 
 @pytest.mark.parametrize(
@@ -66,11 +71,11 @@ def test_real(compare, make, m, n, target):
         ("highs-ds", "highs-ipm"),
         key=lambda name: min(timeit.repeat(lambda: solve(name), number=1, repeat=repeats)),
     )
-    race(compare, A, b, lambda: solve(method), f"linprog, {method}", target)
+    race(compare, DATA[make], A, b, lambda: solve(method), "linprog", target)
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", ["random 5000 x 20", "31-tap filter"])
+@pytest.mark.parametrize("name", ["complex random", "complex filter"])
 def test_complex(compare, name):
     import cvxpy
 
@@ -81,7 +86,7 @@ def test_complex(compare, name):
         cvxpy.Problem(cvxpy.Minimize(cvxpy.max(cvxpy.abs(A @ x - b)))).solve(cvxpy.CLARABEL)
         return x.value
 
-    race(compare, A, b, peer, "CVXPY", 60)
+    race(compare, name, A, b, peer, "CVXPY", 60)
 
 
 @pytest.mark.parametrize("make", [random_system, polynomial_fit])
@@ -100,5 +105,10 @@ def test_two_million_rows(report, make):
     sn.chebyshev(A, b)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    report(f"{min(ours):.2f} s; in products A @ x", f"{min(ours) / min(product):.1f}", "at most 15")
-    report("extra memory over the size of A", f"{peak / A.nbytes:.2f}", "under 0.25")
+    report(
+        f"{DATA[make]}, 2,000,000 × 20",
+        duration(min(ours)),
+        f"{min(ours) / min(product):.1f}",
+        f"{peak / A.nbytes:.0%}",
+        target="at most 15 products, and under 25%",
+    )

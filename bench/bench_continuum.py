@@ -9,6 +9,7 @@ import pytest
 from scipy import signal
 
 import supnorm as sn
+from figures import duration, multiple
 
 
 def low_pass(numtaps):
@@ -25,7 +26,7 @@ def true_ripple(taps):
 
 
 @pytest.mark.parametrize("numtaps", [101, 301, 1001])
-def test_low_pass(compare, report, numtaps):
+def test_low_pass(compare, report, benchmark, numtaps):
     problem = numtaps, *low_pass(numtaps)
     theirs, ours = true_ripple(pm_remez.remez(*problem).impulse_response), sn.fir(*problem)
     assert true_ripple(ours.x) <= theirs * (1 + 1e-9)
@@ -37,20 +38,27 @@ def test_low_pass(compare, report, numtaps):
         assert design.weighted_error == pytest.approx(theirs, rel=0.02)
 
     compare(
-        lambda: sn.fir(*problem), lambda: pm_remez.remez(*problem), check, "pm-remez", 2, check_peer
+        f"low-pass filter, {numtaps:,} taps",
+        lambda: sn.fir(*problem),
+        lambda: pm_remez.remez(*problem),
+        check,
+        "pm-remez",
+        2,
+        check_peer,
     )
     seconds = min(timeit.repeat(lambda: signal.remez(*problem), number=1))
     excess = true_ripple(signal.remez(*problem)) / ours.level - 1
-    report(f"SciPy's remez takes {seconds * 1e3:.3g} ms; its ripple over ours", f"{excess:+.1%}")
+    ratio = multiple(seconds / benchmark.stats.stats.min)
+    report(f"{numtaps:,} taps", duration(seconds), ratio, f"{excess:+.1%}")
 
 
 def test_4001_taps(benchmark, report):
     result = benchmark.pedantic(sn.fir, (4001, *low_pass(4001)), rounds=3)
     assert result.success and true_ripple(result.x) <= result.level
-    report("seconds", f"{benchmark.stats.stats.min:.2f}", "solved")
+    report("a low-pass filter of 4,001 taps", duration(benchmark.stats.stats.min), target="solved")
 
 
-RATIONAL = {"exp (3, 3)": (np.exp, (-1, 1), 3), "sqrt (10, 10)": (np.sqrt, (0, 1), 10)}
+RATIONAL = {"exp": (np.exp, (-1, 1), 3), "sqrt": (np.sqrt, (0, 1), 10)}
 
 
 @pytest.mark.parametrize("name", RATIONAL)
@@ -63,9 +71,10 @@ def test_rational(compare, name):
         assert abs(function(x) - fun(x)).max() <= theirs * (1 + 1e-9)
 
     compare(
+        f"{name}, rational of degrees ({degree}, {degree})",
         lambda: sn.approximate(fun, (low, high), (degree, degree)).function,
         lambda: baryrat.brasil(fun, (low, high), degree),
         check,
-        "brasil",
+        "baryrat",
         10,
     )

@@ -30,7 +30,11 @@ def compiled_function(v, p, out, data):
     return 0
 
 
-FUNCTIONS = {"System": SYSTEM, "Native": sn.Native(compiled_function, 3)}
+FUNCTIONS = {
+    "Python function": python_function,
+    "Native": sn.Native(compiled_function, 3),
+    "System": SYSTEM,
+}
 
 
 def parameters(count):
@@ -55,34 +59,38 @@ def test_solve_2000_times(compare, name):
     rows, solver = parameters(2000), sn.Solver(FUNCTIONS[name], 3)
     each = list(map(tuple, rows.tolist()))
     compare(
+        f"2,000 calls of solve, {name}",
         lambda: [solver.solve(START, args).x for args in each],
         lambda: scipy_loop(each),
         checker(rows),
-        "SciPy",
-        8,
+        "hybr",
+        None if FUNCTIONS[name] is python_function else 8,
     )
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", ["Native", "System"])
 def test_solve_many_100000(compare, name):
     rows, solver = parameters(100_000), sn.Solver(FUNCTIONS[name], 3)
     each = list(map(tuple, rows.tolist()))
     compare(
+        f"a batch of 100,000, {name}",
         lambda: solver.solve_many(START, rows).x,
         lambda: scipy_loop(each),
         checker(rows),
-        "SciPy",
+        "hybr",
         20,
     )
 
 
-def test_solve_many_on_two_cores(compare):
-    rows, solver = parameters(100_000), sn.Solver(SYSTEM, 3)
+@pytest.mark.parametrize("name", ["Native", "System"])
+def test_solve_many_on_two_cores(compare, name):
+    rows, solver = parameters(100_000), sn.Solver(FUNCTIONS[name], 3)
     compare(
+        f"that batch on two cores, {name}",
         lambda: solver.solve_many(START, rows, 2).x,
         lambda: solver.solve_many(START, rows).x,
         checker(rows),
-        "one core",
+        "supnorm on one",
         1.7,
     )
 
@@ -110,4 +118,5 @@ def test_memory_over_a_million_solves(report):
         return resident()
 
     before, after = work(200), work(10_000)
-    report("growth of resident memory", f"{(after - before) / 1e3:.0f} kB", "flat")
+    growth = f"{(after - before) / 1e3:.0f} kB"
+    report("growth of memory over a million solves", growth, target="flat")

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 
 import supnorm as sn
 from classics import broyden_tridiagonal
+from figures import duration, multiple
 
 SIDE = 316
 SPACING = 1 / (SIDE + 1)
@@ -47,20 +48,21 @@ def inverse_laplacian():
 
 
 @pytest.mark.parametrize(
-    ("fun", "method", "preconditioned", "target"),
+    ("case", "fun", "method", "preconditioned", "target"),
     [
-        (bratu, "newton-cg", False, 2.5),
-        (convection, "newton-gmres", False, 1),
-        (convection, "newton-gmres", True, 1),
+        ("Bratu's equation", bratu, "newton-cg", False, 2.5),
+        ("convection and diffusion", convection, "newton-gmres", False, 1),
+        ("the same, preconditioned", convection, "newton-gmres", True, 1),
     ],
 )
-def test_krylov(compare, fun, method, preconditioned, target):
+def test_krylov(compare, case, fun, method, preconditioned, target):
     x0, inverse = np.zeros(SIDE**2), inverse_laplacian() if preconditioned else None
 
     def check(x):
         assert np.abs(fun(x)).max() <= TOLERANCE
 
     compare(
+        f"{case}, {method}",
         lambda: (
             sn.root(fun, x0, method=method, tol=TOLERANCE, options={"preconditioner": inverse}).x
         ),
@@ -88,20 +90,21 @@ def test_memory(report, inner):
         return np.subtract(np.exp(x, out=buffer), shift, out=buffer)
 
     peak = peak_memory(lambda: sn.root(fun, x0, method=f"newton-{inner}", tol=1e-9))
-    report("peak memory at n = 4e6", f"{peak / x0.nbytes:.2f} n", "7 n" * inner.startswith("cg"))
+    target = "7 n" if inner.startswith("cg") else ""
+    report(f"`newton-{inner}`", f"{peak / x0.nbytes:.2f} n", target=target)
+
+
+def report_growth(report, case, small, large, target=""):
+    """How the time and memory of the solve `large` compare with those of `small`."""
+    times = [min(timeit.repeat(solve, number=1, repeat=3)) for solve in (small, large)]
+    growth = multiple(times[1] / times[0]), multiple(peak_memory(large) / peak_memory(small))
+    report(case, duration(times[0]), *growth, target=target)
 
 
 def test_banded_growth(report):
-    def cost(n):
+    def solver(n):
         pattern = sparse.diags_array([1.0] * 3, offsets=[-1, 0, 1], shape=(n, n), format="csc")
+        return lambda: sn.root(broyden_tridiagonal, -np.ones(n), jac_sparsity=pattern)
 
-        def solve():
-            return sn.root(broyden_tridiagonal, -np.ones(n), jac_sparsity=pattern)
-
-        return min(timeit.repeat(solve, number=1, repeat=3)), peak_memory(solve)
-
-    small, large = cost(10**5), cost(10**6)
-    report(f"{small[0]:.2f} s at 1e5; growth at 1e6", f"{large[0] / small[0]:.1f}×", "about 10×")
-    report(
-        f"{small[1] / 1e6:.0f} MB at 1e5; growth at 1e6", f"{large[1] / small[1]:.1f}×", "about 10×"
-    )
+    case = "root, from a banded system of 100,000 unknowns"
+    report_growth(report, case, solver(10**5), solver(10**6), "about 10×")

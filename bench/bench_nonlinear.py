@@ -1,4 +1,7 @@
-"""`root` beside MINPACK's hybr, and `minimax` beside SLSQP on the epigraph; same callbacks."""
+"""`root` beside MINPACK's hybr, and `minimax` beside SLSQP on the epigraph.
+
+Both sides get the same Python function, and no derivatives.
+"""
 
 import numpy as np
 import pytest
@@ -15,7 +18,14 @@ def test_root(compare, name):
     def check(result):
         assert np.abs(fun(result.x)).max() < 1e-8
 
-    compare(lambda: sn.root(fun, x0), lambda: optimize.root(fun, x0, tol=1e-10), check, "hybr", 1)
+    compare(
+        f"{name}, {len(x0)} unknowns",
+        lambda: sn.root(fun, x0),
+        lambda: optimize.root(fun, x0, tol=1e-10),
+        check,
+        "hybr",
+        1,
+    )
 
 
 @pytest.mark.parametrize("name", MINIMAX)
@@ -41,4 +51,5 @@ def test_minimax(compare, name):
     def check(result):
         assert signed(result.x[: len(x0)]).max() == pytest.approx(level, rel=1e-6)
 
-    compare(lambda: sn.minimax(fun, x0, absolute=absolute), epigraph, check, "SLSQP", 2)
+    case = f"{name}, {len(fun(x0))} functions of {len(x0)} unknowns"
+    compare(case, lambda: sn.minimax(fun, x0, absolute=absolute), epigraph, check, "SLSQP", 2)

@@ -5,6 +5,7 @@ import pytest
 
 import supnorm as sn
 from classics import broyden_tridiagonal
+from figures import duration
 from hrouda_tables import EXAMPLES
 
 
@@ -20,10 +21,10 @@ def brown(x):
 
 
 CASES = {
-    "Hrouda V": (lambda: sn.System.from_file(EXAMPLES / "hrouda-5.txt"), 5, 28),
-    "Katsura 4": (lambda: sn.trace(katsura, np.ones(5)), 2, 12),
-    "Brown 5": (lambda: sn.trace(brown, np.ones(5)), 1e8, 3),
-    "Broyden tridiagonal 20": (lambda: sn.trace(broyden_tridiagonal, np.ones(20)), 100, 2),
+    "Hrouda's Example V": (lambda: sn.System.from_file(EXAMPLES / "hrouda-5.txt"), 5, 28),
+    "Katsura's magnetism problem": (lambda: sn.trace(katsura, np.ones(5)), 2, 12),
+    "Brown's almost linear system": (lambda: sn.trace(brown, np.ones(5)), 1e8, 3),
+    "Broyden's tridiagonal system": (lambda: sn.trace(broyden_tridiagonal, np.ones(20)), 100, 2),
 }
 
 
@@ -33,4 +34,5 @@ def test_proof(benchmark, report, name):
     system = make()
     result = benchmark.pedantic(sn.find_roots, (system, (-reach, reach)), {"prove": True}, rounds=3)
     assert result.complete and len(result.x) == count
-    report(f"{count} roots proved in {result.nit} boxes", f"{benchmark.stats.stats.min:.3f} s")
+    figures = len(system.variables), f"±{reach:,.0f}", count, f"{result.nit:,}"
+    report(name, *figures, duration(benchmark.stats.stats.min))

@@ -1,6 +1,5 @@
 """How time and memory grow at ten times the rows, and at ten times the unknowns, for each call."""
 
-import timeit
 from functools import partial
 
 import numpy as np
@@ -8,7 +7,7 @@ import pytest
 from scipy.optimize import LinearConstraint
 
 import supnorm as sn
-from bench_large import peak_memory
+from bench_large import report_growth
 
 
 def data(m, n):
@@ -61,12 +60,5 @@ def find_roots(m, n):
 
 @pytest.mark.parametrize("make", [root, minimax, feasible, minimize, chebyshev, find_roots])
 def test_growth_from_1000_by_10(report, make):
-    def cost(m, n):
-        solve = make(m, n)
-        return min(timeit.repeat(solve, number=1, repeat=3)), peak_memory(solve)
-
-    seconds, memory = cost(1000, 10)
-    for name, size in ("rows", (10_000, 10)), ("unknowns", (1000, 100)):
-        grown = cost(*size)
-        growth = f"time {grown[0] / seconds:.1f}×, memory {grown[1] / memory:.1f}×"
-        report(f"{seconds * 1e3:.3g} ms; at ten times the {name}", growth)
+    for name, size in ("1,000 rows", (10_000, 10)), ("10 unknowns", (1000, 100)):
+        report_growth(report, f"{make.__name__}, from {name}", make(1000, 10), make(*size))

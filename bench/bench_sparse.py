@@ -1,7 +1,5 @@
 """Sparse problems: programs beside Ipopt and L-BFGS-B, a power flow beside PYPOWER, and growth."""
 
-import timeit
-
 import casadi as ca
 import numpy as np
 import pytest
@@ -11,7 +9,7 @@ from pypower.dSbus_dV import dSbus_dV
 from scipy import optimize, sparse
 
 import supnorm as sn
-from bench_large import peak_memory
+from bench_large import report_growth
 
 QUIET = {
     "ipopt.print_level": 0,
@@ -92,7 +90,15 @@ def both_sides(model, n):
     )
 
 
-@pytest.mark.parametrize("model", [cb3, bratu, rosenbrock, string_on_a_table])
+PROGRAMS = {
+    cb3: "minimax of a chain of functions",
+    bratu: "least residual of a boundary problem",
+    rosenbrock: "Rosenbrock's chain with equalities",
+    string_on_a_table: "a string that sags onto a table",
+}
+
+
+@pytest.mark.parametrize("model", PROGRAMS)
 def test_program(compare, model, n=10_000):
     ours, peer, fun = both_sides(model, n)
     best = fun(peer()["x"].full().ravel()[:n]).max()
@@ -103,17 +109,12 @@ def test_program(compare, model, n=10_000):
     def check_peer(answer):
         assert answer["f"] == pytest.approx(best, rel=1e-3)
 
-    compare(ours, peer, check, "Ipopt", 0.5, check_peer)
+    compare(PROGRAMS[model], ours, peer, check, "Ipopt", 0.5, check_peer)
 
 
 def test_program_growth(report):
     solves = [both_sides(cb3, n)[0] for n in (10_000, 100_000)]
-    times = [min(timeit.repeat(solve, number=1, repeat=2)) for solve in solves]
-    peaks = [peak_memory(solve) for solve in solves]
-    report(f"{times[0]:.2f} s at 1e4; growth at 1e5", f"{times[1] / times[0]:.1f}×", "about 10×")
-    report(
-        f"{peaks[0] / 1e6:.0f} MB at 1e4; growth at 1e5", f"{peaks[1] / peaks[0]:.1f}×", "about 10×"
-    )
+    report_growth(report, "minimax, from a sparse problem of 10,000 unknowns", *solves, "about 10×")
 
 
 def string_by_numpy(n):
@@ -130,8 +131,11 @@ def least_squares(n):
 
 
 @pytest.mark.parametrize("n", [200, 1000])
-@pytest.mark.parametrize("model", [string_by_numpy, least_squares])
-def test_bounds_alone(compare, model, n):
+@pytest.mark.parametrize(
+    ("name", "model"),
+    [("the string", string_by_numpy), ("non-negative least squares", least_squares)],
+)
+def test_bounds_alone(compare, name, model, n):
     fun, jac, floor = model(n)
     problem = {"fun": fun, "x0": np.zeros(n), "jac": jac, "bounds": optimize.Bounds(floor, np.inf)}
 
@@ -143,7 +147,7 @@ def test_bounds_alone(compare, model, n):
     def check(result):
         assert fun(result.x) <= best + 1e-7 * abs(best)
 
-    compare(lambda: sn.minimize(**problem), peer, check, "L-BFGS-B", 0.5)
+    compare(f"{name}, {n:,} unknowns", lambda: sn.minimize(**problem), peer, check, "L-BFGS-B", 0.5)
 
 
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
@@ -176,8 +180,9 @@ def test_power_flow(compare):
 
     x0, quiet = np.append(np.zeros(len(turning)), flat[loads]), pypower.ppoption(VERBOSE=0)
     compare(
+        "power flow, 300 buses",
         lambda: voltages(sn.root(lambda x: mismatch(voltages(x)), x0, jac=jac, tol=1e-8).x),
         lambda: pypower.newtonpf(admittance, power, flat + 0j, slack, held, loads, quiet)[0],
         check,
-        "PYPOWER's Newton",
+        "PYPOWER",
     )

@@ -3,6 +3,7 @@
 import timeit
 
 import supnorm as sn
+from figures import duration, multiple
 from hrouda_tables import EXAMPLES
 
 
@@ -13,7 +14,8 @@ def test_all_roots_of_example_5(benchmark, report):
         assert len(sn.find_roots(system, (-5, 5)).x) == 28
 
     benchmark.pedantic(search, rounds=5, warmup_rounds=1)
-    report("seconds for all 28 roots", f"{benchmark.stats.stats.min:.2f}", "under 1")
+    case = "the 28 roots of Hrouda's Example V, without a proof"
+    report(case, duration(benchmark.stats.stats.min), target="under 1 s")
 
 
 def test_compile_time(report):
@@ -22,6 +24,5 @@ def test_compile_time(report):
         return min(timeit.repeat(lambda: sn.System(text), number=1, repeat=2))
 
     small, large = seconds(10_000), seconds(100_000)
-    report(
-        f"{small:.2f} s for 10,000 terms; growth at 100,000", f"{large / small:.1f}×", "about 10×"
-    )
+    case = "System, from 10,000 terms of text"
+    report(case, duration(small), multiple(large / small), "", target="about 10×")

@@ -11,6 +11,7 @@ from scipy import optimize
 
 import supnorm as sn
 from bench_embedding import START, python_function
+from figures import duration
 
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 jax = pytest.importorskip("jax")
@@ -57,8 +58,11 @@ def one_core():
     os.sched_setaffinity(0, cores)
 
 
-@pytest.mark.parametrize(("model", "target"), [(kepler, 2), (robertson, 8), (diode, 1)])
-def test_batch(compare, report, model, target):
+@pytest.mark.parametrize(
+    ("name", "model", "target"),
+    [("Kepler's equation", kepler, 2), ("a stiff time step", robertson, 8), ("a diode", diode, 1)],
+)
+def test_batch(compare, report, name, model, target):
     starts, rows = problems(model)
 
     def solve_one(start, p):
@@ -77,13 +81,10 @@ def test_batch(compare, report, model, target):
     peer = jax.jit(jax.vmap(solve_one)).lower(*on_device).compile()
     compiled = time.perf_counter()
     solver = first_solve()
-    share = (time.perf_counter() - compiled) / (compiled - began)
-    report(
-        f"tracing and a first solve, beside JAX's {compiled - began:.2f} s",
-        f"1/{1 / share:.0f}",
-        "1/20",
-    )
+    times = duration(time.perf_counter() - compiled), duration(compiled - began)
+    report(f"compiling {name}", *times, target="1/20 of JAX's time")
     compare(
+        f"{name}, {COUNT:,} times",
         lambda: solver.solve_many(starts, rows).x,
         lambda: peer(*on_device).block_until_ready(),
         check,
@@ -100,6 +101,7 @@ def test_one_root(compare):
         assert np.abs(python_function(results[-1].x, *args)).max() < 1e-8
 
     compare(
+        "200 calls of root, traced function",
         lambda: [sn.root(system, START, args) for _ in range(200)],
         lambda: [optimize.root(python_function, START, args) for _ in range(200)],
         check,

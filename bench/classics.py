@@ -52,8 +52,8 @@ SYSTEMS = {
     "Hrouda V": (example_5, [7] * 7),
     "helical valley": (helical_valley, [-1, 0, 0]),
     "Powell badly scaled": (powell_badly_scaled, [0, 1]),
-    "Broyden tridiagonal 30": (broyden_tridiagonal, [-1] * 30),
-    "boundary value 100": (boundary_value, [0] * 100),
+    "Broyden tridiagonal": (broyden_tridiagonal, [-1] * 30),
+    "boundary value problem": (boundary_value, [0] * 100),
 }
 # The function, its start, whether absolute values are meant, and the least level.
 MINIMAX = {

@@ -1,13 +1,18 @@
 """Times supnorm beside its peer in one run, on one thread, and reports the ratios."""
 
-import os
 import time
 
 import pytest
 from threadpoolctl import threadpool_limits
 
-ROWS = []
+from figures import PAGE, duration, multiple, table_row, with_rows
+
+ROWS = []  # each is the cells for the manual, and the target
 SECONDS = 1.5  # spent on each side of a comparison, at least three rounds permitting
+
+
+def pytest_addoption(parser):
+    parser.addoption("--publish", action="store_true", help=f"write the figures into {PAGE.name}")
 
 
 @pytest.fixture(autouse=True)
@@ -17,11 +22,11 @@ def one_thread():
 
 
 @pytest.fixture
-def report(request):
-    """Add a row to the table: report(measure, value, target)."""
+def report():
+    """Add a row of figures. Its first cell names the case, as the manual's tables do."""
 
-    def add(measure, value, target=""):
-        ROWS.append((request.node.name.removeprefix("test_"), measure, value, target))
+    def add(*cells, target=""):
+        ROWS.append((cells, target))
 
     return add
 
@@ -31,7 +36,7 @@ def compare(benchmark, report):
     """Time `ours` and `peer` in alternation, so that both meet the same noise, and check the
     answer of every timed solve. Reports the peer's best time over ours."""
 
-    def run(ours, peer, check, peer_name, target=None, check_peer=None):
+    def run(case, ours, peer, check, peer_name, target=None, check_peer=None):
         peer_times, answers = [], []
 
         def time_peer():
@@ -49,15 +54,20 @@ def compare(benchmark, report):
         benchmark.pedantic(lambda: answers.append(ours()), setup=time_peer, rounds=rounds)
         for answer in answers:
             check(answer)
-        best = benchmark.stats.stats.min
-        speedup = min(peer_times) / best
+        best, theirs = benchmark.stats.stats.min, min(peer_times)
+        speedup = theirs / best
         verdict = "" if target is None else f"{target}×, {'met' if speedup >= target else 'missed'}"
-        report(f"{best * 1e3:.4g} ms; speed-up over {peer_name}", f"{speedup:.3g}×", verdict)
+        report(case, duration(best), peer_name, duration(theirs), multiple(speedup), target=verdict)
 
     return run
 
 
-def pytest_terminal_summary(terminalreporter):
-    lines = ["| case | measure | result | target |", "|---|---|---|---|"]
-    lines += ["| " + " | ".join(row) + " |" for row in ROWS]
-    terminalreporter.write_line(os.linesep + os.linesep.join(lines))
+def pytest_terminal_summary(terminalreporter, config):
+    terminalreporter.section("figures")
+    for cells, target in ROWS:
+        terminalreporter.write_line(table_row(cells) + (f"  target: {target}" if target else ""))
+    if config.getoption("publish"):
+        text, homeless = with_rows(PAGE.read_text(encoding="utf-8"), [cells for cells, _ in ROWS])
+        PAGE.write_text(text, encoding="utf-8")
+        for case in homeless:
+            terminalreporter.write_line(f"{PAGE.name} has no row for: {case}", red=True)

@@ -4,7 +4,11 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
+from scipy import optimize
+
+pytestmark = pytest.mark.usefixtures("figures")
 
 
 def run(name):
@@ -12,10 +16,39 @@ def run(name):
 
 
 def test_minimax_polynomial():
-    result, t = run("minimax_polynomial")["result"], np.linspace(-1, 1, 10_001)
-    level = np.abs(result.function(t) - np.exp(t)).max()
-    extremes = result.function(result.extrema) - np.exp(result.extrema)
-    assert_allclose(extremes, level * np.array([-1, 1, -1, 1, -1]), rtol=1e-8)
+    names, t = run("minimax_polynomial"), np.linspace(-1, 1, 10_001) * np.log(2) / 2
+    level, taylor = (abs(names[key](t) / np.exp(t) - 1).max() for key in ("best", "taylor"))
+    places = names["result"].extrema
+    assert_allclose(
+        names["best"](places) / np.exp(places) - 1, level * (-1) ** np.arange(1, 8), 1e-6
+    )
+    assert level < 2**-23 and round(taylor / level) == 43
+
+
+def test_power_flow():
+    """The limit is where the load is greatest along the curve of solutions."""
+    names = run("power_flow")
+    mismatch, x, load = names["mismatch"], names["x"], names["loads"][-1]
+    balance = {"type": "eq", "fun": lambda z: mismatch(z[:-1], z[-1])}
+    limit = -optimize.minimize(lambda z: -z[-1], np.append(x, load), constraints=balance).fun
+    assert abs(mismatch(x, load)).max() < 1e-12
+    assert load < limit < names["load"] < 2.5 and names["result"].status.name == "STATIONARY"
+
+
+def test_chemical_equilibrium():
+    names = run("chemical_equilibrium")
+    c, sodium = names["batch"].x, names["sodium"]
+    shares = np.cumprod(np.c_[np.ones(len(c)), names["ACIDITY"] / c[:, :1]], axis=1)
+    assert names["batch"].success.all() and c.min() < 1e-18
+    assert_allclose(c[:, 2:], 0.1 * shares / shares.sum(axis=1, keepdims=True), 1e-11)
+    assert_allclose(sodium + c[:, 0], 1e-14 / c[:, 0] + c[:, 2:] @ np.arange(4), 1e-11)
+
+
+def test_robot_arm():
+    names = run("robot_arm")
+    poses = names["poses"]
+    assert poses.complete and len(np.unique(poses.x.round(3), axis=0)) == 4
+    assert_allclose([names["joints"](angles)[-1] for angles in poses.x], [names["TARGET"]] * 4)
 
 
 def test_linear_phase_filter():

@@ -46,41 +46,57 @@ def approximate(
     callback: Callback | None = None,
     options: Options | None = None,
 ) -> Result:
-    """Minimise the largest weighted error of an approximation to `fun`, over a whole interval.
+    """Find the polynomial, rational function or sum of given terms that is nearest to a function.
+
+    Nearest means that the largest weighted error over the whole interval is least. There is no
+    grid.
 
     Parameters
     ----------
     fun : callable or System
-        Maps an array of points to real or complex values; or a System of one expression in one
-        variable.
+        Maps an array of points to their values, which may be complex unless the approximation is
+        rational. A `System` must be one expression in one variable.
     interval : (low, high), or a list of such pairs
-    degree : int or (int, int)
-        That of a polynomial, or those of the numerator and denominator of a rational function.
-    basis : list of numbers, or callable
-        In place of `degree`: powers of x, or a function from k points to a (k, n) matrix.
-    weight : callable
-        A positive factor on the error at each point.
-    relative : bool
-        Divide the error by |fun|, which must then have no zero.
-    tol : float
-        Success is level - lower_bound <= tol * level, give or take rounding. The default is 1e-9,
-        or 1e-6 with `basis` or complex values.
+        Where the error counts.
+    degree : int or (int, int), optional
+        The degree of a polynomial, or those of a rational function's numerator and denominator.
+    basis : list of numbers, or callable, optional
+        In place of `degree`: the powers of x to use, or a function from k points to a (k, n) matrix
+        with a column for each term.
+    weight : callable, optional
+        Maps points to positive factors on the error.
+    relative : bool, optional
+        Divide the error by |fun|.
+    tol : float, optional
+        Succeed once `level` is within this share of `lower_bound`, give or take rounding. The
+        default is 1e-9, or 1e-6 with `basis` or complex values.
     callback, options
         As for `root`.
 
     Returns
     -------
     Result
-        `function` evaluates the approximation, and `x` holds its coefficients. `level` is its
-        largest weighted error, which is `fun` at `extrema`. No approximation does better than
-        `lower_bound`.
+        `level` is the largest weighted error, and no approximation of the same form does better
+        than `lower_bound`. `extrema` are the places where the error peaks, `fun` is the error
+        there, and `curve` is a pair of points and errors to plot.
+
+        `function` evaluates the approximation. For an integer degree it is a
+        `numpy.polynomial.Chebyshev`, and `x` holds its coefficients. For a basis, `x` has a
+        coefficient for each term. A rational function is in barycentric form, with a method
+        `poles()`, and the three rows of `x` are its nodes, values and weights.
+
+    Raises
+    ------
+    ValueError
+        If `fun` has a pole on the interval, or a zero under `relative`. It names the place.
 
     Examples
     --------
     >>> import numpy as np
     >>> import supnorm as sn
-    >>> print(f"{sn.approximate(np.exp, (-1, 1), 5).level:.5e}")
-    4.52055e-05
+    >>> quintic = sn.approximate(np.exp, (-1, 1), 5)
+    >>> print(f"{quintic.level:.5e}, {quintic.function(1):.6f}")
+    4.52055e-05, 2.718237
     """
     if (degree is None) == (basis is None):
         raise ValueError("give either degree or basis")

@@ -36,32 +36,49 @@ def chebyshev(
     callback: Callback | None = None,
     options: Options | None = None,
 ) -> Result:
-    """Minimise max_i w_i |(A x - b)_i|, for real or complex data.
+    """Find the x that makes the largest entry of |A x - b| least, for real or complex data.
+
+    The answer is a global minimum, and comes with a proof of how good it is.
 
     Parameters
     ----------
     A : array_like or sparse matrix, shape (m, n)
         Of any rank and shape. A float64 or complex128 array is not copied.
     b : array_like, shape (m,)
-    weights : array_like, shape (m,)
-        Not negative.
-    real : bool
+        The values to fit.
+    weights : array_like, shape (m,), optional
+        A factor on each row's error, which must not be negative.
+    real : bool, optional
         Keep x real although the data are complex, as in filter design.
-    bounds, constraints
-        Bounds, and LinearConstraint objects, on real unknowns.
-    method : str
+    bounds : Bounds or sequence, optional
+        As for `root`. The unknowns must be real.
+    constraints : LinearConstraint, or several, optional
+        The unknowns must be real.
+    method : str, optional
         "auto" or "chebyshev-descent".
-    tol : float
-        Success is level - lower_bound <= tol * level (1e-9 by default), give or take the rounding
-        error of the residuals.
+    tol : float, optional
+        Succeed once `level` is within this share of `lower_bound`, give or take the rounding of the
+        residuals. The default is 1e-9.
     callback, options
         As for `root`. `nfev` and `maxfev` count products with the whole of A.
 
     Returns
     -------
     Result
-        `fun` is A x - b, without weights. `multipliers` is a dual point y with sum |y_i| = 1 and
-        A^H (w y) = 0, and `lower_bound` its value. `active` lists the rows of y at the level.
+        `fun` is A x - b, without weights, and `level` its largest weighted entry in size. No x has
+        a level under `lower_bound`. The `multipliers` are the proof of that, and `active` lists the
+        rows in it that reach the level. If rounding costs A some of its rank, the message says so.
+
+    Examples
+    --------
+    The straight line that stays nearest to four points:
+
+    >>> import numpy as np
+    >>> import supnorm as sn
+    >>> t, y = np.array([0, 1, 2, 3]), np.array([1.0, 2.5, 3.0, 4.0])
+    >>> result = sn.chebyshev(np.column_stack([np.ones(4), t]), y)
+    >>> result.x.round(9), round(result.level, 9)
+    (array([1.25, 1.  ]), 0.25)
     """
     method = choose(method, "method", METHODS)
     settings = METHODS[method].read(options)

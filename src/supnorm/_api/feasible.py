@@ -27,23 +27,38 @@ def feasible(
     center: bool = False,
     jac_sparsity: Any = None,
 ) -> Result:
-    """Find x with f_i(x) <= 0 for every i, where f = fun(x, *args).
+    """Find a point at which no value of fun(x, *args) is above zero.
 
     Parameters
     ----------
-    fun, x0, args, jac, callback, options, bounds, jac_sparsity
-        As for `root`.
-    method : str
+    fun : callable, System or Native
+        `fun(x, *args)` returns the left side of each inequality f(x) <= 0.
+    x0, args, jac, callback, options, bounds, jac_sparsity
+        As for `root`, with real unknowns.
+    method : str, optional
         "auto", or "chebyshev-descent" for convex functions.
-    tol : float
-        Accept f_i <= tol; 0 by default.
-    center : bool
-        Go on from the first feasible point to the deepest, where max f_i is least.
+    tol : float, optional
+        Accept values up to this. The default is 0.
+    center : bool, optional
+        Go on from the first feasible point to the deepest, where the largest value is least.
 
     Returns
     -------
     Result
-        `level` is max f_i. With status STATIONARY, `active` lists the inequalities that conflict.
+        `level` is the largest value at `x`. With the status STATIONARY, `active` lists the
+        inequalities that conflict.
+
+    Examples
+    --------
+    The point deepest inside two discs:
+
+    >>> import supnorm as sn
+    >>> def discs(v):
+    ...     x, y = v
+    ...     return [(x - 1) ** 2 + (y - 1) ** 2 - 4, (x - 3) ** 2 + (y - 1) ** 2 - 4]
+    >>> result = sn.feasible(discs, [9, 9], center=True)
+    >>> result.x.round(3), round(result.level, 5)
+    (array([2., 1.]), -3.0)
     """
     x = start_point(x0)
     ceiling = scalar_tolerance(tol, 0)
@@ -75,4 +90,4 @@ class FeasibleJob(MinimaxJob):
         super().complete(result)
         if result["status"] is Status.STATIONARY:
             result["active"] = result["multipliers"].nonzero()[0]
-            result["message"] += f" The inequalities in conflict are {listing(result['active'])}."
+            result["message"] += f" In conflict: fun's values [{listing(result['active'])}]."

@@ -40,36 +40,48 @@ def fir(
     maxiter: int | None = None,
     grid_density: int | None = None,
 ) -> Result:
-    """Design the filter whose largest weighted error over the bands is least.
+    """Design the FIR filter whose largest weighted error over the bands is least.
+
+    A call of `scipy.signal.remez` works unchanged, and the taps are the result's `x`.
 
     Parameters
     ----------
-    numtaps, bands, type, fs
-        As for `scipy.signal.remez`: `bands` lists the edges, from 0 to fs / 2, and `fs` is 1 by
-        default.
-    desired, weight : sequence
-        An entry for each band: a number, a pair for a slope across the band, or a callable of
+    numtaps : int
+        The length of the filter.
+    bands : array_like
+        The edges of the bands, two for each, rising from 0 to fs / 2.
+    desired : sequence
+        The gain wanted in each band: a number, a pair for a slope across the band, or a callable of
         frequency.
-    delay : float
+    weight : sequence, optional
+        A positive factor on the error in each band, given in the same ways.
+    type : str, optional
+        "bandpass", "differentiator" or "hilbert", as for `remez`.
+    fs : float, optional
+        The sampling frequency, 1 by default.
+    delay : float, optional
         In samples. The taps then have no symmetry, and fit desired * exp(-i omega delay).
-    limits : list of (low, high, gain)
-        The gain may be no more than this between those frequencies.
+    limits : list of (low, high, gain), optional
+        Between each two frequencies, the gain may be no more than this.
     tol, callback, options
         As for `approximate`. `tol` is 1e-6 by default with `delay` or `limits`.
     maxiter, grid_density
-        So that a call of `remez` works unchanged. There is no grid.
+        Accepted because `remez` takes them. There is no grid.
 
     Returns
     -------
     Result
-        `x` holds the taps. `level` is the ripple, the largest weighted error, which is `fun` at the
-        frequencies `extrema`. No such filter does better than `lower_bound`.
+        `x` holds the taps. `level` is the ripple, the largest weighted error, and no such filter
+        does better than `lower_bound`. `extrema`, `fun` and `curve` are as for `approximate`.
 
     Examples
     --------
+    A low-pass filter that passes up to 100 Hz and stops from 200 Hz:
+
     >>> import supnorm as sn
-    >>> print(f"{sn.fir(31, [0, 0.1, 0.2, 0.5], [1, 0]).level:.2g}")
-    0.0015
+    >>> result = sn.fir(31, [0, 100, 200, 500], [1, 0], fs=1000)
+    >>> print(len(result.x), f"{result.level:.2g}")
+    31 0.0015
     """
     rate = 1.0 if fs is None else number(None).check(fs, "fs")
     shape = Filter(

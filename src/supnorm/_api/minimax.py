@@ -48,27 +48,41 @@ def minimax(
     constraints: Any = (),
     jac_sparsity: Any = None,
 ) -> Result:
-    """Find a local minimum of max_i f_i(x), where f = fun(x, *args).
+    """Find a local minimum of the largest of several smooth functions.
 
     Parameters
     ----------
-    fun, x0, args, jac, callback, options, bounds, jac_sparsity
-        As for `root`.
-    method : str
-        "auto", "b-directions" (with absolute=True) or "chebyshev-descent" (for convex functions).
-    tol : float
-        The least fall of the level that counts, relative to it; 1e-7 by default.
-    absolute : bool or array of bool
-        Take |f_i| for all functions, or for those marked.
-    constraints : LinearConstraint, NonlinearConstraint, dict, or a list of them
-        As in `scipy.optimize.minimize`. x0 need not meet them.
+    fun : callable, System or Native
+        `fun(x, *args)` returns the value of each function.
+    x0, args, jac, callback, options, bounds, jac_sparsity
+        As for `root`, with real unknowns.
+    method : str, optional
+        "auto", "b-directions" (with `absolute=True`) or "chebyshev-descent" (for convex functions).
+    tol : float, optional
+        Succeed once no point nearby is lower by this share of the level. The default is 1e-7.
+    absolute : bool or array of bool, optional
+        Take the absolute value of every function, or of those marked. With True, the values may be
+        complex, and their largest modulus is minimised.
+    constraints : LinearConstraint, NonlinearConstraint, dict, or several, optional
+        As in `scipy.optimize.minimize`. `x0` need not meet them. A constraint's own `jac`, `hess`
+        and `finite_diff_jac_sparsity` are used.
 
     Returns
     -------
     Result
-        `level` is the maximum and `active` lists the functions that attain it. `multipliers` has an
-        entry for each function; their absolute values sum to 1, and one is negative where -f_i
-        attains the level.
+        `level` is the largest value at `x`, and `active` lists the functions that reach it. The
+        `multipliers` say how much each function and constraint holds the level up.
+
+    Examples
+    --------
+    The point whose greatest distance from three towns is least:
+
+    >>> import numpy as np
+    >>> import supnorm as sn
+    >>> towns = np.array([[0, 0], [4, 0], [1, 3]])
+    >>> result = sn.minimax(lambda x: np.linalg.norm(towns - x, axis=1), [1, 1])
+    >>> result.x.round(5), round(result.level, 5), result.active
+    (array([2., 1.]), 2.23607, array([0, 1, 2]))
     """
     x = start_point(x0)
     job = MinimaxJob(

@@ -51,23 +51,46 @@ def minimize(
     *,
     jac_sparsity: Any = None,
 ) -> Result:
-    """Find a local minimum of the scalar fun(x, *args).
+    """Find a local minimum of one smooth function, under bounds and constraints.
 
     Parameters
     ----------
-    fun, x0, args, jac, bounds, constraints, tol, callback, options, jac_sparsity
+    fun : callable, System or Native
+        `fun(x, *args)` returns a scalar.
+    x0, args, jac, bounds, constraints, tol, options, jac_sparsity
         As for `minimax`.
-    method : str
-        "auto", or one of the papers' methods listed in docs/reference.md.
-    hess : callable or array_like
-        `hess(x, *args)`, or the constant Hessian of a quadratic function.
-    hessp : callable
-        `hessp(x, v, *args)`, the Hessian times v, in place of `hess`.
+    method : str, optional
+        "auto", or one of the papers' methods that docs/options.md lists.
+    hess : callable or array_like, optional
+        `hess(x, *args)` returns the Hessian, dense or sparse. For a quadratic function, give the
+        constant matrix itself.
+    hessp : callable, optional
+        `hessp(x, v, *args)` returns the Hessian times v, in place of `hess`. "auto" calls it once
+        for each unknown at each step.
+    callback : callable, optional
+        As for `root`, but one that needs two arguments gets `(x, result)`.
 
     Returns
     -------
     Result
-        `fun` and `level` are both the scalar value.
+        `fun` and `level` are both the scalar value at `x`.
+
+    Examples
+    --------
+    The point of the half-plane x + y >= 2 that is nearest the origin:
+
+    >>> import numpy as np
+    >>> from scipy.optimize import LinearConstraint
+    >>> import supnorm as sn
+    >>> half_plane = LinearConstraint([1, 1], 2, np.inf)
+    >>> result = sn.minimize(lambda x: x @ x, [3, 1], constraints=half_plane)
+    >>> result.x.round(4)
+    array([1., 1.])
+
+    The gradient 2x and the multiplier times the constraint's gradient (1, 1) sum to zero:
+
+    >>> result.constraint_multipliers[0].round(3)
+    array([-2.])
     """
     x = start_point(x0)
     hess = read_hess(hess, hessp, x.size)

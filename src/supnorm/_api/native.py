@@ -30,21 +30,36 @@ POINTERS = (
 
 
 class Native(Compiled):
-    """Compiled functions, which are called without the GIL; use it wherever `fun` goes.
+    """Compiled functions, which are called without the GIL. Use one wherever `fun` goes.
 
     Parameters
     ----------
     fun : ctypes or cffi function, numba cfunc, or scipy.LowLevelCallable
-        `int f(const double *x, const double *p, double *out, void *data)`. It writes m values, and
-        returns 0; a positive number for "cannot evaluate here"; or a negative one to stop the
-        solve. `p` holds the numbers in `args`.
+        Its type is `int f(const double *x, const double *p, double *out, void *data)`, where `p`
+        holds the numbers in `args`. It writes m values, and returns 0; or a positive number for
+        "cannot evaluate here"; or a negative one to end the solve as STOPPED. The signature is
+        checked where it is visible, but the lengths of `x` and `p` cannot be.
     m : int
         The number of values.
-    jac : as `fun`
-        Writes the row-major m by n Jacobian into an array of zeros.
-    data : int, ctypes or cffi object, or contiguous array
-        A pointer is passed as it is, and anything else by its address. By default,
-        that of a LowLevelCallable, or NULL.
+    jac : the same as `fun`, optional
+        Writes the row-major m by n Jacobian into an array of zeros. If it writes nothing, as after
+        an exception in numba or cffi, differences are used.
+    data : int, ctypes or cffi object, or contiguous array, optional
+        A pointer is passed as it is, and anything else by its address. The default is that of a
+        LowLevelCallable, or NULL.
+
+    Examples
+    --------
+    >>> import numba
+    >>> from numba import types
+    >>> import supnorm as sn
+    >>> doubles = types.CPointer(types.float64)
+    >>> @numba.cfunc(types.intc(doubles, doubles, doubles, types.voidptr))
+    ... def square(x, p, out, data):
+    ...     out[0] = x[0] ** 2 - p[0]
+    ...     return 0
+    >>> sn.root(sn.Native(square, 1), 1, args=(9,)).x
+    array([3.])
     """
 
     def __init__(self, fun: Any, m: int, jac: Any = None, data: Any = None) -> None:

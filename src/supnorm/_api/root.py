@@ -43,34 +43,58 @@ def root(
     Parameters
     ----------
     fun : callable, System or Native
-        The residuals h(x).
+        `fun(x, *args)` returns the residuals. If they are complex and the unknowns are real, both
+        parts of each are made zero.
     x0 : array_like
-        The start, which is moved inside `bounds`. A complex start asks for a complex root.
-    args : tuple
+        The start: a scalar, or an array of any shape, which is flattened. It is moved inside
+        `bounds`. A complex start asks for a complex root, and then there can be no bounds.
+    args : tuple, optional
         Further arguments of `fun` and `jac`.
-    method : str
-        "auto", or one of the papers' methods listed in docs/reference.md.
-    jac : callable, True, "2-point", "3-point" or "cs"
-        The Jacobian, dense or sparse; True if `fun` returns it too; or a difference scheme.
-    tol : float or array_like
-        Success is |h_i| <= tol_i. By default x is located to near rounding level, by a test that
-        does not depend on the units of the equations.
-    callback : callable
-        Gets a Result with `x`, `fun`, `level` and `nit` after each iteration, and may raise
-        StopIteration.
-    options : dict
-        `maxiter`, `maxfev`, `timeout`, `disp`, `history`, and the method's own. For "auto",
-        `restarts` (10) is the number of other starts tried when x0 leads to no root.
-    bounds : Bounds or sequence of (low, high)
-        `fun` is never called outside them.
-    jac_sparsity : array_like or sparse matrix
-        Where the Jacobian may be non-zero. It is then differenced in a few calls, and factorised as
-        a sparse matrix.
+    method : str, optional
+        "auto", or one of the papers' methods that docs/options.md lists.
+    jac : callable, bool or str, optional
+        A callable `jac(x, *args)` returns the Jacobian, dense or sparse, with a row for each
+        residual; for complex unknowns it is the complex derivative. True means that `fun` returns
+        `(values, jacobian)`. "2-point" (the default), "3-point" and "cs" choose forward, central
+        and complex-step differences. A `System` brings its own Jacobian.
+    tol : float or array_like, optional
+        Succeed once no residual is larger than this, which may differ for each equation. By
+        default, x is located as closely as rounding allows, whatever the units of the equations.
+    callback : callable, optional
+        Called after each iteration with a `Result` that holds `x`, `fun`, `level` and `nit`. It may
+        raise StopIteration to end the solve. One that needs two arguments gets `(x, fun)`.
+    options : dict, optional
+        `maxiter`, `maxfev`, `timeout`, `disp`, `history` and `restarts`, and those of the papers'
+        methods. They are described in docs/options.md.
+    bounds : Bounds or sequence, optional
+        A `scipy.optimize.Bounds`, a `(low, high)` pair for each unknown, or one pair for all. None
+        in a pair means no limit. `fun` is never called outside them.
+    jac_sparsity : array_like or sparse matrix, optional
+        Marks where the Jacobian may be non-zero. It is then differenced in a few calls, and
+        factored as a sparse matrix. Only "auto" takes it.
 
     Returns
     -------
     Result
-        `level` is max |h_i|. Without `success`, `x` is the best point seen.
+        `fun` holds the residuals at `x`, and `level` is the largest in size. Without `success`, `x`
+        is the best point seen.
+
+    Examples
+    --------
+    Where does the line y = 2x cross the unit circle, with x and y positive?
+
+    >>> import supnorm as sn
+    >>> def crossing(v):
+    ...     x, y = v
+    ...     return [x**2 + y**2 - 1, y - 2 * x]
+    >>> result = sn.root(crossing, [1, 1], bounds=(0, None))
+    >>> result.success, result.x.round(6)
+    (True, array([0.447214, 0.894427]))
+
+    A residual that is merely small does not pass as a root:
+
+    >>> sn.root(lambda x: 1e-30 * (x**2 + 1), 3).success
+    False
     """
     x = start_point(x0, allow_complex=True)
     kind = ComplexRootJob if x.dtype.kind == "c" else RootJob

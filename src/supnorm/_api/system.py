@@ -30,24 +30,39 @@ DIGITS = re.compile("([0-9]+)")
 
 
 class System(Compiled):
-    """Equations as text, compiled with exact derivatives; use it wherever `fun` goes.
+    """Equations compiled with exact derivatives. Use one wherever `fun` goes.
 
-    `trace` makes one from a Python function, and `System.from_sympy` from SymPy's expressions.
+    This constructor reads text, which is never executed as Python. `trace` makes a System from a
+    Python function, and `System.from_sympy` from SymPy's expressions. A System runs without the
+    GIL, and can be pickled.
 
     Parameters
     ----------
     text : str or sequence of str
-        One equation a line, as `lhs = rhs` or a bare expression. See docs/equations.md.
-    variables : sequence of str
-        The unknowns, in the order of x. By default, all names but the parameters, in natural order.
-    parameters : sequence of str
-        Names whose values come through `args`, in this order.
+        One equation a line, as `lhs = rhs` or a bare expression. docs/equations.md has the format.
+    variables : sequence of str, optional
+        The unknowns, in the order of x; any other name is then an error. By default they are all
+        names but the parameters, in natural order: x2 comes before x10, and case is ignored.
+    parameters : sequence of str, optional
+        Names whose values come through `args`, in this order or as one dict.
 
     Attributes
     ----------
-    variables, parameters : tuple of str
+    variables : tuple of str
+        The names of the unknowns.
+    parameters : tuple of str
+        The names of the parameters.
     linear : array of bool
         Which equations are linear in the variables.
+
+    Examples
+    --------
+    >>> import supnorm as sn
+    >>> system = sn.System(["x^2 + y^2 = r^2", "y = 2*x"], parameters=["r"])
+    >>> system.variables
+    ('x', 'y')
+    >>> sn.root(system, [1, 1], args=(5,)).x.round(6)
+    array([2.236068, 4.472136])
     """
 
     has_jacobian = True
@@ -89,9 +104,12 @@ class System(Compiled):
     def from_sympy(cls, expressions: Any, variables: Any = None, parameters: Any = ()) -> Self:
         """Compile SymPy's expressions or `Eq`s. The variables and parameters are symbols or names.
 
+        Examples
+        --------
         >>> import sympy
+        >>> import supnorm as sn
         >>> x, a = sympy.symbols("x a")
-        >>> System.from_sympy([sympy.Eq(x**2, a)], parameters=[a])([3], 4)
+        >>> sn.System.from_sympy([sympy.Eq(x**2, a)], parameters=[a])([3], 4)
         array([5.])
         """
         from supnorm._symbolic.tracing.from_sympy import convert, symbol_names
@@ -117,30 +135,67 @@ class System(Compiled):
         *,
         encoding: str | None = None,
     ) -> Self:
-        """Read an equation file. UTF-8, UTF-16 and Windows-1252 need no `encoding`."""
+        """Read an equation file. UTF-8, UTF-16 and Windows-1252 need no `encoding`.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> from tempfile import TemporaryDirectory
+        >>> import supnorm as sn
+        >>> with TemporaryDirectory() as folder:
+        ...     path = Path(folder, "circle.txt")
+        ...     _ = path.write_text("x^2 + y^2 = 1")
+        ...     sn.System.from_file(path)
+        <System of 1 equations in x, y>
+        """
         with open(os.fspath(path), "rb") as file:
             return cls(read_text(file, encoding), variables, parameters)
 
     def __call__(self, x: ArrayLike, *args: Any) -> Array:
-        """The residuals lhs - rhs."""
+        """The residuals lhs - rhs at x, for these values of the parameters.
+
+        Examples
+        --------
+        >>> import supnorm as sn
+        >>> sn.System("x*y = a", parameters="a")([2, 3], 1)
+        array([5.])
+        """
         return self.evaluate(x, args, is_jacobian=False)
 
     def jac(self, x: ArrayLike, *args: Any) -> Array:
-        """The Jacobian, with a row for each equation."""
+        """The Jacobian at x, with a row for each equation.
+
+        Examples
+        --------
+        >>> import supnorm as sn
+        >>> sn.System("x*y = 1").jac([2, 3])
+        array([[3., 2.]])
+        """
         return self.sparse_jac(x, *args).toarray()
 
     def sparse_jac(self, x: ArrayLike, *args: Any) -> Any:
-        """The Jacobian as a SciPy sparse array."""
+        """The Jacobian at x, as a SciPy sparse array.
+
+        Examples
+        --------
+        >>> import supnorm as sn
+        >>> sn.System(["x^2 = 1", "y^2 = 4"]).sparse_jac([1, 2]).nnz
+        2
+        """
         return self.evaluate(x, args, is_jacobian=True)
 
     def enclose(self, box: ArrayLike, *args: Any) -> Array:
         """Bounds on each residual over a box, which has a row (low, high) for each variable.
 
         The result has such a row for each equation. It holds every exact value that the residual
-        takes where it is defined, and is NaN if it is found to be defined nowhere. See
-        docs/proofs.md.
+        takes where it is defined, and is NaN if it is found to be defined nowhere. The box's ends
+        may be infinite. Where an unknown appears several times, the bounds can be much wider than
+        the true range.
 
-        >>> System("x^2 - 2").enclose([(1, 2)]).round(9)
+        Examples
+        --------
+        >>> import supnorm as sn
+        >>> sn.System("x^2 - 2").enclose([(1, 2)]).round(9)
         array([[-1.,  2.]])
         """
         ends = np.atleast_2d(numbers(box, "box"))

@@ -9,20 +9,43 @@ from scipy.optimize import OptimizeResult
 
 
 class Status(IntEnum):
-    """How a solve ended. Only `SOLVED` is a success."""
+    """How a solve ended, as an integer with a name. Only SOLVED, which is 0, is a success.
+
+    Attributes
+    ----------
+    SOLVED
+        The answer has passed the test for success.
+    STATIONARY
+        A root or a feasible point was asked for, but the level has a local minimum above zero.
+    INFEASIBLE
+        The constraints' violation has a local minimum above zero; or a box is proved to hold no
+        root.
+    UNBOUNDED
+        The level falls without end.
+    BUDGET
+        `maxiter`, `maxfev` or `timeout` ran out.
+    STOPPED
+        The callback, or a native function, asked to stop.
+    NOT_FINITE
+        A value is NaN or infinite at the start.
+    STALLED
+        No further progress is possible, and the test for success is not met.
+
+    Examples
+    --------
+    >>> import supnorm as sn
+    >>> sn.root(lambda x: x**2 + 1, 3).status
+    <Status.STATIONARY: 1>
+    """
 
     SOLVED = 0
     STATIONARY = 1
-    """A local minimum of non-zero level, where a root or a feasible point was asked for."""
     INFEASIBLE = 2
     UNBOUNDED = 3
     BUDGET = 4
-    """`maxiter`, `maxfev` or `timeout` ran out."""
     STOPPED = 5
-    """The callback, or a native function, asked to stop."""
     NOT_FINITE = 6
     STALLED = 7
-    """No further progress is possible, and the test for success is not met."""
 
 
 STATUSES = tuple(Status)
@@ -32,9 +55,57 @@ COUNTS = ("nit", "nfev", "njev")
 
 
 class Result(OptimizeResult):
-    """The outcome of a solve: a dict whose keys are also attributes.
+    """The outcome of a solve: a `scipy.optimize.OptimizeResult` that prints as a summary.
 
-    It always has `x`, `fun`, `level`, `success`, `status`, `message`, `nit`, `nfev` and `njev`.
+    The attributes from `x` to `njev` are always there. The others are there where they apply, and
+    each call describes any of its own.
+
+    Attributes
+    ----------
+    x : ndarray
+        The answer, or without `success` the best point seen.
+    fun : ndarray or float
+        The values at `x`.
+    level : float
+        The largest residual or value, which is what the solve makes small.
+    success : bool
+        Whether `status` is SOLVED.
+    status : Status
+        How the solve ended.
+    message : str
+        The same in words, with what to try next.
+    nit : int
+        The iterations.
+    nfev : int
+        The calls of `fun`.
+    njev : int
+        The calls of `jac`. With `jac=True`, each call counts as both.
+    active : ndarray of int
+        The indices of the functions that decide the level.
+    multipliers : ndarray
+        One for each function, with absolute values that sum to 1. One is negative where the
+        function's negative reaches the level, and has the phase of a complex value. All the
+        multipliers times their gradients sum to zero.
+    bound_multipliers : ndarray
+        One for each unknown: positive at an upper bound, and negative at a lower one. That of a
+        fixed unknown is NaN without `jac`.
+    constraint_multipliers : list of ndarray
+        An array for each constraint, with the same signs.
+    constraint_violation : float
+        The largest, in the constraints' own units.
+    lower_bound : float
+        No answer has a lower level than this.
+    history : list of Result
+        The start and each iterate, with the option `history`.
+    products : int
+        The products with the Jacobian, for the `newton-*` methods.
+
+    Examples
+    --------
+    >>> import supnorm as sn
+    >>> result = sn.root(lambda x: x**2 - 4, 1)
+    >>> result.success, result.x, result["status"].name
+    (True, array([2.]), 'SOLVED')
     """
 
     def __getattr__(self, name: str) -> Any:
@@ -67,7 +138,20 @@ class Result(OptimizeResult):
         return f"{tally.sum()} problems: {', '.join(parts)}"
 
     def plot(self) -> Any:
-        """A matplotlib figure of the history, if one was kept, and of the values with the level."""
+        """Draw the result, and return the matplotlib figure.
+
+        It shows the roots of `find_roots` in one or two unknowns, the error of `approximate`, and
+        the gain and error of `fir`. For other calls it shows the values with the level, and the
+        history if one was kept.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import supnorm as sn
+        >>> figure = sn.approximate(np.exp, (-1, 1), 3).plot()
+        >>> figure.axes[0].get_ylabel()
+        'weighted error'
+        """
         from supnorm._output.plot import plot
 
         return plot(self)

@@ -7,7 +7,19 @@ CONTEXT = 35
 
 
 class EquationError(ValueError):
-    """A mistake at `line` and `column` of the equations, both counted from 1."""
+    """A ValueError for a mistake at `line` and `column` of the equations, both counted from 1.
+
+    Examples
+    --------
+    >>> import supnorm as sn
+    >>> try:
+    ...     sn.System("2x + y = 1")
+    ... except sn.EquationError as error:
+    ...     print(error)
+    line 1, column 2: an operator is missing; for a product write 2*x
+        2x + y = 1
+         ^
+    """
 
     def __init__(self, problem: str, line: int, column: int, text: str) -> None:
         start = max(column - 1 - CONTEXT, 0)
