@@ -24,5 +24,10 @@ def on_files(files: Files, config: Any) -> Files:
     return files
 
 
+def on_page_content(html: str, **context: Any) -> str:
+    """A docstring names a page by its path."""
+    return re.sub(r"\bdocs/(\w+)\.md", r'<a href="\1.html">docs/\1.md</a>', html)
+
+
 def on_page_markdown(markdown: str, **context: Any) -> str:
     return OUTSIDE.sub(r"](source/\1.md)", markdown)

@@ -42,11 +42,11 @@ def chebyshev(
 
     Parameters
     ----------
-    A : array_like or sparse matrix, shape (m, n)
+    A : array_like or sparse matrix of shape (m, n)
         Of any rank and shape. A float64 or complex128 array is not copied.
-    b : array_like, shape (m,)
+    b : array_like of shape (m,)
         The values to fit.
-    weights : array_like, shape (m,), optional
+    weights : array_like of shape (m,), optional
         A factor on each row's error, which must not be negative.
     real : bool, optional
         Keep x real although the data are complex, as in filter design.

@@ -19,6 +19,11 @@ APART = 0.05
 # The last is for a root next to a pole.
 NUDGES = (1e-5, 1e-3, 0.03, 0.3, 1e-8)
 RETURN = 0.02
+# An unknown near zero is measured against this share of its unit.
+LEAST_SIZE = 1e-4
+# A relative nudge under the first is lost in rounding, and gaps under the second order nothing.
+LOST = 1e-13
+TIED = 1e-12
 
 
 class DistinctRoots:
@@ -68,7 +73,7 @@ class DistinctRoots:
         if not near:
             return None
         gaps = abs(self.store.take(near, axis=0) - x).T.copy()
-        distances = (gaps / (abs(x) + 1e-4 * self.units)[:, None]).max(axis=0)
+        distances = (gaps / (abs(x) + LEAST_SIZE * self.units)[:, None]).max(axis=0)
         if distances.min() <= IDENTICAL:
             return near[distances.argmin()]
         distances = (gaps / (abs(x) + self.units)[:, None]).max(axis=0)
@@ -81,10 +86,10 @@ class DistinctRoots:
         return near[distances.argmin()]
 
     def attracts(self, x: Vector, gap: Vector) -> bool:
-        sizes = abs(x) + 1e-4 * self.units
+        sizes = abs(x) + LEAST_SIZE * self.units
         for nudge in NUDGES:
             length = abs(nudge * gap / sizes).max()
-            if length < 1e-13:  # lost in rounding
+            if length < LOST:
                 continue
             ends = (self.solve(x + side * nudge * gap) for side in (1, -1))
             errors = [abs((end - x) / sizes).max() for end in ends if end is not None]
@@ -95,11 +100,11 @@ class DistinctRoots:
 
 def sorted_order(points: Array, units: Vector) -> list[int]:
     """Indices by first coordinate, then second and so on, with rounding errors ignored."""
-    scales = np.abs(points).max(axis=0, initial=0) + 1e-4 * np.where(units > 0, units, 1)
+    scales = np.abs(points).max(axis=0, initial=0) + LEAST_SIZE * np.where(units > 0, units, 1)
     ranks = []
     for column in (points / scales).T:
         ascending = column.argsort()
         rank = np.empty(len(column), int)
-        rank[ascending] = np.cumsum(np.diff(column[ascending], prepend=-2) > 1e-12)
+        rank[ascending] = np.cumsum(np.diff(column[ascending], prepend=-2) > TIED)
         ranks.append(rank)
     return np.lexsort([*points.T[::-1], *ranks[::-1]]).tolist()

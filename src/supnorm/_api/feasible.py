@@ -31,7 +31,7 @@ def feasible(
 
     Parameters
     ----------
-    fun : callable, System or Native
+    fun : callable or System or Native
         `fun(x, *args)` returns the left side of each inequality f(x) <= 0.
     x0, args, jac, callback, options, bounds, jac_sparsity
         As for `root`, with real unknowns.

@@ -78,11 +78,12 @@ def find_roots(
     Result
         `x` has a root in each row, sorted, and `fun` has its residuals. `hits` says how often each
         was reached, `starts` how many starts were made, and `bounds` is the box. With no root,
-        `level` is the lowest seen, at `best_x`.
+        the status is STATIONARY, and `level` is the lowest seen, at `best_x`.
 
         With `prove`, `enclosures` has a tiny box for each row of `x` that holds exactly one root.
         Any other root is in one of the boxes `undecided`, and `complete` says that there are none
-        of those. Both arrays have the shape (boxes, n, 2). `nit` counts the boxes examined.
+        of those. Both arrays have the shape (boxes, n, 2). `nit` counts the boxes examined, and
+        there are no `hits` or `starts`.
 
     Examples
     --------

@@ -66,7 +66,7 @@ def fir(
     tol, callback, options
         As for `approximate`. `tol` is 1e-6 by default with `delay` or `limits`.
     maxiter, grid_density
-        Accepted because `remez` takes them. There is no grid.
+        As `remez` takes them. `maxiter` is the option of that name, and `grid_density` is ignored.
 
     Returns
     -------

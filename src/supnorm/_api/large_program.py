@@ -5,13 +5,13 @@ from typing import Any
 
 from scipy import sparse
 
+from supnorm._api.large_root import refuse_complex_steps
 from supnorm._api.system import System
 from supnorm._core.arena import Arena
-from supnorm._core.arrays import Vector
+from supnorm._core.arrays import Vector, is_sparse
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._input.arrays import sparsity_pattern
-from supnorm._input.sources import SCHEMES
 from supnorm._interior.blocks import sparse_block
 from supnorm._interior.large_minimax import LargeMinimax
 from supnorm._program.program import Program
@@ -20,8 +20,6 @@ from supnorm._program.program import Program
 SMALL = 100
 # Up to this many it serves dense problems, and takes over sparse ones that are stuck.
 MOST_DENSE = 500
-# A System is sparse if this share of its Jacobian, or less, can be other than zero.
-SPARSE = 0.1
 # A change can travel along a chain of unknowns at one link in a few steps.
 STEPS_EACH = 10
 
@@ -56,7 +54,7 @@ def is_large(job: Any, gateway: Gateway) -> bool:
 def has_sparse_jacobian(source: Any, gateway: Gateway) -> bool:
     function = gateway.function
     if isinstance(source.fun, System):
-        return len(source.fun.tape.entries) < SPARSE * function.m * function.n
+        return is_sparse(len(source.fun.tape.entries), function.m, function.n)
     return function.has_jacobian and sparse.issparse(gateway.first_jacobian(source.start))
 
 
@@ -69,8 +67,8 @@ def build_default(
         pattern = sparsity_pattern(job.sparsity, (rows, job.n), "jac_sparsity")
     if not is_large(job, gateway):
         return build_dense(arena)
-    if pattern is not None and SCHEMES[job.source.scheme] == "cs":
-        raise ValueError("jac='cs' is for dense Jacobians; here use '2-point' or '3-point'")
+    if pattern is not None:
+        refuse_complex_steps(job)
 
     def make_dense(x0: Vector) -> tuple[Method, Vector]:
         return build_dense(Arena()), job.enter(x0)

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 from supnorm._api.method_options import KRYLOV, asks_for_differences, make_hooks
 from supnorm._api.system import System
 from supnorm._core.arena import Arena
-from supnorm._core.arrays import Vector
+from supnorm._core.arrays import Vector, is_sparse
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._input.arrays import sparsity_pattern
@@ -44,8 +44,8 @@ def build_if_large(
         if sparse.issparse(first) or sparsity is not None:
             return build_sparse(job, gateway, arena, tolerances, sparsity)
     elif isinstance(fun, System) and function.has_jacobian:
-        is_sparse = 10 * len(fun.tape.entries) < function.m * function.n
-        if is_sparse and function.n > MOST_DIFFERENCED // 3:
+        n = function.n
+        if is_sparse(len(fun.tape.entries), function.m, n) and n > MOST_DIFFERENCED // 3:
             return build_sparse(job, gateway, arena, tolerances, sparsity)
     elif not function.has_jacobian and function.m == function.n > MOST_DIFFERENCED:
         return build_matrix_free(job, gateway, arena, tolerances)
@@ -69,9 +69,13 @@ def read_pattern(job: Job, gateway: Gateway, given: Any) -> Any:
     return pattern if view is None else sparse.csc_array(sparse.kron(pattern, np.ones(parts)))
 
 
-def is_central(job: Job) -> bool:
+def refuse_complex_steps(job: Job) -> None:
     if SCHEMES[job.source.scheme] == "cs":
         raise ValueError("jac='cs' is for dense Jacobians; here use '2-point' or '3-point'")
+
+
+def is_central(job: Job) -> bool:
+    refuse_complex_steps(job)
     return SCHEMES[job.source.scheme] == "3-point"
 
 

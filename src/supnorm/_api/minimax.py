@@ -52,7 +52,7 @@ def minimax(
 
     Parameters
     ----------
-    fun : callable, System or Native
+    fun : callable or System or Native
         `fun(x, *args)` returns the value of each function.
     x0, args, jac, callback, options, bounds, jac_sparsity
         As for `root`, with real unknowns.

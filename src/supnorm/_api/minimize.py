@@ -55,7 +55,7 @@ def minimize(
 
     Parameters
     ----------
-    fun : callable, System or Native
+    fun : callable or System or Native
         `fun(x, *args)` returns a scalar.
     x0, args, jac, bounds, constraints, tol, options, jac_sparsity
         As for `minimax`.

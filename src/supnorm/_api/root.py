@@ -42,7 +42,7 @@ def root(
 
     Parameters
     ----------
-    fun : callable, System or Native
+    fun : callable or System or Native
         `fun(x, *args)` returns the residuals. If they are complex and the unknowns are real, both
         parts of each are made zero.
     x0 : array_like
@@ -52,7 +52,7 @@ def root(
         Further arguments of `fun` and `jac`.
     method : str, optional
         "auto", or one of the papers' methods that docs/options.md lists.
-    jac : callable, bool or str, optional
+    jac : callable or bool or str, optional
         A callable `jac(x, *args)` returns the Jacobian, dense or sparse, with a row for each
         residual; for complex unknowns it is the complex derivative. True means that `fun` returns
         `(values, jacobian)`. "2-point" (the default), "3-point" and "cs" choose forward, central

@@ -7,7 +7,7 @@ import numpy as np
 
 from supnorm._api.system import System
 from supnorm._core.arena import Arena
-from supnorm._core.arrays import Array, Box, Vector, by_parts_of_unknowns
+from supnorm._core.arrays import UNDERFLOW, Array, Box, Vector, by_parts_of_unknowns
 from supnorm._core.conversions import as_matrix
 from supnorm._core.derivatives import Derivatives
 from supnorm._core.functions import means_undefined
@@ -65,8 +65,8 @@ def stacked(matrices: Iterable[Array], points: Array, n: int) -> Array:
 def invert(matrices: Array, singular: float) -> Array:
     """Left inverses, which are NaN for matrices that are singular or not finite."""
     _, m, n = matrices.shape
-    rows = 1 / abs(matrices).max(axis=2, keepdims=True, initial=1e-300)
-    columns = 1 / abs(rows * matrices).max(axis=1, keepdims=True, initial=1e-300)
+    rows = 1 / abs(matrices).max(axis=2, keepdims=True, initial=UNDERFLOW)
+    columns = 1 / abs(rows * matrices).max(axis=1, keepdims=True, initial=UNDERFLOW)
     scaled = rows * matrices * columns
     is_regular = np.isfinite(scaled).all(axis=(1, 2)) & (m >= n)
     scaled[~is_regular] = np.eye(m, n)
@@ -82,9 +82,9 @@ def invert(matrices: Array, singular: float) -> Array:
 
 
 def solve_sparse(matrix: Any, n: int) -> Array:
-    rows = 1 / np.maximum(abs(matrix[:, :n]).max(axis=1).toarray().ravel(), 1e-300)
+    rows = 1 / np.maximum(abs(matrix[:, :n]).max(axis=1).toarray().ravel(), UNDERFLOW)
     matrix = scale_entries(matrix, rows, np.ones(matrix.shape[1]))
-    columns = 1 / np.maximum(abs(matrix[:, :n]).max(axis=0).toarray().ravel(), 1e-300)
+    columns = 1 / np.maximum(abs(matrix[:, :n]).max(axis=0).toarray().ravel(), UNDERFLOW)
     solve = (
         factorise(scale_entries(matrix[:, :n], np.ones(n), columns))
         if np.isfinite(matrix.data).all()

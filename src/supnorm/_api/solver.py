@@ -39,7 +39,7 @@ class Solver:
 
     Parameters
     ----------
-    fun : callable, System or Native
+    fun : callable or System or Native
         With a System or a Native, solves run without the GIL and allocate nothing as they iterate.
     n : int
         The number of unknowns.
@@ -109,14 +109,14 @@ class Solver:
 
         Parameters
         ----------
-        X0 : array_like, shape (k, n) or (n,)
+        X0 : array_like of shape (k, n) or (n,)
             A start for each problem, or one for all.
         args : array_like or tuple, optional
             A row of numbers for each problem, or one for all. A Python function gets its row as
             `fun(x, *row)`, and a tuple is its `args` for every problem.
         workers : int, concurrent.futures.Executor or Dask Client, optional
-            A number means threads for a System or a Native, and processes for a Python function; -1
-            means every core that the process may use. The bits of the result do not depend on it.
+            Who shares the work, as docs/embedding.md describes; -1 means every core. A `callback`
+            or `disp` needs 1, and a batch keeps no `history`.
         progress : bool, optional
             Show a bar.
 
@@ -158,14 +158,14 @@ class Solver:
 
         Parameters
         ----------
-        x : array_like, shape (n,) or (k, n)
+        x : array_like of shape (n,) or (k, n)
             A root, or one in each row.
         args : array_like or tuple, optional
             The arguments for which it is a root, as for `solve` or `solve_many`.
 
         Returns
         -------
-        ndarray, shape (n, p) or (k, n, p)
+        ndarray of shape (n, p) or (k, n, p)
             A row for each unknown, and a column for each of the p numbers in `args`.
 
         Examples

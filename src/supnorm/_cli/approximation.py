@@ -15,6 +15,7 @@ from supnorm._cli.source_code import Code, forms, write
 from supnorm._continuum.domain import Points
 from supnorm._continuum.remez import Remez
 from supnorm._continuum.target import EPS, Fit, Target
+from supnorm._core.arrays import UNDERFLOW
 from supnorm._output.progress import make_control
 from supnorm._output.result import Result
 
@@ -94,9 +95,8 @@ def run(given: argparse.Namespace) -> tuple[str, Result]:
 
 
 def rounded_up(value: float) -> str:
-    return (
-        f"{value + (5 * 10.0 ** (math.floor(math.log10(value)) - 5) if value > 1e-300 else 0):.4e}"
-    )
+    half_digit = 5 * 10.0 ** (math.floor(math.log10(value)) - 5) if value > UNDERFLOW else 0
+    return f"{value + half_digit:.4e}"
 
 
 def simplest_code(result: Result, target: Target) -> tuple[Code, float]:

@@ -15,12 +15,14 @@ from scipy import linalg
 
 from supnorm._continuum.series import barycentric
 from supnorm._continuum.target import EPS
-from supnorm._core.arrays import Array, Vector
+from supnorm._core.arrays import UNDERFLOW, Array, Vector
 
 # Errors that are level to this share need no refinement, and one that changes a weight by the next
 # share is none.
 LEVELLED = 1e-11
 SMALL_STEP = 1e-2
+# The distance that stands for zero at a node: its term swamps the others, and does not overflow.
+AT_NODE = 1e-150
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ class Rational:
 
     def shares(self, x: Vector) -> Array:
         """What each node's value counts for at each point."""
-        terms = self.weights / np.where(x[:, None] == self.nodes, 1e-150, x[:, None] - self.nodes)
+        terms = self.weights / np.where(x[:, None] == self.nodes, AT_NODE, x[:, None] - self.nodes)
         return terms / terms.sum(axis=1, keepdims=True)
 
     def rounding(self, x: Vector) -> Vector:
@@ -118,7 +120,7 @@ def refined(function: Rational, x: Vector, wanted: Vector, swings: Vector, h: fl
     shares = function.shares(x)
     slopes = np.column_stack([shares, shares * (function.values - values[:, None]), swings])
     slopes /= swings[:, None]
-    units = np.maximum(abs(slopes).max(axis=0), 1e-300)
+    units = np.maximum(abs(slopes).max(axis=0), UNDERFLOW)
     if not np.isfinite(units).all():
         return function
     steps = np.split((np.linalg.lstsq(slopes / units, residuals)[0] / units)[:-1], 2)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from supnorm._core.arrays import Array, Vector
+from supnorm._core.arrays import UNDERFLOW, Array, Vector
 
 # The points of a quadrature over a band or a gap.
 NODES = 128
@@ -13,6 +13,8 @@ ANGLES = (np.arange(NODES) + 0.5) * np.pi / NODES
 SHARES = (1 - np.cos(ANGLES)) / 2
 # Between places closer than this share of their span, rounding could pass for a peak.
 DISTINCT = 1e-8
+# With no points to spare, the bands' masses still break ties.
+LEAST_SPARE = 1e-9
 
 
 class Points(NamedTuple):
@@ -69,12 +71,12 @@ def equilibrium(bands: Array, count: int) -> list[Vector]:
     """
     ends = bands.ravel()
     x = ends[:-1, None] + np.diff(ends)[:, None] * SHARES
-    distances = np.maximum(abs(x[:, :, None] - ends), 1e-300)
+    distances = np.maximum(abs(x[:, :, None] - ends), UNDERFLOW)
     density = np.exp(-np.log(distances).sum(axis=2) / 2) * np.diff(ends)[:, None] * np.sin(ANGLES)
     terms = chebvander(x, len(bands) - 1) * density[:, :, None]
     q = np.linalg.svd(terms[1::2].sum(axis=1))[2][-1] if len(bands) > 1 else np.ones(1)
     masses = np.cumsum(abs(terms[::2] @ q), axis=1)
-    wanted = masses[:, -1] / masses[:, -1].sum() * max(count - len(bands), 1e-9) + 1
+    wanted = masses[:, -1] / masses[:, -1].sum() * max(count - len(bands), LEAST_SPARE) + 1
     counts = np.diff(np.round(np.cumsum(wanted) * count / wanted.sum()).astype(int), prepend=0)
     edges = np.linspace(0, np.pi / 2, NODES + 1)
     return [

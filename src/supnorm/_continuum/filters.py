@@ -39,6 +39,8 @@ TOWERING = 4
 GAP_RIPPLES = (1e-5, 1e-8, 1e-11, 1e-13)
 ROUGHLY = 0.1
 ROUGH_STEPS = 100
+# The response at such a zero is read this many hairs from it, where a differentiator's is defined.
+AT_ZERO = 1e-9
 
 Limit = tuple[float, float, float]  # low, high and gain
 
@@ -85,7 +87,7 @@ class Filter:
             side = int(zero > 0)
             if abs(ends[side] - zero) < HAIR:
                 margin = HAIR
-                if abs(self.sample(band, np.array([zero + HAIR * 1e-9]))[0][0]) > HAIR:
+                if abs(self.sample(band, np.array([zero + HAIR * AT_ZERO]))[0][0]) > HAIR:
                     margin = GRID_STEP / 2 / self.polynomials.size
                     self.remarks[zero] = (
                         f" These taps have no gain at {zero:g} fs, so the band stops "

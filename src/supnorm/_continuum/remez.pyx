@@ -7,7 +7,8 @@ the one that was proved for the fit on its own points.
 
 from libc.math cimport INFINITY, sqrt
 
-from supnorm._core.control cimport SOLVED, STALLED, Control
+from supnorm._core.constants cimport OVERFLOW
+from supnorm._core.control cimport Control
 from supnorm._core.vector cimport EPS, clip, larger, smaller
 from supnorm._fit.linear_method cimport LinearMethod
 
@@ -78,7 +79,7 @@ cdef class Remez(LinearMethod):
         wanted, weights = self.target.sample(points)
         self.calls += 1
         errors = weights * (fit.values(points.t) - wanted)
-        return errors if abs(errors @ errors) < INFINITY else np.nan_to_num(errors, nan=1e300)
+        return errors if abs(errors @ errors) < INFINITY else np.nan_to_num(errors, nan=OVERFLOW)
 
     cdef object examine(self, fit, bint is_thorough):
         """Returns the peaks of its error. Only a thorough look can make it the best."""
@@ -117,11 +118,8 @@ cdef class Remez(LinearMethod):
                     larger(unit * (self.size + 8), HARMLESS * self.level))
 
     cdef dict conclude(self):
-        if self.is_certified():
-            self.control.finish(SOLVED, b"The level is within tol or rounding of its lower bound.")
-        self.control.finish(STALLED, b"The level is true, but could not be proved the least. Raise "
-                                     b"tol, or use fewer coefficients, or narrow the "
-                                     b"intervals or the gaps between them.")
+        self.give_verdict(b"The level is true, but could not be proved the least. Raise tol, use "
+                          b"fewer coefficients, or narrow the intervals or the gaps between them.")
         heights = abs(self.summits.values)
         is_top = heights >= (1 - larger(TIED, self.tolerance)) * heights.max()
         grid, errors = self.curve

@@ -14,6 +14,15 @@ Callback = Callable[[Any], object]
 Options = Mapping[str, Any]
 Jacobian = Callable[..., Any] | bool | str | None
 
+# As in constants.pxd: values under this have lost digits to underflow.
+UNDERFLOW = 1e-290
+# A matrix is sparse if under this share of its entries can be other than zero.
+SPARSE = 0.1
+
+
+def is_sparse(entries: int, rows: int, columns: int) -> bool:
+    return entries < SPARSE * rows * columns
+
 
 def require_finite(array: Array, name: str) -> None:
     if not np.isfinite(array).all():

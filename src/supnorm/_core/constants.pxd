@@ -10,3 +10,7 @@ cdef extern from *:
     const double ENDLESS "1e35"
     # Values under this have lost digits to underflow, which looks like noise and ends in zeros.
     const double UNDERFLOW "1e-290"
+    # A number that is as good as infinite, but can still be added to.
+    const double OVERFLOW "1e300"
+    # A level under minus this is about to overflow.
+    const double BOTTOMLESS "1e250"

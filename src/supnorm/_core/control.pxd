@@ -29,6 +29,7 @@ cdef class Control:
     cdef void finish(self, int status, const char* reason) noexcept nogil
     cdef int poll_lightly(self) except -1 nogil
     cdef int poll(self) except -1 nogil
+    cdef void count_calls(self, long long nfev) noexcept nogil  # BUDGET if no more are allowed
     cdef bint may_iterate(self) noexcept nogil
     cdef int advance(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,
                      double level) except -1 nogil

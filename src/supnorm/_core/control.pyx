@@ -41,9 +41,13 @@ cdef class Control:
         """For a loop that keeps its own counts."""
         self.poll()
         self.nit = nit
-        if nfev >= self.maxfev:
-            self.finish(BUDGET, b"The limit on calls of fun was reached. Raise options['maxfev'].")
+        self.count_calls(nfev)
         return self.may_iterate()
+
+    cdef void count_calls(self, long long nfev) noexcept nogil:
+        if nfev >= self.maxfev:
+            self.finish(BUDGET, b"The limit on calls of fun was reached. "
+                                b"Raise options['maxfev'], or go on from x.")
 
     def delegate(self, long long maxiter):
         """For a solve within this one: it has the time that is left, and verdicts of its own."""

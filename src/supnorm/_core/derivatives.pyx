@@ -26,6 +26,12 @@ cdef double FAIR_SHARE = 1e-5
 # A step that checks another is longer by this irregular factor, so that they round differently.
 cdef double LONGER = 7.3
 cdef double FAR_BETTER = 10
+# A complex step subtracts nothing, so it can be this short.
+cdef double IMAGINARY = 1e-30
+# The factors on a size whose step is faint, on a step that is lost, and on one that is undefined.
+cdef double LARGER_SIZE = 1e3
+cdef double WIDER = 1e5
+cdef double RETREAT = 1e-3
 
 
 cdef class Derivatives:
@@ -253,7 +259,7 @@ cdef class Derivatives:
             fill(self.m, 0, column)
             return 1
         if self.scheme == COMPLEX_STEP:
-            step = 1e-30 * size
+            step = IMAGINARY * size
             if not self.gateway.imaginary_values(&self.point[0], j, step, column):
                 return 0
             for i in range(self.m):
@@ -268,7 +274,7 @@ cdef class Derivatives:
         if size < 1 and self.response(f, column, step) < faint and (
             self.largest_change(f, column, step) <= ROUNDINGS * lost * max_abs(self.m, f)
         ):  # if the values bend, the step is long enough, and the slope is small in truth
-            self.rule.resize(j, smaller(1e3 * size, 1))
+            self.rule.resize(j, smaller(LARGER_SIZE * size, 1))
             return self.find_column(f, j)
         self.steps[j] = step
         if self.count == 1 and not self.takes_any_slope and (
@@ -297,7 +303,7 @@ cdef class Derivatives:
                 return 0
             if self.response(f, other, step) >= LOST * self.rule.precision:
                 break
-            step *= 1e5
+            step *= WIDER
         else:
             return 0
         if not self.takes_any_slope:
@@ -380,7 +386,7 @@ cdef class Derivatives:
                 return 1
             if self.forward(f, j, step, out) or self.forward(f, j, -step, out):
                 return 1
-            step *= 1e-3
+            step *= RETREAT
         return 0
 
     cdef int forward(self, const double* f, Py_ssize_t j, double step, double* out) except -1 nogil:

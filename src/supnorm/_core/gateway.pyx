@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, NAN, fabs
 
 from supnorm._core.constants cimport ABORTED, DEFINED
-from supnorm._core.control cimport BUDGET, NOT_FINITE, STOPPED
+from supnorm._core.control cimport NOT_FINITE, STOPPED
 from supnorm._core.vector cimport all_finite, clip, copy, fill, smaller
 
 
@@ -85,9 +85,8 @@ cdef class Gateway:
 
     cdef int admit(self, bint calls_fun) except -1 nogil:
         self.control.poll_lightly()
-        if calls_fun and self.is_budgeted and self.function.nfev >= self.control.maxfev:
-            self.control.finish(BUDGET, b"The limit on calls of fun was reached. "
-                                        b"Raise options['maxfev'], or go on from x.")
+        if calls_fun and self.is_budgeted:
+            self.control.count_calls(self.function.nfev)
         return not self.control.halted
 
     cdef bint is_usable(self, int outcome, Py_ssize_t size, const double* out) noexcept nogil:

@@ -21,6 +21,8 @@ cdef double ROUNDINGS = 16
 # How many more checks may fail than pass.
 cdef int CREDIT = 3
 cdef int NO_COLUMN = -1
+# The check tells nothing if rounding is over this share of the change that it looks at.
+cdef double MOST_ROUNDING = 1e-3
 
 
 cdef class GroupedDerivatives(Derivatives):
@@ -133,7 +135,7 @@ cdef class GroupedDerivatives(Derivatives):
             change = dot_abs(self.n, row, &self.moves[0])
             rounding = ROUNDINGS * EPS * fabs(f[i])
             if not (fabs(self.near[i] - f[i] - dot(self.n, row, &self.moves[0]))
-                    <= AGREEMENT * change + rounding and rounding <= 1e-3 * change):
+                    <= AGREEMENT * change + rounding and rounding <= MOST_ROUNDING * change):
                 return 0
         return 1
 

@@ -133,7 +133,7 @@ cdef class SparseDerivatives:
     cdef bint stretch_lost_steps(self, const double[::1] f, Py_ssize_t colour,
                                  const double[::1] entries) noexcept nogil:
         """Lengthen the steps that changed no value by more than a few digits, if there are any."""
-        cdef double lost = smaller(LOST * self.rule.precision, 1e-2 * self.rule.relative[0])
+        cdef double lost = smaller(LOST * self.rule.precision, self.rule.relative[0] / 100)
         cdef bint has_lost = False
         cdef Py_ssize_t j, k, member
         for member in range(self.starts[colour], self.starts[colour + 1]):

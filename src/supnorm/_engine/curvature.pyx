@@ -16,6 +16,8 @@ cdef double DAMPING = 0.2
 cdef double SHRINK = 0.5
 # Eigenvalues are kept this far above zero, relative to the largest.
 cdef double LEAST_EIGENVALUE = 1e-12
+# An update is skipped if its denominator has cancelled to this share of its terms.
+cdef double CANCELLED = 1e-6
 
 
 cdef class Curvature:
@@ -136,7 +138,7 @@ cdef class GivenCurvature(Curvature):
     cdef int update_rest(self, given) except -1:
         step = np.asarray(self.last_step)
         miss = self.change - (given + self.rest) @ step
-        if abs(miss @ step) > 1e-6 * abs(miss) @ abs(step):
+        if abs(miss @ step) > CANCELLED * abs(miss) @ abs(step):
             self.rest += np.outer(miss, miss) / (miss @ step)
         return 0
 

@@ -8,11 +8,13 @@ from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport UNDERFLOW
-from supnorm._core.control cimport INFEASIBLE, STALLED, STATIONARY
-from supnorm._core.vector cimport larger, scatter, smaller
+from supnorm._core.control cimport INFEASIBLE, STATIONARY
+from supnorm._core.vector cimport larger, smaller
 from supnorm._engine.trust_region cimport TrustRegion
 from supnorm._engine.watch cimport IMPATIENT, SCOUTING, THOROUGH
-from supnorm._program.level_method cimport BLOCKED, DIVERGED, ON_TARGET, OPTIMAL, STUCK, LevelMethod
+from supnorm._program.level_method cimport (
+    BLOCKED, DIVERGED, ON_TARGET, OPTIMAL, RESTORER_TOLERANCE, STUCK, UNEVEN, LevelMethod,
+)
 from supnorm._program.program cimport Iterate, Program, ViolationProgram
 
 cdef int MOST_RESTORATIONS = 4
@@ -21,8 +23,6 @@ cdef int MOST_RESTORATIONS = 4
 cdef int ATTEMPTS = 4
 # The weighted violation at which the first engine takes over again.
 cdef double RESTORED = 1e-10
-# Inequalities are weighted if their slopes differ by this factor.
-cdef double UNEVEN = 100
 
 
 cdef class Minimax(LevelMethod):
@@ -49,7 +49,7 @@ cdef class Minimax(LevelMethod):
     cdef int allocate_restorer(self) except -1 with gil:
         cdef Arena arena = Arena()
         self.violations = ViolationProgram(self.program, arena)
-        self.restorer = TrustRegion(self.violations, 1e-7, arena, is_silent=True)
+        self.restorer = TrustRegion(self.violations, RESTORER_TOLERANCE, arena, is_silent=True)
         self.weights = arena.vector(self.violations.m)
         self.multipliers = arena.vector(self.program.rows)
         self.nearest = Iterate(self.violations, False, arena)
@@ -135,12 +135,7 @@ cdef class Minimax(LevelMethod):
         return 1
 
     cdef const double* displaced(self, int attempt) noexcept nogil:
-        """A seeded point, the further from the start the later the attempt."""
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            self.start[j] = self.x[j] + (0.1 * 3.0 ** attempt * larger(fabs(self.x[j]), 1)
-                                         * scatter(attempt, j))
-        self.gateway.confine(&self.start[0])
+        self.displace(attempt, &self.start[0])
         return &self.start[0]
 
     cdef bint is_blocked(self, int outcome) noexcept nogil:
@@ -164,8 +159,7 @@ cdef class Minimax(LevelMethod):
         if outcome != OPTIMAL and self.control.status != INFEASIBLE:
             self.engine.return_to(self.best)
         if self.is_blocked(outcome):
-            self.control.finish(STALLED, b"The constraints could not be kept. Their gradients may "
-                                         b"be dependent or wrong here. Try another start.")
+            self.report_blocked()
         return outcome
 
     cdef void keep_best(self) noexcept nogil:
@@ -190,14 +184,8 @@ cdef class Minimax(LevelMethod):
         outcome = self.run_restorer(False)
         if not self.hand_back() or outcome == ON_TARGET or self.engine.is_feasible():
             return not self.control.halted
-        if (outcome == OPTIMAL
-                and self.restorer.current.level > 100 * self.restorer.optimality.noise):
-            self.violations.translate(&self.restorer.optimality.multipliers[0],
-                                      &self.multipliers[0])
-            self.optimality.adopt(&self.multipliers[0],
-                                  &self.restorer.optimality.bound_multipliers[0])
-            self.control.finish(INFEASIBLE, b"No feasible point was found: x is a local minimum of "
-                                            b"the largest violation.")
+        if outcome == OPTIMAL:
+            self.report_infeasible(self.restorer.optimality, &self.multipliers[0])
         return 0
 
     cdef int place_restorer(self, int attempt) except -1 nogil:

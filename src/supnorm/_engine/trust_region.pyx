@@ -25,8 +25,8 @@ from supnorm._core.vector cimport (
 from supnorm._engine.curvature cimport make_curvature
 from supnorm._engine.watch cimport SCOUTING
 from supnorm._program.level_method cimport (
-    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, horizon,
-    is_beyond,
+    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, has_diverged,
+    horizon,
 )
 from supnorm._program.minimum_judge cimport DOUBT, MINIMUM, MISLED, MinimumJudge
 
@@ -76,8 +76,6 @@ cdef double STALE_WEIGHT = 10
 cdef double NO_VIOLATION = 1e-12
 # A violated constraint has lost its gradient if a step leaves this share of it.
 cdef double VANISHED = 1e-6
-# A level under minus this is about to overflow.
-cdef double BOTTOMLESS = 1e250
 
 
 cdef class TrustRegion:
@@ -176,8 +174,7 @@ cdef class TrustRegion:
     cdef int outcome_of_move(self) noexcept nogil:
         if self.is_on_target(self.current):
             return ON_TARGET
-        if self.current.level < -BOTTOMLESS or is_beyond(self.program.gateway, &self.current.x[0],
-                                                         self.farthest):
+        if has_diverged(self.current, self.farthest):
             return DIVERGED
         return DESCENDING
 

@@ -28,6 +28,10 @@ cdef Py_ssize_t LONG = 20
 cdef double BATCH = 1.5
 cdef double STRETCHES = 15
 cdef double FIRST = 1.5
+# No more than this accuracy is asked of the small problem.
+cdef double FINEST = 1e-13
+# A point is offered if it meets the constraints to this, which is HiGHS's own tolerance.
+cdef double FEASIBLE = 1e-10
 
 
 cdef class Exchange(LinearMethod):
@@ -81,7 +85,7 @@ cdef class Exchange(LinearMethod):
     cdef int exchange(self, known_rows) except -1:
         """Exchange rows for as long as this frame allows progress."""
         kind = ComplexSet if self.system.is_complex else RealSet
-        self.working = kind(self.frame, max(self.tolerance, 1e-13), self.control)
+        self.working = kind(self.frame, max(self.tolerance, FINEST), self.control)
         self.gap = 1
         self.rank = self.frame.rank if self.region is None else self.system.n
         rows, limits = self.first_rows(known_rows), self.first_limits()
@@ -137,7 +141,8 @@ cdef class Exchange(LinearMethod):
         heights, places = self.system.maxima(residual, self.pool_size or self.stretches)
         worst = heights.argmax()
         level = heights[worst]
-        if self.region is None or z is self.start or self.region.holds(z, 1e-10, self.frame.spread):
+        if (self.region is None or z is self.start
+                or self.region.holds(z, FEASIBLE, self.frame.spread)):
             rows = self.frame.sample if is_origin else self.working.rows
             self.offer(z, residual, level, rows, places[worst:worst + 1])
         if not is_origin or not self.has_begun:

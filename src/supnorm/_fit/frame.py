@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack, null_space
 
-from supnorm._core.arrays import Array, Vector
+from supnorm._core.arrays import UNDERFLOW, Array, Vector
 from supnorm._fit.peaks import highest_peaks, spread_rows
 from supnorm._fit.rows import EPS, LinearSystem
 from supnorm._linalg.polyhedron import Polyhedron
@@ -24,6 +24,12 @@ LARGEST_FILLED = 150
 WELL_CONDITIONED = 1e4
 # A limit that does not hold x keeps this share of the weight that its nearness gives.
 LOOSEST = 1e-6
+# A row sees a blind direction if by more than this for each column, which rounding could not do.
+SEEN = 1e-11
+# An empty column has no known size, so this weight lets any entry count.
+ANY_SIZE = 1e30
+# Equalities are dependent if a singular value is under this share of the largest.
+DEPENDENT = 1e-12
 
 
 def column_sizes(matrix: Any) -> Vector:
@@ -101,11 +107,11 @@ class Frame:
         blind = np.random.default_rng(0).standard_normal(self.system.n)
         for _ in range(2):
             blind -= seen @ (seen.T @ blind)
-        is_empty = ~self.matrix.any(axis=0)  # such a column has no known size, so any entry counts
-        blind[is_empty] *= 1e30
+        is_empty = ~self.matrix.any(axis=0)
+        blind[is_empty] *= ANY_SIZE
         values = self.system.product(blind / self.columns)
         heights, rows = self.system.maxima(values, SAMPLE_FACTOR * self.system.n)
-        return rows[highest_peaks(heights, 1e-11 * self.system.n, 4 * self.system.n)]
+        return rows[highest_peaks(heights, SEEN * self.system.n, 4 * self.system.n)]
 
     def shift_to_least_squares(self) -> None:
         """Nearly dependent columns would turn the rounding of the residual into a huge x, so the
@@ -135,9 +141,9 @@ class Frame:
             equations = rows[self.equalities] @ self.basis
             lengths = column_sizes(equations.T)
             equations /= lengths[:, None]
-            drift = np.linalg.lstsq(equations, below[self.equalities] / lengths, rcond=1e-12)[0]
+            drift = np.linalg.lstsq(equations, below[self.equalities] / lengths, rcond=DEPENDENT)[0]
             self.origin = self.origin - self.basis @ drift
-            self.basis = self.basis @ null_space(equations, rcond=1e-12)
+            self.basis = self.basis @ null_space(equations, rcond=DEPENDENT)
             values = rows @ self.origin
         has_upper, has_lower = (upper < np.inf) & ~is_equality, (lower > -np.inf) & ~is_equality
         self.sources = np.append(np.flatnonzero(has_upper), np.flatnonzero(has_lower))
@@ -159,7 +165,7 @@ class Frame:
         scaled = rows[limited].toarray() / self.columns
         lengths = column_sizes(scaled.T)
         scaled /= lengths[:, None]
-        level = max(abs(self.matrix @ self.origin - self.rhs).max(), 1e-290)
+        level = max(abs(self.matrix @ self.origin - self.rhs).max(), UNDERFLOW)
         nearer, farther = np.sort([below[limited], above[limited]], axis=0) / lengths
         weights = level / np.maximum(nearer, level)
         if holds is not None:

@@ -22,5 +22,6 @@ cdef class LinearMethod:
     cdef bint raise_bound(self, rows, duals, double value, double deducted) except -1
     cdef int offer_least_squares(self) except -1
     cdef bint is_certified(self) noexcept
+    cdef void give_verdict(self, const char* failure) noexcept
     cdef bint may_continue(self, int passes) except -1
     cdef int show(self, z, residual, double level) except -1

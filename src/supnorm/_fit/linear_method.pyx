@@ -36,10 +36,8 @@ cdef class LinearMethod:
     def solve(self):
         """Solve, and return the fields of the result."""
         self.run()
-        if self.is_certified():
-            self.control.finish(SOLVED, b"The level is within tol or rounding of its lower bound.")
-        self.control.finish(STALLED, b"Rounding keeps the level and its lower bound apart. Raise "
-                                     b"tol, or choose a better conditioned basis.")
+        self.give_verdict(b"Rounding keeps the level and its lower bound apart. Raise tol, or "
+                          b"choose a better conditioned basis.")
         multipliers = np.zeros(self.system.m, self.residual.dtype)
         multipliers[self.dual_rows] = self.duals.view(self.residual.dtype)
         return {
@@ -121,6 +119,11 @@ cdef class LinearMethod:
         self.deducted = deducted
         self.dual_rows, self.duals = rows, duals
         return True
+
+    cdef void give_verdict(self, const char* failure) noexcept:
+        if self.is_certified():
+            self.control.finish(SOLVED, b"The level is within tol or rounding of its lower bound.")
+        self.control.finish(STALLED, failure)
 
     cdef bint is_certified(self) noexcept:
         return self.level - self.lower_bound <= (

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, hypot, sqrt
 
 import numpy as np
+from supnorm._core.constants cimport OVERFLOW, UNDERFLOW
 
 ctypedef fused scalar:
     double
@@ -16,7 +17,7 @@ cdef inline double modulus(scalar value) noexcept nogil:
         return fabs(value)
     else:
         square = value.real * value.real + value.imag * value.imag
-        return sqrt(square) if 1e-300 < square < 1e300 else hypot(value.real, value.imag)
+        return sqrt(square) if UNDERFLOW < square < OVERFLOW else hypot(value.real, value.imag)
 
 
 cdef bint scan(const scalar[::1] residual, const double[:] weights, double[::1] heights,

@@ -13,6 +13,11 @@ from supnorm._linalg.cone_program import ConeProgram
 # Limits that keep an LP with too few rows bounded. A frame's true solution lies far inside them.
 cdef double WIDEST = 1e4
 cdef double DEEPEST = 1e5
+# HiGHS reaches this accuracy on a level of one. For more, the level is scaled up, so far at most.
+cdef double LP_ACCURACY = 1e-9
+cdef double MOST_HEIGHT = 1e3
+# While rows are still missing, a cone program is solved to this share of the gap's square.
+cdef double ROUGHLY = 1e-2
 
 
 cdef object stacked(blocks):
@@ -62,7 +67,7 @@ cdef class RealSet(WorkingSet):
 
     def __init__(self, frame, double accuracy, control):
         WorkingSet.__init__(self, frame, accuracy, control)
-        self.height = min(max(1e-9 / accuracy, 1), 1e3)
+        self.height = min(max(LP_ACCURACY / accuracy, 1), MOST_HEIGHT)
         self.is_limit = []
 
     def add(self, rows, limits):
@@ -121,7 +126,7 @@ cdef class ComplexSet(WorkingSet):
         if len(self.limits):
             matrix = np.concatenate([matrix, self.frame.normals[self.limits]])
             offsets = np.concatenate([offsets, -self.frame.room[self.limits]])
-        accuracy = max(0.1 * self.accuracy, min(1e-2 * gap * gap, 1e-2)) * (self.level or 1)
+        accuracy = max(0.1 * self.accuracy, ROUGHLY * min(gap * gap, 1)) * (self.level or 1)
         program = ConeProgram(np.ascontiguousarray(matrix), offsets, count)
         self.u, self.level, duals = program.solve(self.u, accuracy, self.control)
         total = abs(duals[:2 * count].view(complex)).sum() or INFINITY

@@ -42,6 +42,8 @@ cdef double RAISE = 8
 cdef double LOWER = 3
 # First multipliers of equalities beyond this many units are not believed.
 cdef double CREDIBLE = 1e3
+# t begins at least this many roundings above the level.
+cdef double CLEAR = 1e3
 
 
 cdef class Barrier:
@@ -112,7 +114,8 @@ cdef class Barrier:
             heights = sides[self.is_function]
             spread = (larger(np.ptp(heights), smaller(abs(self.at.level), 1 / self.scales.max()))
                       or 1 / self.scales.max())
-            self.t = self.at.level + larger(MARGIN * share * spread, 1e3 * EPS * abs(self.at.level))
+            self.t = self.at.level + larger(MARGIN * share * spread,
+                                            CLEAR * EPS * abs(self.at.level))
             self.unit = 1 / (FIRST_MU * share * (1 / (self.t - heights)).sum())
         self.mu = FIRST_MU * share * self.unit
         self.s = np.maximum(abs(sides := self.sides(self.at, self.t)), EPS * abs(self.limits))

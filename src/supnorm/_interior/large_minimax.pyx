@@ -10,12 +10,13 @@ from libc.math cimport INFINITY
 
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.constants cimport UNDERFLOW
-from supnorm._core.control cimport INFEASIBLE, STALLED
-from supnorm._core.vector cimport copy, larger, scatter
+from supnorm._core.control cimport INFEASIBLE
+from supnorm._core.vector cimport copy
 from supnorm._interior.path cimport CentralPath
 from supnorm._interior.projected cimport ProjectedDescent
 from supnorm._program.level_method cimport (
-    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, LevelMethod,
+    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, RESTORER_TOLERANCE,
+    STUCK, UNEVEN, LevelMethod,
 )
 from supnorm._program.program cimport Iterate, Program, ViolationProgram
 
@@ -30,8 +31,6 @@ cdef int MOST_RESTORATIONS = 4
 cdef int ATTEMPTS = 3
 # The weighted violation at which that search has succeeded.
 cdef double RESTORED = 1e-9
-# Inequalities are weighted if their slopes differ by this factor.
-cdef double UNEVEN = 100
 
 
 cdef class LargeMinimax(LevelMethod):
@@ -84,8 +83,7 @@ cdef class LargeMinimax(LevelMethod):
             if outcome not in (OPTIMAL, ON_TARGET, DIVERGED) and self.control.status != INFEASIBLE:
                 self.path.at.take(self.path.best)
         if outcome == BLOCKED:
-            self.control.finish(STALLED, b"The constraints could not be kept. Their gradients may "
-                                         b"be dependent or wrong here. Try another start.")
+            self.report_blocked()
         self.settle_at(&self.path.at.x[0], &self.path.at.values[0])
         return outcome
 
@@ -148,7 +146,8 @@ cdef class LargeMinimax(LevelMethod):
         cdef int attempt, outcome
         if self.restorer is None:
             self.violations = ViolationProgram(self.program, arena)
-            self.restorer = CentralPath(self.violations, 1e-7, None, arena, is_silent=True)
+            self.restorer = CentralPath(self.violations, RESTORER_TOLERANCE, None, arena,
+                                        is_silent=True)
         nearest = Iterate(self.violations, False, arena)
         nearest.level = INFINITY
         for attempt in range(ATTEMPTS):
@@ -167,23 +166,17 @@ cdef class LargeMinimax(LevelMethod):
             return outcome == ON_TARGET
         if self.optimality.is_feasible:
             return 1
-        if self.restorer.at.level > 100 * self.restorer.optimality.noise:
-            multipliers = np.empty(self.program.rows)
-            self.violations.translate(&self.restorer.optimality.multipliers[0], &multipliers[0])
-            self.optimality.adopt(&multipliers[0], &self.restorer.optimality.bound_multipliers[0])
-            self.control.finish(INFEASIBLE, b"No feasible point was found: x is a local minimum of "
-                                            b"the largest violation.")
+        multipliers = np.empty(self.program.rows)
+        self.report_infeasible(self.restorer.optimality, &multipliers[0])
         return 0
 
     cdef int lower_violation(self, int attempt) except -1:
         cdef Iterate start = self.restorer.at
         cdef double[::1] weights
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            start.x[j] = self.path.at.x[j] if attempt == 0 else self.x[j] + (
-                0.1 * 3.0 ** attempt * larger(abs(self.x[j]), 1) * scatter(attempt, j)
-            )
-        self.gateway.confine(&start.x[0])
+        if attempt:
+            self.displace(attempt, &start.x[0])
+        else:
+            copy(self.n, &self.path.at.x[0], &start.x[0])
         self.violations.weigh(NULL)
         if not (start.evaluate() and start.differentiate()):
             return STUCK

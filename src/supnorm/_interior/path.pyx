@@ -13,8 +13,8 @@ from supnorm._core.constants cimport ENDLESS
 from supnorm._core.vector cimport EPS, irregular, larger, smaller
 from supnorm._interior.sparse_surface cimport SparseSurface
 from supnorm._program.level_method cimport (
-    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, horizon,
-    is_beyond,
+    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, has_diverged,
+    horizon,
 )
 from supnorm._program.minimum_judge cimport MINIMUM, MISLED, WAY_DOWN
 
@@ -128,7 +128,7 @@ cdef class CentralPath:
         self.keep_best()
         if self.at.level <= self.target:
             return ON_TARGET
-        if self.at.level < -1e250 or is_beyond(self.program.gateway, &self.at.x[0], self.farthest):
+        if has_diverged(self.at, self.farthest):
             return DIVERGED
         if not self.control.may_iterate():
             return HALTED

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport clip, copy, dot, max_abs
 from supnorm._program.level_method cimport (
-    DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, OPTIMAL, STUCK, is_beyond,
+    DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, OPTIMAL, STUCK, has_diverged,
 )
 from supnorm._program.minimum_judge cimport MINIMUM, MISLED, WAY_DOWN
 from supnorm._program.optimality cimport Optimality
@@ -65,8 +65,7 @@ cdef class ProjectedDescent:
             if self.steps % WINDOW == 0:
                 is_stuck |= self.recent_level - self.here.level <= self.path.optimality.noise
                 self.recent_level = self.here.level
-            if self.here.level < -1e250 or is_beyond(self.program.gateway, &self.here.x[0],
-                                                     self.path.farthest):
+            if has_diverged(self.here, self.path.farthest):
                 outcome = DIVERGED
             elif is_stuck:
                 self.is_worth_asking()

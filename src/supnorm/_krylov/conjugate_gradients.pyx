@@ -9,6 +9,8 @@ import numpy as np
 
 # On an indefinite matrix s'A s can vanish. This far below the largest seen, it is noise.
 cdef double BREAKDOWN = 1e-15
+# The first direction has no curvature if its squared cosine with its product is under this.
+cdef double ORTHOGONAL = 1e-12
 
 
 cdef class ConjugateGradients(InnerMethod):
@@ -33,7 +35,7 @@ cdef class ConjugateGradients(InnerMethod):
             largest = max(fabs(curvature) / length, largest)
             if isnan(curvature) or fabs(curvature) <= BREAKDOWN * largest * length:
                 break
-            if step == 0 and curvature * curvature <= 1e-12 * length * dot(self.n, z, z):
+            if step == 0 and curvature * curvature <= ORTHOGONAL * length * dot(self.n, z, z):
                 break
             a = energy / curvature
             self.saw_negative_curvature |= a < 0

@@ -5,6 +5,9 @@ from libc.math cimport fabs, isnan
 from supnorm._core.vector cimport combine, dot, fill
 from supnorm._krylov.inner cimport InnerMethod
 
+# r'A r has vanished if the cosine of r with A r is under this.
+cdef double ORTHOGONAL = 1e-9
+
 
 cdef class ConjugateResiduals(InnerMethod):
     cdef Py_ssize_t extra_vectors(self) except -1:
@@ -31,7 +34,7 @@ cdef class ConjugateResiduals(InnerMethod):
             length = square if t == r else dot(self.n, t, t)
             energy = self.operator.apply(t, length, z)
             # On an indefinite matrix r'A r can vanish, and the recurrence with it.
-            if isnan(energy) or fabs(energy) <= 1e-9 * (length * dot(self.n, z, z)) ** 0.5:
+            if isnan(energy) or fabs(energy) <= ORTHOGONAL * (length * dot(self.n, z, z)) ** 0.5:
                 break
             combine(self.n, t, energy / previous if step else 0, s, s)
             length = combine(self.n, z, energy / previous if step else 0, image, image)

@@ -17,6 +17,8 @@ import numpy as np
 cdef Py_ssize_t REMEMBERED = 3
 # A cycle that leaves more than this share of the residual has stagnated.
 cdef double STAGNANT = 0.9995
+# A new vector is dependent on the others if they leave this share of it.
+cdef double DEPENDENT = 1e-12
 
 
 cdef class Gmres(InnerMethod):
@@ -127,7 +129,7 @@ cdef class Gmres(InnerMethod):
             column[i], column[i + 1] = (self.cosines[i] * column[i] + self.sines[i] * column[i + 1],
                                         self.cosines[i] * column[i + 1] - self.sines[i] * column[i])
         length = hypot(column[j], column[j + 1])
-        if not length > 1e-12 * norm(j, column):
+        if not length > DEPENDENT * norm(j, column):
             return False
         self.cosines[j] = column[j] / length
         self.sines[j] = column[j + 1] / length

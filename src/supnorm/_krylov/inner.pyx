@@ -5,6 +5,11 @@ from supnorm._core.vector cimport combine, fill
 
 import numpy as np
 
+# Once a squared residual has fallen by the first factor, a rise by as much means that the errors of
+# the products have taken over. Before that it may swing, up to the second.
+cdef double CONVERGED = 1e6
+cdef double BLOWUP = 1e16
+
 
 cdef class InnerMethod:
     def __init__(self, Operator operator not None, bint is_minimising, dict options):
@@ -62,6 +67,6 @@ cdef class Guard:
         if square < self.least:
             self.least = square
             self.since_least = 0
-        if self.least < 1e-6 * self.first:
-            return not square < 1e6 * self.least or self.since_least > 50 + self.steps // 2
-        return not square < 1e16 * self.first
+        if self.least < self.first / CONVERGED:
+            return not square < CONVERGED * self.least or self.since_least > 50 + self.steps // 2
+        return not square < BLOWUP * self.first

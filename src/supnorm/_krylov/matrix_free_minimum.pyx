@@ -7,7 +7,7 @@ From values alone, the gradient is (4d) along each axis, and the difference of t
 from libc.math cimport INFINITY
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport DEFINED, ENDLESS, UNDEFINED
+from supnorm._core.constants cimport BOTTOMLESS, DEFINED, ENDLESS, UNDEFINED
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, UNBOUNDED
 from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.functions cimport Function
@@ -22,6 +22,8 @@ from supnorm._program.program cimport Iterate, Program
 
 # Moves to a lower point that the judge found.
 cdef int MOST_ESCAPES = 30
+# A step must deliver this share of the fall that its slope promises.
+cdef double ARMIJO = 1e-4
 
 
 cdef class Gradient(Function):
@@ -84,7 +86,7 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
 
     cdef int has_arrived(self, bint is_stuck) except -1 nogil:
         cdef double one = 1
-        if max_abs(self.n, &self.x[0]) > self.farthest or self.f[0] < -1e250:
+        if max_abs(self.n, &self.x[0]) > self.farthest or self.f[0] < -BOTTOMLESS:
             self.control.finish(UNBOUNDED, b"fun falls without end as x grows. Check its sign.")
             return 0
         self.optimality.measure(&one)
@@ -132,7 +134,7 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
         cdef double largest = max_abs(self.n, &self.g[0])
         if max_abs(self.n, &self.p[0]) == 0 and largest > 0:  # no curvature was seen: go downhill
             axpy(self.n, -larger(max_abs(self.n, &self.x[0]), 1) / largest, &self.g[0], &self.p[0])
-        return -1e-4 * dot(self.n, &self.g[0], &self.p[0])
+        return -ARMIJO * dot(self.n, &self.g[0], &self.p[0])
 
     cdef double merit_noise(self) noexcept nogil:
         return self.optimality.noise

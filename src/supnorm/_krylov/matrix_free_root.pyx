@@ -16,6 +16,9 @@ cdef double PROBE = 1e-7
 cdef double FLOOR = 1e-4
 # A step on the open equations is solved to this accuracy.
 cdef double REFINED = 1e-6
+# The shares of the residual that a whole step must remove, and the steps between two reviews.
+cdef double ARMIJO = 1e-6
+cdef double CRAWL = 1e-3
 
 
 cdef double refine(void* method) except? -1 nogil:
@@ -130,10 +133,10 @@ cdef class MatrixFreeRoot(NewtonKrylov):
         return self.weighted_norm(&self.z[0])
 
     cdef double required_fall(self) noexcept nogil:
-        return 1e-6 * self.merit()
+        return ARMIJO * self.merit()
 
     cdef double crawl(self) noexcept nogil:
-        return 1e-3 * self.merit()
+        return CRAWL * self.merit()
 
     cdef int accept(self, double length) except -1 nogil:
         combine(self.n, &self.x[0], length, &self.p[0], &self.x[0])

@@ -7,6 +7,7 @@ scale. A preconditioner M is applied on the right, so the squared matrix is M A 
 
 from libc.math cimport isnan
 
+from supnorm._core.constants cimport OVERFLOW
 from supnorm._core.vector cimport combine, copy, dot
 from supnorm._krylov.inner cimport InnerMethod
 
@@ -35,7 +36,7 @@ cdef class NormalEquations(InnerMethod):
             length = combine(self.n, z, energy / previous if step else 0, s, s)
             curvature = self.operator.apply(s, length, z)
             a = energy / dot(self.n, z, z)
-            if isnan(curvature) or not 0 < a < 1e300:
+            if isnan(curvature) or not 0 < a < OVERFLOW:
                 break
             self.saw_negative_curvature |= curvature < 0
             previous = square

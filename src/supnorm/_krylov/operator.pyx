@@ -23,6 +23,14 @@ cdef double ASYMMETRY = 1e-4
 cdef double DIFFERENCED = 1e-11
 # Noise is measured in this many of the values.
 cdef Py_ssize_t WATCHED = 256
+# Relative steps stay between these, which leave a difference two or three digits.
+cdef double SHORTEST_STEP = 1e-13
+cdef double LONGEST_STEP = 1e-2
+# Asymmetry is checked again with these relative steps, on either side of the usual one.
+cdef double SHORT_CHECK = 1e-10
+cdef double LONG_CHECK = 1e-5
+# However noisy the products, an inner method is asked for this relative residual.
+cdef double COARSEST = 1e-2
 
 
 cdef class Operator:
@@ -134,7 +142,7 @@ cdef class Operator:
 
     cdef double accuracy(self) noexcept nogil:
         """The relative residual below which an inner method would only chase errors."""
-        return 50 * EPS if self.is_exact else smaller(7 * self.rule.relative[0], 1e-2)
+        return 50 * EPS if self.is_exact else smaller(7 * self.rule.relative[0], COARSEST)
 
     cdef double apply(self, const double* s, double square, double* z) except? -1 nogil:
         cdef double length = sqrt(square) if UNDERFLOW < square < 1 / UNDERFLOW else norm(self.n, s)
@@ -225,7 +233,7 @@ cdef class Operator:
         """The arguments are scratch. Curvature, noise or a stray value of fun would look like
         asymmetry, so only a finding that survives shorter and longer steps counts."""
         cdef double kept = self.relative_step
-        cdef double[3] steps = [kept, 1e-10, 1e-5]
+        cdef double[3] steps = [kept, SHORT_CHECK, LONG_CHECK]
         cdef bint is_symmetric = False
         cdef int k
         for k in range(1 if self.is_exact else 3):
@@ -266,7 +274,8 @@ cdef class Operator:
         cdef int k
         for k in range(3):
             self.relative_step = factors[k] * present
-            if not 1e-13 < self.relative_step < 1e-2 or isnan(self.apply(p, square, scratch)):
+            if (not SHORTEST_STEP < self.relative_step < LONGEST_STEP
+                    or isnan(self.apply(p, square, scratch))):
                 continue
             miss = combine(self.n, self.g, 1, scratch, scratch)
             if miss < 0.8 * least:

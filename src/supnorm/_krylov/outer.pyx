@@ -40,6 +40,13 @@ cdef int REVIEW = 30
 # A step that leaves this share of |g| puts the differences in doubt; they are checked so often.
 cdef double POOR = 0.1
 cdef int MOST_FITTINGS = 3
+# The precision of the line search (2), and the relative step at which backtracking gives up.
+cdef double EXACT = 1e-9
+cdef double SHORTEST = 1e-13
+# However the inner steps grow, their number must fit an integer.
+cdef double MOST_STEPS = 1e9
+# The recurrence for the spectrum has spanned all that it can at this relative residual.
+cdef double EXHAUSTED = 1e-10
 
 
 cdef class MeritLine(Line):
@@ -189,7 +196,7 @@ cdef class NewtonKrylov(Method):
         cdef double forcing = smaller(
             self.forcing_slope * norm(self.n, &self.g[0]) / self.first_norm, self.forcing
         )
-        cdef double steps = smaller(self.first_steps * self.growth ** self.control.nit, 1e9)
+        cdef double steps = smaller(self.first_steps * self.growth ** self.control.nit, MOST_STEPS)
         steps = clip(self.most_products - self.operator.products, 1, steps)
         forcing = clip(forcing, smaller(self.least_forcing(), self.forcing), 1)
         inner.solve(&self.g[0], larger(forcing, self.operator.accuracy()), <Py_ssize_t> steps)
@@ -215,13 +222,13 @@ cdef class NewtonKrylov(Method):
             return 0
         if self.searches_exactly:
             self.line.begin(before)
-            if self.line.minimise(length, 1e-9):
+            if self.line.minimise(length, EXACT):
                 length = self.line.distance
         for _ in range(30):
             after = self.merit_along(length)
             if after < before - length * fall + self.merit_noise() and self.accept(length):
                 return 1
-            if length * longest < 1e-13 * smaller(size, self.operator.size) and after < INFINITY:
+            if length * longest < SHORTEST * smaller(size, self.operator.size) and after < INFINITY:
                 break
             length *= 0.5 if after == INFINITY else 0.3
         return 0
@@ -242,7 +249,7 @@ cdef class NewtonKrylov(Method):
         self.operator.weights = self.operator.units = None
         self.operator.sharpen()
         self.inner.record, self.inner.keeps_vectors = [], self.wants_eigenvectors
-        self.inner.solve(&start[0], 1e-10, min(self.eigenvalue_count, self.n))
+        self.inner.solve(&start[0], EXHAUSTED, min(self.eigenvalue_count, self.n))
         if self.inner.record:
             decompose = np.linalg.eigh if self.inner.needs_symmetry else np.linalg.eig
             values, vectors = decompose(self.inner.projection())

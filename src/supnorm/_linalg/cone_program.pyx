@@ -28,6 +28,16 @@ cdef extern from "cone.h" nogil:
 cdef int MOST_STEPS = 80
 # The share of the way to the boundary of the cones that a step may go.
 cdef double BOLDNESS = 0.99
+# Under this error, a step that gains nothing is the work of rounding.
+cdef double NEAR_END = 1e-6
+# Under this gap, the normal equations have lost digits, and their solution is refined.
+cdef double SMALL_GAP = 1e-5
+# The least first level, which keeps the start inside the cones, and the shortest useful step.
+cdef double FIRST_LEVEL = 1e-3
+cdef double SHORTEST = 1e-8
+# The relative shifts of the normal equations, from rounding up to one that would spoil the step.
+cdef double LEAST_SHIFT = 1e-15
+cdef double MOST_SHIFT = 1e-3
 
 
 cdef class ConeProgram:
@@ -73,7 +83,7 @@ cdef class ConeProgram:
             self.begin()
             for _ in range(MOST_STEPS):
                 error = self.measure()
-                setbacks += not error < least and least < 1e-6
+                setbacks += not error < least and least < NEAR_END
                 if error < least:
                     least = error
                     copy(self.n + 1, &self.z[0], &self.best_z[0])
@@ -86,7 +96,7 @@ cdef class ConeProgram:
         return to_array(self.n, &self.best_z[0]), self.best_z[self.n], multipliers
 
     cdef void begin(self) noexcept nogil:
-        cdef double level = 1e-3
+        cdef double level = FIRST_LEVEL
         cdef Py_ssize_t k
         self.slacks_at(&self.z[0], True, &self.s[0, 0])
         for k in range(self.count):
@@ -143,8 +153,9 @@ cdef class ConeProgram:
             product[0] -= centring * mean
             cone_divide(&self.points[k, 0], product)
             axpy(3, -1, product, &self.targets[k, 0])
-        length = smaller(BOLDNESS * self.find_direction(2 if mean * self.cones < 1e-5 else 0), 1)
-        if not (length > 1e-8 and all_finite(3 * self.cones, &self.dy[0, 0])):
+        length = self.find_direction(2 if mean * self.cones < SMALL_GAP else 0)
+        length = smaller(BOLDNESS * length, 1)
+        if not (length > SHORTEST and all_finite(3 * self.cones, &self.dy[0, 0])):
             return False
         axpy(self.n + 1, length, &self.dz[0], &self.z[0])
         axpy(3 * self.cones, length, &self.ds[0, 0], &self.s[0, 0])
@@ -155,7 +166,7 @@ cdef class ConeProgram:
         """The Cholesky factor of the normal equations, shifted as little as rounding allows."""
         cdef double[9] triangle
         cdef double corner = 0
-        cdef double shift = 1e-15
+        cdef double shift = LEAST_SHIFT
         cdef const double* row
         cdef double* out
         cdef Py_ssize_t j, k, width = self.n + 1
@@ -177,7 +188,7 @@ cdef class ConeProgram:
                  &self.scaled[self.count + k, 0])
         gram(self.rows, width, &self.scaled[0, 0], &self.normal[0, 0])
         self.normal[self.n, self.n] += corner
-        while shift < 1e-3:
+        while shift < MOST_SHIFT:
             copy(width * width, &self.normal[0, 0], &self.factor[0, 0])
             for j in range(width):
                 self.factor[j, j] += shift * (self.normal[j, j] + 1)

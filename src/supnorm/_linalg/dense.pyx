@@ -21,6 +21,8 @@ cdef Py_ssize_t SMALL = 32
 # From this order an update is cheaper than new factors; and how many are kept.
 cdef Py_ssize_t FEWEST_UPDATED = 6
 cdef Py_ssize_t MOST_UPDATES = 16
+# An update that changes the determinant by more than this factor would cost the factors accuracy.
+cdef double MOST_CHANGE = 1e3
 
 
 cdef class LinearSolver:
@@ -78,7 +80,7 @@ cdef class LinearSolver:
             return False
         self.solve_again()
         denominator = 1 + dot(self.n, row, &self.vector[0])
-        if not 1e-3 < fabs(denominator) < 1e3:
+        if not 1 / MOST_CHANGE < fabs(denominator) < MOST_CHANGE:
             return False
         copy(self.n, row, &self.updates[k, 0])
         copy(self.n, &self.vector[0], &self.updates[k + 1, 0])

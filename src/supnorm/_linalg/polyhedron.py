@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from supnorm._core.arena import Arena
-from supnorm._core.arrays import Box, Vector
+from supnorm._core.arrays import UNDERFLOW, Box, Vector
 from supnorm._core.control import Control
 from supnorm._linalg.highs import OPTIMAL, LinearProgram
 from supnorm._linalg.quadratic import QuadraticProgram
@@ -17,6 +17,14 @@ from supnorm._linalg.quadratic import QuadraticProgram
 SLACK = 1e-12
 # Each LP gains about nine digits, or finds the unit of some variables.
 MOST_LPS = 8
+# A start that holds to this is not moved at all.
+EXACTLY = 1e-15
+# A share under this is too slight for an LP to be trusted with.
+SLIGHT = 1e-3
+# A share over this of the violation, or of a sum's terms, is more than an LP's error.
+TELLING = 1e-6
+# Rows that contradict each other still meet, to rounding, beyond so many sizes of x.
+FARTHEST = 1e6
 
 
 class Linear(NamedTuple):
@@ -48,7 +56,7 @@ class Polyhedron:
 
     @cached_property
     def columns(self) -> Vector:
-        return abs(self.matrix).max(axis=0, initial=1e-300)
+        return abs(self.matrix).max(axis=0, initial=UNDERFLOW)
 
     def clip(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.low), self.high)
@@ -60,7 +68,7 @@ class Polyhedron:
     def holds(self, x: Vector, slack: float = SLACK, spread: Any = 0) -> bool:
         """`spread` is the size of the sums from which x was computed, if that is larger than x."""
         # A component that should be zero is left with the rounding of the largest term it meets.
-        floors = 1e-3 * abs(self.columns * x).max() / self.columns + spread
+        floors = SLIGHT * abs(self.columns * x).max() / self.columns + spread
         terms = abs(self.matrix) @ (abs(x) + floors)
         return bool((self.excess(x) <= slack * terms).all())
 
@@ -71,12 +79,12 @@ class Polyhedron:
         unless the time ran out.
         """
         x = self.clip(x)
-        units = 1 / np.where(self.columns > 1e-300, self.columns, 1)
+        units = 1 / np.where(self.columns > UNDERFLOW, self.columns, 1)
         for _ in range(MOST_LPS):
             if self.holds(x):
                 return x, True
             x, remaining = self.lower_violation(x, units)
-            if self.control.halted or (remaining > 1e-6 and not self.enlarge_unseen(units)):
+            if self.control.halted or (remaining > TELLING and not self.enlarge_unseen(units)):
                 break
         return x, self.holds(x, 100 * SLACK)
 
@@ -86,14 +94,14 @@ class Polyhedron:
         weights, of_bounds = self.conflict[self.n :], self.conflict[: self.n]
         terms, pull = abs(weights) @ abs(self.matrix), weights @ self.matrix
         is_held = np.isfinite(np.where(pull > 0, self.low, self.high)) & (of_bounds != 0)
-        is_unseen = (abs(pull) > 1e-6 * terms) & ~is_held
-        is_unseen &= terms * units < 1e-3 * (terms * units).max()
+        is_unseen = (abs(pull) > TELLING * terms) & ~is_held
+        is_unseen &= terms * units < SLIGHT * (terms * units).max()
         units[is_unseen] = (terms * units).max() / terms[is_unseen]
         return bool(is_unseen.any())
 
     def enter_near(self, x: Vector) -> tuple[Vector, bool]:
         """As `enter`, but the point is the nearest, relative to the sizes of x's components."""
-        if not len(self.lower) or self.holds(x, 1e-15):
+        if not len(self.lower) or self.holds(x, EXACTLY):
             return x, True
         sizes, values = np.maximum(abs(x), 1), self.matrix @ x
         qp = QuadraticProgram(self.n, len(values), self.control, Arena())
@@ -101,15 +109,14 @@ class Polyhedron:
         np.multiply(self.matrix, sizes, np.asarray(qp.matrix))
         np.concatenate([(self.low - x) / sizes, self.lower - values], out=np.asarray(qp.lower))
         np.concatenate([(self.high - x) / sizes, self.upper - values], out=np.asarray(qp.upper))
-        # Rows that contradict each other still meet, to rounding, at a huge distance.
-        is_near = qp.solve_rows(len(values)) and abs(np.asarray(qp.z)).max() < 1e6
+        is_near = qp.solve_rows(len(values)) and abs(np.asarray(qp.z)).max() < FARTHEST
         return self.enter(x + sizes * qp.z if is_near else x)
 
     def enter_interior(self, x: Vector) -> tuple[Vector, bool]:
         """As `enter`, for A x = b and x >= 0, with the least component as large as it can be."""
         if self.holds(x):
             return x, True
-        sizes = np.maximum(abs(self.matrix).max(axis=1), 1e-290)
+        sizes = np.maximum(abs(self.matrix).max(axis=1), UNDERFLOW)
         matrix, rhs = self.matrix / sizes[:, None], self.lower / sizes
         unit = abs(rhs).max() or 1
         lp = LinearProgram(self.control)  # in x = unit * (y + t), with y >= 0 and 0 <= t <= 1

@@ -7,6 +7,8 @@ import numpy as np
 
 # Beyond this many values, markers would merge into a band, so a line is drawn.
 MOST_MARKERS = 200
+# Gains are drawn no lower than rounding, so that a zero has a logarithm.
+LEAST_GAIN = 1e-17
 
 
 def plot(result: Mapping[str, Any]) -> Any:
@@ -109,7 +111,7 @@ def draw_roots(axes: Any, result: Mapping[str, Any]) -> None:
 
 def draw_response(axes: Any, result: Mapping[str, Any]) -> None:
     size = max(32 * len(result["x"]), 4096)
-    gains = 20 * np.log10(np.maximum(abs(np.fft.rfft(result["x"], size)), 1e-17))
+    gains = 20 * np.log10(np.maximum(abs(np.fft.rfft(result["x"], size)), LEAST_GAIN))
     axes.plot(np.fft.rfftfreq(size, 1 / result["fs"]), gains, linewidth=1)
     axes.set(
         ylabel="gain in dB", ylim=(min(np.percentile(gains, 5), gains.max()) - 15, gains.max() + 5)

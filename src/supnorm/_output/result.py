@@ -99,6 +99,8 @@ class Result(OptimizeResult):
         The start and each iterate, with the option `history`.
     products : int
         The products with the Jacobian, for the `newton-*` methods.
+    eigenvalues, eigenvectors : ndarray
+        Those of the Jacobian, with the options of these names.
 
     Examples
     --------
@@ -138,7 +140,7 @@ class Result(OptimizeResult):
         return f"{tally.sum()} problems: {', '.join(parts)}"
 
     def plot(self) -> Any:
-        """Draw the result, and return the matplotlib figure.
+        """Draw the result, and return the figure. It needs matplotlib, the extra `plot`.
 
         It shows the roots of `find_roots` in one or two unknowns, the error of `approximate`, and
         the gain and error of `fir`. For other calls it shows the values with the level, and the

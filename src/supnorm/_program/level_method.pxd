@@ -1,11 +1,12 @@
 from libc.math cimport fabs, isinf
 
+from supnorm._core.constants cimport BOTTOMLESS
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport larger, max_abs
 from supnorm._program.minimum_judge cimport MinimumJudge
 from supnorm._program.optimality cimport Optimality
-from supnorm._program.program cimport Program
+from supnorm._program.program cimport Iterate, Program
 
 cdef enum:  # how a descent ended
     OPTIMAL = 0
@@ -16,6 +17,12 @@ cdef enum:  # how a descent ended
     NO_JACOBIAN = 5  # at the start
     HALTED = 6
     DESCENDING = 7
+
+cdef extern from *:
+    # Inequalities are weighted if their slopes differ by this factor.
+    const double UNEVEN "100.0"
+    # That of a search for the least violation, which the user's tol is not about.
+    const double RESTORER_TOLERANCE "1e-7"
 
 
 cdef class LevelMethod(Method):
@@ -29,6 +36,11 @@ cdef class LevelMethod(Method):
     # Move x and f to the answer, and return one of the outcomes above.
     cdef int descend(self) except -1 nogil
     cdef void conclude(self, int outcome) noexcept nogil
+    # Write a seeded point, the further from the start the later the attempt.
+    cdef void displace(self, int attempt, double* x) noexcept nogil
+    cdef void report_blocked(self) noexcept nogil
+    # `least` is that of a minimum of the violations, and `multipliers` is scratch for all the rows.
+    cdef void report_infeasible(self, Optimality least, double* multipliers) noexcept nogil
     cdef void settle_at(self, const double* x, const double* values) noexcept nogil
 
 
@@ -44,6 +56,10 @@ cdef inline bint is_beyond(Gateway gateway, const double* x, double farthest) no
         if fabs(x[j]) > farthest and isinf(gateway.high(j) if x[j] > 0 else gateway.low(j)):
             return True
     return False
+
+
+cdef inline bint has_diverged(Iterate at, double farthest) noexcept nogil:
+    return at.level < -BOTTOMLESS or is_beyond(at.program.gateway, &at.x[0], farthest)
 
 
 cdef inline const char* minimum_found() noexcept nogil:

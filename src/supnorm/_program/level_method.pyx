@@ -1,10 +1,11 @@
 """What the methods of `minimax`, `feasible` and `minimize` share: their verdicts."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.control cimport INFEASIBLE, NOT_FINITE, SOLVED, STALLED, STATIONARY, UNBOUNDED
-from supnorm._core.vector cimport copy
+from supnorm._core.vector cimport copy, larger, scatter
+from supnorm._program.program cimport ViolationProgram
 
 
 cdef class LevelMethod(Method):
@@ -51,6 +52,25 @@ cdef class LevelMethod(Method):
         copy(self.n, x, &self.x[0])
         copy(self.m, values, &self.f[0])
         copy(self.program.rows, values, &self.values[0])
+
+    cdef void displace(self, int attempt, double* x) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            x[j] = self.x[j] + (0.1 * 3.0 ** attempt * larger(fabs(self.x[j]), 1)
+                                * scatter(attempt, j))
+        self.gateway.confine(x)
+
+    cdef void report_blocked(self) noexcept nogil:
+        self.control.finish(STALLED, b"The constraints could not be kept. Their gradients may be "
+                                     b"dependent or wrong here. Try another start.")
+
+    cdef void report_infeasible(self, Optimality least, double* multipliers) noexcept nogil:
+        """Unless noise could explain the violation."""
+        if least.at.level > 100 * least.noise:
+            (<ViolationProgram> least.program).translate(&least.multipliers[0], multipliers)
+            self.optimality.adopt(multipliers, &least.bound_multipliers[0])
+            self.control.finish(INFEASIBLE, b"No feasible point was found: x is a local minimum of "
+                                            b"the largest violation.")
 
     cdef int descend(self) except -1 nogil:
         return STUCK

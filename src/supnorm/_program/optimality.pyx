@@ -30,6 +30,8 @@ cdef double LEAST_REACH = 1e-3
 # How many times the functions' own gradients the constraints' terms may be: differenced, and given.
 # A second derivative on a grid of n points has n^2.
 cdef double[2] MOST_CANCELLATION = [1e6, 1e9]
+# The functions' multipliers sum to 1 if within this, which is the rounding of their method.
+cdef double SUM_ERROR = 1e-12
 
 
 cdef class Optimality:
@@ -117,7 +119,7 @@ cdef class Optimality:
             total += fabs(multiplier) * self.at.reach(i, &self.at.x[0])
         # The multipliers of f_i and -f_i may have cancelled; their share still counts.
         if self.program.all_absolute or share > 0:
-            self.gap += fabs((1 - share) * self.at.level) if fabs(1 - share) > 1e-12 else 0
+            self.gap += fabs((1 - share) * self.at.level) if fabs(1 - share) > SUM_ERROR else 0
         else:
             self.gap = INFINITY
         self.noise = 4 * (EPS * total + self.program.precision() * fabs(self.at.level)) + measured

@@ -47,6 +47,8 @@ cdef double UNEVEN = 1e3
 # Moves tried in all degenerate directions at once, and the most bounds that are left one by one.
 cdef int GENERIC_MOVES = 4
 cdef Py_ssize_t MOST_CORNERS = 50
+# One try shortens a move to no less than this share, since its bend may be far from quadratic.
+cdef double DEEPEST_CUT = 1e-3
 
 
 cdef class WayDown:
@@ -175,7 +177,7 @@ cdef class WayDown:
             if self.optimality.program.control.halted or shortest < CLEAR * EPS:
                 break
             if bend > most:
-                factor = clip(sqrt(most / bend) / 3, 1e-3, 0.3) if bend < INFINITY else 0.1
+                factor = clip(sqrt(most / bend) / 3, DEEPEST_CUT, 0.3) if bend < INFINITY else 0.1
             elif bend <= least:
                 if has_shrunk or length > LONGEST / 2:
                     break

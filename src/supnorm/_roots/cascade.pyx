@@ -26,6 +26,8 @@ from supnorm._roots.search cimport LIMITED, LOGARITHMIC, STRAIGHT
 from supnorm._roots.sparse_newton cimport SparseNewton
 from supnorm._roots.sparse_search cimport SparseSearch
 
+from supnorm._core.arrays import is_sparse
+
 # The uphill steps that Newton's method may take: from a start, after another stage, and shaped.
 cdef int PATIENCE = 8
 cdef int FINISHING_PATIENCE = 3
@@ -48,8 +50,6 @@ cdef double FAR = FAR_DISTANCE
 # unknowns alike, but for this share, and run Newton's method alone.
 cdef Py_ssize_t LARGE = 100
 cdef double JITTER = 0.01
-# A Jacobian is sparse if this share of its entries, or less, can be other than zero.
-cdef double SPARSE = 0.1
 # Up to this many entries, a sparse Jacobian is better made dense: that method is faster and surer.
 SMALL_JACOBIAN = 100 * 100
 # Dense, the other stages take n^2 memory and n^3 time a step, however few the equations are.
@@ -58,6 +58,8 @@ cdef Py_ssize_t MOST_FOR_FALLBACKS = 2000
 cdef Py_ssize_t FEWEST_GROUPED = 4
 # The distances of successive restarts, relative to the size of the start.
 cdef double[5] DISTANCES = [0.1, 1, 1, 10, 1]
+# A tolerance of zero weighs as this one does, whose reciprocal can still be squared.
+cdef double LEAST_TOLERANCE = 1e-100
 
 
 cdef enum:
@@ -149,7 +151,7 @@ cdef class RootCascade(Method):
                 self.is_scout, Arena())
         if self.is_large:
             pattern = find_pattern(self.gateway, &self.x[0])
-            if pattern is None or pattern.nnz > SPARSE * self.m * self.n:
+            if pattern is None or not is_sparse(pattern.nnz, self.m, self.n):
                 return 0
             self.deputy = sparse_cascade(self.gateway, pattern, self.search.is_central(), *rest)
         else:
@@ -366,7 +368,7 @@ cdef class RootCascade(Method):
         cdef Py_ssize_t i
         for i in range(self.m if self.judge.has_tolerance else 0):
             differ |= self.judge.tolerance[i] != self.judge.tolerance[0]
-            self.search.weights[i] = 1 / larger(self.judge.tolerance[i], 1e-100)
+            self.search.weights[i] = 1 / larger(self.judge.tolerance[i], LEAST_TOLERANCE)
         if not differ:
             return 0
         self.fallbacks.lower_maximum(False)

@@ -14,7 +14,9 @@ from supnorm._core.vector cimport (
 )
 from supnorm._roots.dense_search cimport backward_error
 from supnorm._roots.root_judge cimport CLEAR_GAIN
-from supnorm._roots.search cimport CLEAR_MISS, LIMITED, LOGARITHMIC, ROUNDINGS, STRAIGHT
+from supnorm._roots.search cimport (
+    CLEAR_MISS, LIMITED, LOGARITHMIC, ROUNDINGS, STRAIGHT, reach_inside,
+)
 
 # Pivots of the scaled Jacobian under this are taken for zero.
 cdef double SINGULAR = 1e-14
@@ -51,6 +53,12 @@ cdef int HALVINGS = 40
 # Backward errors, in roundings, between which a singular root may be what keeps the steps noisy.
 cdef double FEWEST_POLISHED = 100
 cdef double MOST_POLISHED = 1e10
+# Directions are dropped from a polishing step up to this share of the largest singular value.
+cdef double MOST_DROPPED = 1e-3
+# A merit under this is too near rounding to measure a blow-up against.
+cdef double LEAST_MERIT = 1e-8
+# A short step that leaves this share of the merit shows that the Jacobian still serves.
+cdef double STILL_GOOD = 1e-3
 
 
 cdef double refine(void* newton) except? -1 nogil:
@@ -118,7 +126,7 @@ cdef class Newton(NewtonStage):
         cdef double rcond = 100 * SINGULAR
         if not FEWEST_POLISHED < self.error(True) < MOST_POLISHED:
             return 0
-        while rcond < 1e-3 and self.search.control.may_iterate():
+        while rcond < MOST_DROPPED and self.search.control.may_iterate():
             self.find_step(rcond)
             if not (self.try_step(1) and self.merit(&self.search.trial_f[0])
                     < QUICK * self.merit(&self.search.f[0])):
@@ -137,10 +145,9 @@ cdef class Newton(NewtonStage):
         return self.differentiate() and self.leave_flats()
 
     cdef int differentiate(self) except -1 nogil:
-        # Near a multiple root, differences must stay well inside the distance to it.
         cdef double reach = 1
         if self.last_length < MINUTE:
-            reach = larger(1e-2 * self.last_length, 4 * EPS)
+            reach = reach_inside(self.last_length)
         self.is_usable = self.is_fresh = self.search.derivatives.rough_jacobian(
             &self.search.x[0], &self.search.f[0], reach, &self.search.jacobian[0, 0]
         )
@@ -299,6 +306,7 @@ cdef class Newton(NewtonStage):
         for j in range(self.n):
             self.step[j] = self.columns[j] * self.solver.vector[j]
         return 0
+
     cdef int take_step(self) except -1 nogil:
         """Move, or mark the Jacobian for renewal. False if neither can help."""
         cdef double before = self.merit(&self.search.f[0])
@@ -312,7 +320,7 @@ cdef class Newton(NewtonStage):
         for _ in range(HALVINGS if was_fresh else 1):
             if self.try_step(length):
                 after = self.merit(&self.search.trial_f[0])
-                if after <= BLOWUP * larger(before, 1e-8) or self.shape == LIMITED:
+                if after <= BLOWUP * larger(before, LEAST_MERIT) or self.shape == LIMITED:
                     break
                 length *= 0.5
             after = INFINITY
@@ -330,7 +338,7 @@ cdef class Newton(NewtonStage):
                 self.n >= RETRY and not self.search.derivatives.is_given
                 and (was_fresh or (self.misses == 1 and after < 2 * before))
             )
-        elif after <= 1e-3 * before and self.relative_length() < SHORT:
+        elif after <= STILL_GOOD * before and self.relative_length() < SHORT:
             self.is_usable = True
             self.keeps_factors = self.has_factors
         self.is_fresh = False

@@ -23,6 +23,8 @@ cdef double ABRUPT = 100
 cdef double BEYOND = 1e-6
 # Each such search costs HALVINGS calls, so after this many pass, the other equations are believed.
 cdef int MOST_SEARCHES = 16
+# A point within this share of x says no more than x does.
+cdef double NEARBY = 1e-3
 
 cdef enum:  # paths, by where they begin
     START = 0
@@ -110,7 +112,7 @@ cdef bint is_long(Probe probe) noexcept nogil:
     """Whether the last point visited is far enough from x to judge by, as a warm start is not."""
     cdef Py_ssize_t j
     for j in range(probe.n):
-        if fabs(probe.point[j] - probe.centre(j)) > 1e-3 * fabs(probe.centre(j)) + FIRST_RUNG:
+        if fabs(probe.point[j] - probe.centre(j)) > NEARBY * fabs(probe.centre(j)) + FIRST_RUNG:
             return True
     return False
 

@@ -14,6 +14,13 @@ cdef int REVIEW = 15
 cdef double CRAWL = 0.05
 cdef int MOST_STEPS = 300
 cdef double NEAR_ROOT = 1e-10
+# The damping, for rows of length one: at first, and where it or the step is lost in rounding.
+cdef double FIRST_DAMPING = 1e-2
+cdef double LEAST_DAMPING = 1e-16
+cdef double MOST_DAMPING = 1e30
+# A step must promise this share of the sum of squares, and deliver the next share of its promise.
+cdef double LEAST_PROMISE = 1e-10
+cdef double ACCEPTABLE = 1e-4
 
 
 cdef class Marquardt:
@@ -31,7 +38,7 @@ cdef class Marquardt:
         cdef double residual
         cdef int steps
         cdef Py_ssize_t j
-        self.damping = 1e-2
+        self.damping = FIRST_DAMPING
         for steps in range(1, MOST_STEPS):
             if not (self.search.control.may_iterate() and self.search.differentiate()):
                 break
@@ -56,18 +63,18 @@ cdef class Marquardt:
         cdef double fall, predicted
         if max_abs(self.n, &self.gradient[0]) == 0:
             return 0
-        while self.damping < 1e30 and not self.search.control.halted:
+        while self.damping < MOST_DAMPING and not self.search.control.halted:
             self.search.control.poll()
             if self.search.solve_damped(self.damping, &self.gradient[0], &self.step[0]):
-                if -dot(self.n, &self.gradient[0], &self.step[0]) < 1e-10 * before:
+                if -dot(self.n, &self.gradient[0], &self.step[0]) < LEAST_PROMISE * before:
                     return 0
                 predicted = before - self.predict()
                 if predicted > 0 and self.search.gateway.evaluate(&self.search.trial_x[0],
                                                                   &self.search.trial_f[0]):
                     fall = before - self.search.weighted_norm(&self.search.trial_f[0]) ** 2
-                    if fall > 1e-4 * predicted:
+                    if fall > ACCEPTABLE * predicted:
                         self.damping *= larger(1 - (2 * fall / predicted - 1) ** 3, 0.1)
-                        self.damping = larger(self.damping, 1e-16)
+                        self.damping = larger(self.damping, LEAST_DAMPING)
                         self.search.accept_trial()
                         return 1
             self.damping *= growth

@@ -2,6 +2,7 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport Control
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.steps cimport StepRule
+from supnorm._core.vector cimport EPS, larger
 from supnorm._roots.root_judge cimport RootJudge
 
 cdef enum:  # backward errors, in roundings
@@ -64,3 +65,8 @@ cdef class NewtonStage:
     cdef int run(self, int patience, int most_steps, int shape) except -1 nogil
     # Whether the last run ended where rounding might explain the residuals.
     cdef int is_near_rounding(self) except -1 nogil
+
+
+cdef inline double reach_inside(double last_step) noexcept nogil:
+    """Near a multiple root, differences must stay well inside the distance to it."""
+    return larger(last_step / 100, 4 * EPS)

@@ -12,7 +12,7 @@ from libc.math cimport INFINITY
 
 from supnorm._core.vector cimport EPS, larger, max_abs, norm, relative_distance, smaller
 from supnorm._roots.root_judge cimport CLEAR_GAIN
-from supnorm._roots.search cimport CLEAR_MISS, LIMITED, LOGARITHMIC, STRAIGHT
+from supnorm._roots.search cimport CLEAR_MISS, LIMITED, LOGARITHMIC, STRAIGHT, reach_inside
 
 import numpy as np
 
@@ -40,6 +40,8 @@ cdef double POOR = 0.2
 cdef double NEAR_ROOT = 16
 # Under this relative length, a step that gains steadily is near a multiple root.
 cdef double MINUTE = 1e-6
+# A whole step must lower the residual by this share.
+cdef double ARMIJO = 1e-6
 
 
 cdef double refine(void* method) except? -1 nogil:
@@ -147,7 +149,7 @@ cdef class SparseNewton(NewtonStage):
         cdef double length = 1
         for _ in range(0 if step is None else tries):
             if self.reach(step, length):
-                if self.reduction < 1 - 1e-6 * length or (
+                if self.reduction < 1 - ARMIJO * length or (
                     tries > 1 and self.reduction < RISE and self.m == self.n
                     and length_of(self.find_step(self.trial_f)) < (1 - length / 4) * length_of(step)
                 ):
@@ -186,8 +188,8 @@ cdef class SparseNewton(NewtonStage):
         cdef double share = self.merit(self.trial_f) / self.merit(self.lowest_f)
         if length > MINUTE:
             self.search.rule.cap(1)
-        elif 0.1 < self.reduction:  # differences must stay well inside the distance to the root
-            self.search.rule.cap(larger(1e-2 * length, 4 * EPS))
+        elif 0.1 < self.reduction:
+            self.search.rule.cap(reach_inside(length))
         self.search.accept_trial()
         self.detours = 0 if share < PROGRESS else self.detours + 1
         if share < PROGRESS:

@@ -27,6 +27,8 @@ from supnorm._program.minimum_judge import make_judge
 cdef double EXACT = 1e-8
 # Sweeps in a row that may lower neither the function nor the optimality error.
 cdef int PATIENCE = 10
+# A line search ends too when its bracket is this narrow, as at a kink.
+cdef double NARROW = 1e-10
 
 
 cdef class BasicDescent(LevelMethod):
@@ -206,7 +208,7 @@ cdef class BasicDescent(LevelMethod):
                 high, high_slope = length, slope
             previous = slope
             if (low == self.room or low > self.farthest or self.control.halted
-                    or (high < INFINITY and high - low <= 1e-10 * high)):
+                    or (high < INFINITY and high - low <= NARROW * high)):
                 break
             if high == INFINITY:
                 length *= 4 if slope <= 0.75 * first_slope else first_slope / (first_slope - slope)

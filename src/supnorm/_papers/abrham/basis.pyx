@@ -8,6 +8,8 @@ from supnorm._core.vector cimport axpy, fill, larger, max_abs, scale
 
 # Entries of the tableau under this, in rows scaled to one, are what rounding left of a zero.
 cdef double NEGLIGIBLE = 1e-11
+# A component at zero ranks as this share of the largest, so that its column can still be chosen.
+cdef double LEAST_SHARE = 1e-14
 
 
 cdef class Basis:
@@ -26,7 +28,7 @@ cdef class Basis:
         with the first admissible columns. Redundant rows are left below the rank.
         """
         cdef Py_ssize_t i, j, row, column, width = self.n + self.rows
-        cdef double floor = larger(1e-14 * max_abs(self.n, x), UNDERFLOW)
+        cdef double floor = larger(LEAST_SHARE * max_abs(self.n, x), UNDERFLOW)
         cdef double merit, best
         fill(self.rows * width, 0, &self.tableau[0, 0])
         for j in range(self.n):
@@ -52,6 +54,7 @@ cdef class Basis:
             self.eliminate(self.rank, column)
             self.rank += 1
         return 0
+
     cdef void exchange(self, Py_ssize_t row, Py_ssize_t j) noexcept nogil:
         self.is_basic[self.basic[row]] = False
         self.eliminate(row, j)
@@ -70,7 +73,7 @@ cdef class Basis:
         fill(self.n, 0, out)
         out[j] = 1
         for i in range(self.rank):
-            if fabs(self.tableau[i, j]) > 1e-2 * NEGLIGIBLE:
+            if fabs(self.tableau[i, j]) > NEGLIGIBLE / 100:
                 out[self.basic[i]] = -self.tableau[i, j]
 
     cdef void multipliers(self, const double* gradient, double* out) noexcept nogil:

@@ -32,6 +32,10 @@ cdef double TIED = 1e-5
 cdef double LEVEL_SLOPE = 1e-3
 # Steps between optimality tests, which cost a few LPs.
 cdef int REVIEW = 10
+# The precision of an exact line search, far beyond what the next direction can use.
+cdef double EXACT = 1e-10
+# An unknown at zero is resolved as one of this share of its typical size is.
+cdef double LEAST_SIZE = 1e-4
 
 
 cdef class LevelLine(Ray):
@@ -224,7 +228,7 @@ cdef class Hrouda(Method):
         self.line.begin(self.level)
         self.line.double_or_halve(self.basic_step, self.most_doublings, self.most_halvings)
         if self.level - self.line.lowest < self.epsilon:
-            self.line.minimise(self.basic_step, 1e-10)
+            self.line.minimise(self.basic_step, EXACT)
         if self.line.distance == 0:
             return 0
         self.basic_step = self.last_step = self.line.distance  # (4.12)
@@ -240,7 +244,7 @@ cdef class Hrouda(Method):
         cdef Py_ssize_t j
         for j in range(self.n):
             if self.direction[j] != 0:
-                size = fabs(self.x[j]) + 1e-4 * self.derivatives.rule.typical[j]
+                size = fabs(self.x[j]) + LEAST_SIZE * self.derivatives.rule.typical[j]
                 shortest = min(shortest, EPS * size / fabs(self.direction[j]))
         self.basic_step *= 0.5 ** (self.most_halvings + 1)
         if self.basic_step < shortest and self.delta > EPS:  # delta ties rows that are not tied

@@ -16,6 +16,9 @@ NORMALIZATIONS = ("box", "ball", "ball-cuts", "l1", "unit-slope", "mixed")
 cdef double FLAT = 1e-11
 # Cutting planes stop at a direction this much longer than the ball allows.
 cdef double NEARLY_ROUND = 1e-3
+# For rows of length one: a violation, and a pivot, that are no more than rounding.
+cdef double LEAST_VIOLATION = 1e-12
+cdef double LEAST_PIVOT = 1e-10
 
 
 cdef class DirectionProblem:
@@ -186,7 +189,7 @@ cdef class DirectionProblem:
         for used in range(self.n + 1):
             for k in range(self.count):
                 if (dot(self.n, &self.normals[k, 0], &self.s[0]) + self.shares[k] + self.margins[k]
-                        > 1e-12 * (1 + max_abs(self.n, &self.s[0]))):
+                        > LEAST_VIOLATION * (1 + max_abs(self.n, &self.s[0]))):
                     break
             else:
                 break
@@ -201,7 +204,7 @@ cdef class DirectionProblem:
             for j in range(self.n):
                 if fabs(row[j]) > fabs(row[pivot]):
                     pivot = j
-            if fabs(row[pivot]) < 1e-10:
+            if fabs(row[pivot]) < LEAST_PIVOT:
                 return False
             self.pivots[used] = <int> pivot
             scale(self.n + 1, 1 / row[pivot], row)

@@ -30,6 +30,10 @@ VARIANTS = ("kkt-gradient", "kkt-alternating", "kkt-single-step")
 # The relative step for differences of gradients, which may be differences themselves.
 cdef double HESSIAN_STEP = 1e-5
 cdef int MOST_INNER_STEPS = 100_000
+# Gradients are dependent if a singular value is under this share of the largest.
+cdef double SINGULAR = 1e-13
+# A negative multiplier is blamed for a failure from this share of the largest.
+cdef double CLEARLY = 1e-3
 
 
 cdef class KuhnTucker(LevelMethod):
@@ -133,7 +137,7 @@ cdef class KuhnTucker(LevelMethod):
                 self.solver.matrix[j, k] = self.signs[k] * self.at.jacobian[self.sources[k], j]
             if k < self.inequalities:
                 self.solver.matrix[self.n + k, k] = self.constraint(k)
-        self.solver.least_squares(1e-13)
+        self.solver.least_squares(SINGULAR)
         for k in range(self.count):
             self.w_step[k] = self.solver.vector[k] - self.w[k]
             self.w[k] = self.solver.vector[k]
@@ -240,7 +244,7 @@ cdef class KuhnTucker(LevelMethod):
         self.spread_multipliers(False)
         self.optimality.adopt(&self.multipliers[0], NULL)
         self.explain(not self.optimality.is_feasible,
-                     lowest < -1e-3 * max_abs(self.count, &self.w[0]))
+                     lowest < -CLEARLY * max_abs(self.count, &self.w[0]))
         return HALTED
 
     cdef void explain(self, bint is_infeasible, bint has_negative) noexcept nogil:

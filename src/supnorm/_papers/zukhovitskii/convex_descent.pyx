@@ -17,6 +17,12 @@ from supnorm._program.minimum_judge import make_judge
 
 # Line searches in a row that may fail, each with a smaller delta, before the descent ends.
 cdef int PATIENCE = 60
+# Nearer than the usual horizon, which this method would run out of iterations to reach.
+cdef double HORIZON = 1e20
+# A line search locates a kink to this share. Its first try and its reach are limited too.
+cdef double PRECISION = 1e-14
+cdef double SHORTEST_TRY = 1e-6
+cdef double LONGEST = 1e30
 
 
 cdef class ConvexDirection(DescentDirection):
@@ -62,7 +68,7 @@ cdef class FollowedLine(Ray):
         cdef double lead, value
         if not self.reach(distance):
             return INFINITY
-        if self.deviate(&self.f[0], &self.moved[0]) > self.level or distance > 1e30:
+        if self.deviate(&self.f[0], &self.moved[0]) > self.level or distance > LONGEST:
             return INFINITY
         value = self.moved[followed]
         for i in range(2 * self.program.m):
@@ -89,8 +95,7 @@ cdef class ConvexDescent(LevelMethod):
         self.line = FollowedLine(self, self.direction, arena)
 
     cdef int descend(self) except -1 nogil:
-        # Nearer than the usual horizon, which this method would run out of iterations to reach.
-        cdef double farthest = horizon(self.n, &self.x[0], 1e20)
+        cdef double farthest = horizon(self.n, &self.x[0], HORIZON)
         cdef int failures = 0
         self.judge.at.place(&self.x[0], &self.f[0])
         self.judge.begin()
@@ -138,11 +143,11 @@ cdef class ConvexDescent(LevelMethod):
         for j in range(self.n):
             self.line.direction[j] = self.direction.zeta[j] * self.direction.sizes[j]
         self.line.begin(self.line.deviations[self.direction.followed])
-        if not self.line.minimise(self.last_length, 1e-14):
+        if not self.line.minimise(self.last_length, PRECISION):
             self.direction.delta /= 2  # rounding hides the fall along so cautious a direction
             self.program.blocks.sharpen()
             return 0
-        self.last_length = larger(self.line.distance, 1e-6)
+        self.last_length = larger(self.line.distance, SHORTEST_TRY)
         copy(self.n, &self.line.lowest_x[0], &self.x[0])
         copy(self.m, &self.line.lowest_f[0], &self.f[0])
         self.advance(&self.x[0], &self.f[0])

@@ -17,6 +17,10 @@ import numpy as np
 
 # The three conditions on a new delta are strict inequalities.
 cdef double STRICTLY = 0.99
+# For gradients scaled to one: the least slope that is a fall, and the LP's errors in a slope.
+cdef double LEAST_SLOPE = 1e-14
+cdef double RELATIVE_ERROR = 1e-9
+cdef double ABSOLUTE_ERROR = 1e-13
 
 
 cdef class DescentDirection:
@@ -100,7 +104,7 @@ cdef class DescentDirection:
         elif self.qp.solve_linear() == QP_SOLVED:
             copy(self.n, &self.qp.z[0], &self.zeta[0])
             copy(self.active.count, &self.qp.multipliers[self.n + 1], &self.multipliers[0])
-        if self.least_steep(&self.zeta[0]) < -1e-14:
+        if self.least_steep(&self.zeta[0]) < -LEAST_SLOPE:
             self.xi = largest * self.least_steep(&self.zeta[0])
         return 0
 
@@ -128,7 +132,8 @@ cdef class DescentDirection:
         self.followed = -1
         for k in range(self.active.count):
             i = self.active.rows[k]
-            if dot(self.n, &self.qp.matrix[k, 0], &self.zeta[0]) < slowest * (1 + 1e-9) - 1e-13:
+            if (dot(self.n, &self.qp.matrix[k, 0], &self.zeta[0])
+                    < slowest * (1 + RELATIVE_ERROR) - ABSOLUTE_ERROR):
                 continue
             lead = INFINITY if self.followed < 0 else values[i] - values[self.followed]
             if fabs(lead) <= tie_width(values[i]):

@@ -25,6 +25,9 @@ cdef int PATIENCE = 100
 cdef double RESCALE = 0.1
 # Columns are far from orthogonal if making them so takes coefficients of this size.
 cdef double OBLIQUE = 30
+# Singular values under this share are rounding, and so is a root under the next.
+cdef double SINGULAR = 1e-15
+cdef double LEAST_ROOT = 1e-12
 
 
 cdef class LinearDirection(DescentDirection):
@@ -158,7 +161,7 @@ cdef class LinearDescent(LinearMethod):
         matrix = matrix * roots.reshape(-1, 1) @ self.direction.basis
         matrix /= column_sizes(matrix)
         for _ in range(2):
-            residual -= matrix @ np.linalg.lstsq(matrix, residual, rcond=1e-15)[0]
+            residual -= matrix @ np.linalg.lstsq(matrix, residual, rcond=SINGULAR)[0]
         duals = roots * residual
         total = abs(duals.view(self.residual.dtype)).sum()
         if total > 0:
@@ -171,7 +174,7 @@ cdef double least_positive_root(double a, double half_b, double c) noexcept nogi
     cdef double discriminant = half_b * half_b - a * c
     cdef double q, least = INFINITY
     if c == 0:
-        return -2 * half_b / a if a > 0 and half_b < -1e-12 * a else INFINITY
+        return -2 * half_b / a if a > 0 and half_b < -LEAST_ROOT * a else INFINITY
     if discriminant < 0:
         return INFINITY
     q = -(half_b + copysign(sqrt(discriminant), half_b))
