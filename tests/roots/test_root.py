@@ -304,6 +304,29 @@ def test_far_start_leaves_no_stale_jacobian(start):
     assert result.nfev < 150
 
 
+def clamped_ladder(seed):
+    """Resistors in a chain, with each node held between two rails by diodes."""
+    rng = np.random.default_rng(seed)
+    rail, feed = rng.uniform(100, 900), rng.uniform(-300, 900, 6)
+    wires = np.eye(6, k=1) + np.eye(6, k=-1) - 2 * np.eye(6)
+
+    def fun(v):
+        return wires @ v + feed + np.exp(-30 * v) - np.exp(30 * (v - rail))
+
+    def jac(v):
+        return wires - 30 * np.diag(np.exp(-30 * v) + np.exp(30 * (v - rail)))
+
+    return fun, jac, (-3, rail + 3), feed
+
+
+def test_secants_across_a_cliff_do_not_end_the_solve_early():
+    for fun, jac, bounds, feed in map(clamped_ladder, range(200)):
+        result = sn.root(fun, np.zeros(6), jac=jac, bounds=bounds)
+        terms = abs(jac(result.x)) @ abs(result.x) + abs(feed)
+        assert result.success
+        assert (abs(fun(result.x)) < 100 * np.finfo(float).eps * terms).all()
+
+
 @given(st.floats(1e-3, 1e3), st.floats(1e-6, 1), st.floats(-3, 5))
 def test_jump_over_zero_is_no_root(place, height, start):
     def fun(x):

@@ -199,8 +199,9 @@ cdef class Newton(NewtonStage):
         self.encores += 1
         if self.encores < 2 and self.error(False) > ROUNDINGS:
             return 0
-        if self.search.judge.accepts(&self.search.x[0], &self.search.f[0],
-                                     &self.search.jacobian[0, 0], False):
+        if self.search.judge.accepts(
+            &self.search.x[0], &self.search.f[0], &self.search.jacobian[0, 0], False
+        ) and (self.is_fresh or not self.search.judge.was_misled):
             return 1
         self.last_length = INFINITY
         self.refusals += 1  # an updated Jacobian may overstate the terms, and gets one more step

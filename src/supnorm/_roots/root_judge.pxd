@@ -37,6 +37,8 @@ cdef class RootJudge:
     cdef bint is_near  # at the last point where a method was stuck, every residual was small
     cdef bint saw_fading  # in this solve, a zero was refused because the residual only dies away
     cdef bint saw_drift  # or because x has run off along a direction that no equation holds
+    # The last Jacobian was wrong for an equation whose residual a true one might still lower.
+    cdef bint was_misled
 
     cdef void begin(self, const double* x0) noexcept nogil
     cdef bint meets_tolerance(self, const double* f) noexcept nogil

@@ -26,6 +26,8 @@ cdef double NEAR = NEAR_MOVE
 cdef double FAR = FAR_MOVE
 # The least growth between them that shows a root.
 cdef double GROWTH = 6
+# A method with a true Jacobian stops at a residual under the effect of this move.
+cdef double POLISHED = 32 * EPS
 # A move's signs may cancel in a row, so it takes several to be sure of every row in a million.
 cdef int PATTERNS = 24
 # Unknowns are tried at zero or a bound when within these shares of their start.
@@ -99,6 +101,7 @@ cdef class RootJudge:
     cdef int locates(self, double* x, double* f, const double* jacobian,
                      bint is_stuck) except -1 nogil:
         cdef bint is_root
+        self.was_misled = False
         if self.is_frugal:
             self.hold_vectors(True)
         self.probe.centre_on(x, 0)
@@ -231,8 +234,9 @@ cdef class RootJudge:
             far[i] = self.probe.values[i] - f[i]
             if not self.probe.is_open(i) or fabs(far[i]) < GROWTH * fabs(f[i]):
                 far[i] = 0
-            elif (jacobian and fabs(f[i]) <= NEAR / FAR * fabs(far[i])
-                  and self.is_as_predicted(&jacobian[i * self.n], far[i])):
+            elif jacobian and not self.is_as_predicted(&jacobian[i * self.n], far[i]):
+                self.was_misled |= fabs(f[i]) > POLISHED / FAR * fabs(far[i])
+            elif jacobian and fabs(f[i]) <= NEAR / FAR * fabs(far[i]):
                 self.probe.close(i)
                 far[i] = 0
             is_hopeful |= far[i] != 0
