@@ -80,21 +80,17 @@ def level(
     x: Vector, wanted: Vector, weights: Vector, m: int, n: int
 ) -> tuple[float, Rational] | None:
     """The size of the error that alternates at x, and the function; None if that has a pole."""
-    if not (np.diff(x) > 0).all():
+    if not (x[1:] > x[:-1]).all():
         return None
-    signs, distances = np.resize([1.0, -1.0], len(x)), np.log(abs(x[:, None] - x) + np.eye(len(x)))
+    each, gaps = np.arange(len(x)), x[:, None] - x
+    signs, distances = 1.0 - each % 2 * 2, np.log(abs(gaps) + np.eye(len(x)))
     roots = -(distances.sum(axis=1) + np.log(weights)) / 2
     nodes = pick(distances, roots, n + 1)
     logs = (roots + distances[:, nodes].sum(axis=1))[:, None] - distances[:, nodes]
-    later = len(nodes) - np.searchsorted(nodes, np.arange(len(x)), "right")
-    basis = (
-        np.exp(logs - logs.max(axis=0))
-        * np.sign(x[:, None] - x[nodes])
-        * (1 - later % 2 * 2)[:, None]
-    )
-    basis[nodes] = np.diag(
-        np.exp(logs - logs.max(axis=0))[nodes].diagonal() * (1 - later[nodes] % 2 * 2)
-    )
+    later = len(nodes) - nodes.searchsorted(each, "right")
+    sizes = np.exp(logs - logs.max(axis=0)) * signs[later, None]
+    basis = sizes * np.sign(gaps[:, nodes])
+    basis[nodes] = np.diag(sizes[nodes].diagonal())
     if not np.isfinite(basis).all():
         return None
     basis = np.linalg.qr(basis)[0]
@@ -123,7 +119,7 @@ def refined(function: Rational, x: Vector, wanted: Vector, swings: Vector, h: fl
     units = np.maximum(abs(slopes).max(axis=0), UNDERFLOW)
     if not np.isfinite(units).all():
         return function
-    steps = np.split((np.linalg.lstsq(slopes / units, residuals)[0] / units)[:-1], 2)
+    steps = (np.linalg.lstsq(slopes / units, residuals)[0] / units)[:-1].reshape(2, -1)
     if abs(steps[1]).max() > SMALL_STEP:
         return function
     return Rational(function.nodes, function.values + steps[0], function.weights * (1 + steps[1]))

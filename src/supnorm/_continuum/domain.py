@@ -27,9 +27,9 @@ class Points(NamedTuple):
         return Points(np.ascontiguousarray(self.t[which]), np.ascontiguousarray(self.band[which]))
 
     def joined(self, other: "Points") -> "Points":
-        both = Points(np.append(self.t, other.t), np.append(self.band, other.band))
-        both = both.take(np.lexsort(both))
-        return both.take(np.append(True, (np.diff(both.t) != 0) | (np.diff(both.band) != 0)))
+        both = Points(*map(np.concatenate, zip(self, other, strict=True)))
+        t, band = both = both.take(np.lexsort(both))
+        return both.take(np.concatenate([[True], (t[1:] != t[:-1]) | (band[1:] != band[:-1])]))
 
 
 def spread(bands: Array, counts: Array | int) -> Points:

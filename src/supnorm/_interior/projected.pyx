@@ -35,6 +35,8 @@ cdef class ProjectedDescent:
         self.n = self.program.n
         self.here = Iterate(self.program, True, arena)
         self.trial = Iterate(self.program, True, arena)
+        # The judge takes dozens of gradients, and to make each a sparse matrix can cost more.
+        path.judge.way_down.surface.probe = Iterate(self.program, True, arena)
         self.memory = LimitedMemory(self.n, arena)
         self.direction = arena.vector(self.n)
         self.is_free = arena.vector(self.n)

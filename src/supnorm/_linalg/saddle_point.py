@@ -63,6 +63,10 @@ class SaddlePoint:
             self.starts = np.searchsorted(columns, np.arange(self.size + 1)).astype(np.intc)
             self.rows, self.columns = rows.astype(np.intc), columns
             self.diagonal = self.starts[1:] - 1
+            # To make these anew for each factorisation would cost as much as it does.
+            entries = np.zeros(len(merged)), self.rows, self.starts
+            self.upper = sparse.csc_matrix(entries, (self.size, self.size))
+            self.lower, self.shifted = self.upper.T, self.upper.copy()
         self.last_keys, self.places = keys, np.searchsorted(self.keys, keys)
 
     def factor(self, d: Vector, e: Vector, floors: Vector) -> bool:
@@ -82,16 +86,13 @@ class SaddlePoint:
         values *= scales[self.columns]
         values[self.diagonal[n:]] = -e * scales[n:] ** 2
         values[own[scales[:n] == 0]] = 1
-        self.scales, self.upper, self.pivoted = scales, self.triangle(values), None
-        self.lower, self.middle = self.upper.T, values[self.diagonal]
+        self.upper.data = self.lower.data = values
+        self.scales, self.middle, self.pivoted = scales, values[self.diagonal], None
         reach = np.bincount(self.rows[first:], values[first:] ** 2, self.size)[:n]
-        shifted = values.copy()
+        self.shifted.data = shifted = values.copy()
         shifted[own] += PRIMAL_SHIFT * np.minimum(reach, 1) + LEAST_SHIFT
         shifted[self.diagonal[n:]] -= DUAL_SHIFT
-        return bool(np.isfinite(shifted).all()) and self.count_positive(self.triangle(shifted)) == n
-
-    def triangle(self, values: Vector) -> Any:
-        return sparse.csc_matrix((values, self.rows, self.starts), (self.size, self.size))
+        return bool(np.isfinite(shifted).all()) and self.count_positive(self.shifted) == n
 
     def count_positive(self, upper: Any) -> int:
         try:
