@@ -48,8 +48,9 @@ def test_low_pass(compare, report, benchmark, numtaps):
     )
     seconds = min(timeit.repeat(lambda: signal.remez(*problem), number=1))
     excess = true_ripple(signal.remez(*problem)) / ours.level - 1
-    ratio = multiple(seconds / benchmark.stats.stats.min)
-    report(f"{numtaps:,} taps", duration(seconds), ratio, f"{excess:+.1%}")
+    best = benchmark.stats.stats.min
+    race = duration(best), "remez", duration(seconds), multiple(seconds / best)
+    report(f"{numtaps:,} taps", *race, f"{excess:+.1%}")
 
 
 def test_4001_taps(benchmark, report):

@@ -42,5 +42,5 @@ def speedups(text):
         if line.startswith("## "):
             heading = line.removeprefix("## ")
         match cells_of(line):
-            case [case, _, peer, _, ratio] if ratio.endswith("×"):
+            case [case, _, peer, _, ratio, *_] if ratio.endswith("×"):
                 yield heading, case, peer, float(ratio[:-1].replace(",", ""))
