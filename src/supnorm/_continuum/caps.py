@@ -15,7 +15,7 @@ from supnorm._continuum.linear import LinearFamily
 from supnorm._continuum.polynomials import Alternation, Polynomials
 from supnorm._continuum.series import node_weights
 from supnorm._continuum.summits import Summits, alternate, climb, subdivide
-from supnorm._continuum.target import EPS, Family, Fit, Target
+from supnorm._continuum.target import EPS, Family, Fit, Record, Target
 from supnorm._core.arrays import Array, Vector
 
 # Steps of the grid between two knots, as for a level that is to stand.
@@ -127,7 +127,7 @@ class CappedAlternation(Family):
     def __init__(self, polynomials: Polynomials, caps: Caps, start: Vector) -> None:
         self.polynomials, self.caps, self.size = polynomials, caps, polynomials.size
         self.start, self.free = start, Alternation(polynomials, caps.target)
-        self.highest, self.misses = -np.inf, 0
+        self.floors = Record()
 
     def first(self) -> Fit | None:
         """The signs are those that make h positive."""
@@ -160,7 +160,7 @@ class CappedAlternation(Family):
         order = np.lexsort([values, candidates.t])
         order = order[heights[order] >= h]
         chosen = order[alternate(values[order], self.size + 1)]
-        if len(chosen) <= self.size or self.misses == PATIENCE:
+        if len(chosen) <= self.size or self.floors.misses == PATIENCE:
             return None
         return self.level_at(candidates.take(chosen), np.sign(values[chosen]))
 
@@ -198,9 +198,8 @@ class CappedAlternation(Family):
         pulls = abs(node_weights(x) / factors)
         floor = (pulls @ (errors - gains)) / (pulls @ swings)
         self.reference, self.signs, self.h = reference, signs, solution[-1]
-        self.misses = 0 if floor > self.highest else self.misses + 1
-        self.highest = max(floor, self.highest)
-        return self.caps.shrink(fit._replace(floor=max(self.highest, 0)))
+        self.floors.note(floor)
+        return self.caps.shrink(fit._replace(floor=max(self.floors.highest, 0)))
 
 
 class CappedLinear(Family):
@@ -212,7 +211,7 @@ class CappedLinear(Family):
         self.family, self.caps, self.size = family, caps, family.size
         self.points, self.held = family.start, within(caps.caps.bands, caps.places)
         self.knots, self.ripple = family.start, caps.target.size / LEAP or 1.0
-        self.floor, self.lowest, self.misses = 0.0, np.inf, 0
+        self.floor, self.progress = 0.0, Record()
 
     def first(self) -> Fit:
         wanted, weights = self.caps.target.sample(self.points)
@@ -229,15 +228,13 @@ class CappedLinear(Family):
         newton = self.ripple + (bound - self.ripple) / share
         floor = float(newton - self.ripple * (held @ (1 / aims - 1)) / share)
         if fit.floor and floor > self.floor:
-            self.floor, self.misses = floor, 0
+            self.floor, self.progress.misses = floor, 0
         self.ripple = max(newton, self.ripple / LEAP, self.floor)
         return self.caps.shrink(fit._replace(floor=self.floor, knots=self.knots))
 
     def following(self, summits: Summits) -> Fit | None:
-        level = abs(summits.values).max()
-        self.misses = 0 if level < self.lowest else self.misses + 1
-        self.lowest = min(level, self.lowest)
-        if self.misses == PATIENCE:
+        self.progress.note(-abs(summits.values).max())
+        if self.progress.misses == PATIENCE:
             return None
         self.knots = self.family.highest(self.caps.own)
         self.points = self.points.joined(self.knots)

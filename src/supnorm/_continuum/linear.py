@@ -7,7 +7,7 @@ import numpy as np
 
 from supnorm._continuum.domain import Points
 from supnorm._continuum.summits import Summits
-from supnorm._continuum.target import EPS, Family, Fit, Target
+from supnorm._continuum.target import EPS, Family, Fit, Record, Target
 from supnorm._core.arrays import Array, Vector
 from supnorm._core.control import Control
 from supnorm._fit.exchange import Exchange
@@ -41,7 +41,7 @@ class LinearFamily(Family):
         self.basis, self.size, self.target, self.points = basis, size, target, start
         self.control, self.tolerance, self.real = control, tolerance, real
         self.start, self.is_independent = start, is_independent
-        self.knots, self.lowest, self.misses = start, np.inf, 0
+        self.knots, self.progress = start, Record()
 
     def first(self) -> Fit:
         return self.solve(self.points.t, *self.target.sample(self.points), self.tolerance)[0]
@@ -74,10 +74,8 @@ class LinearFamily(Family):
         return fit, bound, abs(fields["multipliers"])
 
     def following(self, summits: Summits) -> Fit | None:
-        level = abs(summits.values).max()
-        self.misses = 0 if level < self.lowest else self.misses + 1
-        self.lowest = min(level, self.lowest)
-        if self.misses == PATIENCE:
+        self.progress.note(-abs(summits.values).max())
+        if self.progress.misses == PATIENCE:
             return None
         highest = self.highest(summits)
         self.points, self.knots = self.points.joined(highest), self.start.joined(highest)

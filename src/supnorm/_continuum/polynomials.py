@@ -16,7 +16,7 @@ from supnorm._continuum.domain import Points, at_shares, equilibrium, spread
 from supnorm._continuum.linear import LinearFamily
 from supnorm._continuum.series import barycentric, chebyshev_series, node_weights
 from supnorm._continuum.summits import Summits, alternate
-from supnorm._continuum.target import EPS, Family, Fit, Target
+from supnorm._continuum.target import EPS, Family, Fit, Record, Target
 from supnorm._core.arrays import Array, Vector
 from supnorm._core.control import Control
 
@@ -103,7 +103,7 @@ class Alternation(Family):
         self.polynomials, self.target, self.size = polynomials, target, polynomials.size
         self.signs = np.resize([1.0, -1.0], self.size + 1)
         self.nodes = np.cos(np.pi * (np.arange(self.size) + 0.5) / self.size)
-        self.highest, self.misses, self.needs_lu = 0.0, 0, False
+        self.heights, self.needs_lu = Record(0), False
 
     def start(self) -> Points | None:
         """On one band, the points are made uneven: even ones can level the error of an even or odd
@@ -122,11 +122,11 @@ class Alternation(Family):
             return None
         fit = self.level_at(points)
         has_gaps = len(self.target.bands) > 1 or self.target.is_smooth
-        return None if has_gaps and self.highest < EPS * self.target.size else fit
+        return None if has_gaps and self.heights.highest < EPS * self.target.size else fit
 
     def following(self, summits: Summits) -> Fit | None:
         chosen = alternate(summits.values, self.size + 1)
-        if len(chosen) <= self.size or self.misses == PATIENCE:
+        if len(chosen) <= self.size or self.heights.misses == PATIENCE:
             return None
         return self.level_at(summits.points.take(chosen))
 
@@ -136,8 +136,7 @@ class Alternation(Family):
         wanted, swings = wanted / factors, self.signs / (weights * abs(factors))
         if (solution := self.solve(x, wanted, swings, abs(swings))) is None:
             return None
-        self.misses = 0 if abs(solution[-1]) > self.highest else self.misses + 1
-        self.highest = max(abs(solution[-1]), self.highest)
+        self.heights.note(abs(solution[-1]))
         return self.polynomials.fit(solution[:-1], points, self.size + 1)
 
     def solve(self, x: Vector, wanted: Vector, swings: Vector, units: Vector) -> Vector | None:

@@ -14,7 +14,7 @@ from numpy.polynomial.chebyshev import chebvander
 from supnorm._continuum.barycentric import Rational, level
 from supnorm._continuum.domain import Points, spread
 from supnorm._continuum.summits import Summits, alternate
-from supnorm._continuum.target import Family, Fit, Target
+from supnorm._continuum.target import Family, Fit, Record, Target
 from supnorm._core.arrays import Vector
 from supnorm._core.control import Control
 from supnorm._linalg.highs import OPTIMAL, LinearProgram
@@ -84,7 +84,7 @@ class Rationals(Family):
         self.guide: Vector | None = None  # the peaks of the last type that was levelled
         self.type = (-1, -1)
         self.landmarks = self.rolled(self.varied(LANDMARKS + 2)[1:-1])
-        self.points, self.highest, self.misses, self.steps = target.survey, 0.0, 0, 0
+        self.points, self.heights, self.steps = target.survey, Record(0), 0
 
     def unrolled(self, points: Points) -> Vector:
         return (
@@ -140,7 +140,7 @@ class Rationals(Family):
                 return self.next_type()
         self.steps += 1
         old, new = self.unrolled(self.points), self.unrolled(summits.points.take(chosen))
-        for share in SHARES if self.steps < MOST_STEPS and self.misses < PATIENCE else ():
+        for share in SHARES if self.steps < MOST_STEPS and self.heights.misses < PATIENCE else ():
             if (fit := self.best_of([old + share * (new - old) if share < 1 else new])) is not None:
                 return fit
         return self.next_type()
@@ -156,7 +156,7 @@ class Rationals(Family):
     def next_type(self) -> Fit | None:
         """A symmetric function has one peak more than is needed, so that is tried too."""
         while self.types:
-            self.type, self.highest, self.misses, self.steps = self.types.pop(0), 0.0, 0, 0
+            self.type, self.heights, self.steps = self.types.pop(0), Record(0), 0
             count = sum(self.type) + 2
             is_guided = self.guide is not None and len(self.guide) >= LEAST_GUIDE
             for makers in [[self.stretched]] * is_guided + [[self.even, self.varied]]:
@@ -166,7 +166,7 @@ class Rationals(Family):
         return None if self.has_corrected else self.start_afresh()
 
     def start_afresh(self) -> Fit | None:
-        self.has_corrected, self.highest, self.misses, self.steps = True, 0.0, 0, 0
+        self.has_corrected, self.heights, self.steps = True, Record(0), 0
         points = spread(self.target.bands, CORRECTED_POINTS * self.size).joined(self.points)
         errors = corrected_errors(points, self.target, self.m, self.n, self.control)
         for defect in range(min(self.m, self.n) + 1):
@@ -223,6 +223,5 @@ class Rationals(Family):
         if not found:
             return None
         height, function, self.points = max(found, key=lambda entry: entry[0])
-        self.misses = 0 if height > self.highest else self.misses + 1
-        self.highest = max(height, self.highest)
+        self.heights.note(height)
         return self.fit(function, self.points, self.needed())

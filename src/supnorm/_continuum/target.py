@@ -95,6 +95,17 @@ class Fit(NamedTuple):
     has_pole: Callable[[Vector], bool] | None = None
 
 
+class Record:
+    """The highest value so far, and how many in a row have failed to beat it."""
+
+    def __init__(self, highest: float = -np.inf) -> None:
+        self.highest, self.misses = highest, 0
+
+    def note(self, value: float) -> None:
+        self.misses = 0 if value > self.highest else self.misses + 1
+        self.highest = max(value, self.highest)
+
+
 class Family:
     """A way to find better and better fits. It has about `size` coefficients."""
 
