@@ -145,6 +145,12 @@ static int is_whole(Interval a)
     return a.lo == a.hi && a.lo == floor(a.lo);
 }
 
+/* Sums and products of these are exact, and must stay whole to serve as exponents. */
+static int are_counts(Interval a, Interval b)
+{
+    return is_whole(a) && is_whole(b) && fabs(a.lo) < 0x1p26 && fabs(b.lo) < 0x1p26;
+}
+
 static Interval power(Interval a, Interval b, unsigned char *flaw)
 {
     Interval right = sn_meet(a, POSITIVE), left = sn_meet(negative(a), POSITIVE), result = EMPTY;
@@ -270,10 +276,15 @@ INLINED Interval apply_inline(int code, Interval a, Interval b, int is_same, uns
             return EMPTY;
     }
     switch (code) {
-    case code_add: return sn_add(a, b);
+    case code_add: return are_counts(a, b) ? point(a.lo + b.lo) : sn_add(a, b);
     case code_subtract: /* 1 - 0 must stay 1 for a condition's opposite */
+        if (are_counts(a, b))
+            return point(a.lo - b.lo);
         return b.lo == 0 && b.hi == 0 ? a : sn_subtract(a, b);
-    case code_multiply: return is_same ? square(a) : sn_multiply(a, b);
+    case code_multiply:
+        if (are_counts(a, b))
+            return point(a.lo * b.lo);
+        return is_same ? square(a) : sn_multiply(a, b);
     case code_divide: *flaw |= holds(b, 0); return divide(a, b, WHOLE);
     case code_negative: return negative(a);
     case code_power: return power(a, b, flaw);

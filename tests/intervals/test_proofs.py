@@ -162,3 +162,32 @@ def test_command_line_and_plot(capsys):
         figure = prove(text, (-2, 2)).plot()
         assert figure.axes[0].get_legend_handles_labels()[1] == ["undecided", "proved root"]
         matplotlib.pyplot.close(figure)
+
+
+def titration(x, constant, acid, base):
+    hydrogen, anion, hydroxide = x
+    return [
+        hydrogen + base - anion - hydroxide,
+        hydrogen * anion - constant * (acid - anion),
+        hydrogen * hydroxide - 1e-14,
+    ]
+
+
+def test_sides_that_narrow_to_a_few_doubles_are_shaved_in_finite_time():
+    """With excess base, propagation pins some unknowns to their last bits while others are wide."""
+    system = sn.trace(titration, [1e-3] * 3, args=(1e-5, 0.1, 0.1))
+    for args in 10 ** np.random.default_rng(0).uniform([-11, -6, -6], [-2, 0, 0], (300, 3)):
+        result = sn.find_roots(system, (0, 2), args=tuple(args), prove=True)
+        constant, acid, base = args
+        ((hydrogen, anion, hydroxide),) = result.x
+        assert hydrogen + base == pytest.approx(anion + hydroxide, rel=1e-9)
+        assert anion == pytest.approx(acid * constant / (constant + hydrogen), rel=1e-6, abs=0)
+        assert hydrogen * hydroxide == pytest.approx(1e-14, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("exponent", ["n", "(2*n - 2)"])
+def test_whole_exponent_from_the_parameters_allows_a_negative_base(exponent):
+    system = sn.System(f"x^{exponent} = 2", parameters="n")
+    result = sn.find_roots(system, (-3, 3), args=(2,), prove=True)
+    assert result.complete
+    assert_allclose(result.x[:, 0], [-(2**0.5), 2**0.5])

@@ -106,6 +106,7 @@ class Cell(Model):
 FOLLOWED = [
     lambda x: [Model(x[0]).rate(x[1]), Cell(x[2]).state[0] * isinstance(Cell(1), Model)],
     lambda x: x * np.sum(x > 1) + sum(x > 1) + (x > 1).astype(float) + (x > 2) + (x > 1) * (x < 2),
+    lambda x: np.interp(4 * x - 3, [-np.inf, 0, 1, np.inf], [5, 1, 3, 7]),
     lambda x: np.interp(x, [0, 1, 1, 4], [1, 3, 7, 5]) + math.dist(x[:2], [0, 1]),
     unpacks,
     fills,
@@ -223,6 +224,8 @@ def refills_a_matrix(x):
         (lambda x: x * ((x > 3) + (x > 4)), "(x > 3) + (x > 4)", "a | b"),
         (lambda x: np.fmax(np.sqrt(x), 0), "np.fmax", "no formula"),
         (lambda x: np.nan_to_num(np.sqrt(x)), "nan_to_num", "np.where"),
+        (lambda x: np.nansum(np.sqrt(x)), "nansum", "np.where"),
+        (lambda x: np.nancumprod([x[0], 2]), "nancumprod", "np.where"),
         (lambda x: np.sort(x), "np.sort(x)", "np.where"),
         (lambda x: special.gamma(x), "special.gamma(x)", "gamma has no formula"),
         (lambda x: SPLINE(x), "SPLINE(x)", "compiled code"),

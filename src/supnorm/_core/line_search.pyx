@@ -6,6 +6,8 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport copy
 
 cdef double GOLDEN = 0.3819660112501051
+# Doublings, or sections, which is more than the digits of a double can use.
+cdef int MOST_TRIES = 200
 
 
 cdef class Line:
@@ -54,14 +56,16 @@ cdef class Line:
         cdef double high, middle, trial
         if self.distance == 0 and not self.double_or_halve(guess, 1, 60):
             return 0
-        for _ in range(200):
+        for _ in range(MOST_TRIES):
             middle = self.distance
             high = 2 * middle
             self.visit(high)
             if self.distance == middle:
                 break
             low = middle
-        while high - low > precision * self.distance:
+        for _ in range(MOST_TRIES):
+            if high - low <= precision * self.distance:
+                break
             middle = self.distance
             if high - middle > middle - low:
                 trial = middle + GOLDEN * (high - middle)

@@ -17,7 +17,9 @@ import numpy as np
 # An unknown that shrinks to this share has its equations run again, up to so many times each.
 cdef double NOTABLE = 0.9
 cdef Py_ssize_t MOST_RUNS = 30
-cdef int SLICES = 6
+
+cdef enum:
+    SLICES = 6
 
 
 cdef tuple instructions_by_equation(Tape tape):
@@ -94,24 +96,23 @@ cdef class Contractors:
         return True
 
     cdef bint shave(self, Interval* box, Py_ssize_t j) noexcept nogil:
-        cdef double low = box[j].lo, high = box[j].hi, cut
-        cdef double step = high / SLICES - low / SLICES
-        cdef bint has_piece = False
-        if not (low < low + step and high - step < high):
+        """Slices are counted, since rounding can leave some of them no width."""
+        cdef double[SLICES + 1] cuts
+        cdef double step = box[j].hi / SLICES - box[j].lo / SLICES
+        cdef int k, first = 0, last = SLICES - 1
+        cuts[0], cuts[SLICES] = box[j].lo, box[j].hi
+        if not (cuts[0] < cuts[0] + step and cuts[SLICES] - step < cuts[SLICES]):
             return True
-        while not has_piece and low < high:
-            cut = min(low + step, high) if low + 1.5 * step < high else high
-            has_piece = self.keep_piece(box, j, low, cut, True)
-            low = cut
-        if not has_piece:
-            return False
-        has_piece = False
-        while not has_piece and low < high:
-            cut = high - step if high - 1.5 * step > low else low
-            has_piece = self.keep_piece(box, j, cut, high, False)
-            high = cut
-        if low < high:
-            self.keep_piece(box, j, low, high, False)
+        for k in range(1, SLICES):
+            cuts[k] = min(cuts[k - 1] + step, cuts[SLICES])
+        while not self.keep_piece(box, j, cuts[first], cuts[first + 1], True):
+            first += 1
+            if first == SLICES:
+                return False
+        while last > first and not self.keep_piece(box, j, cuts[last], cuts[last + 1], False):
+            last -= 1
+        if last > first + 1:
+            self.keep_piece(box, j, cuts[first + 1], cuts[last], False)
         copy_box(self.n, self.kept, box)
         return True
 

@@ -1,5 +1,6 @@
 """NumPy's functions whose own code is compiled, or branches on its arguments."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -103,7 +104,10 @@ def interpolate(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -
     for k in reversed(range(len(xp) - 1)):
         if not has_symbols([xp[k], xp[k + 1]]) and xp[k] == xp[k + 1]:  # a step
             continue
-        line = (fp[k + 1] - fp[k]) / (xp[k + 1] - xp[k]) * (x - xp[k]) + fp[k]
+        if any(not has_symbols(end) and np.isinf(end) for end in (xp[k], xp[k + 1])):
+            line = where(xp[k] == -np.inf, fp[k + 1], fp[k])
+        else:
+            line = (fp[k + 1] - fp[k]) / (xp[k + 1] - xp[k]) * (x - xp[k]) + fp[k]
         result = where(x <= xp[k + 1] if k == len(xp) - 2 else x < xp[k + 1], line, result)
     return where(x < xp[0], fp[0] if left is None else left, result)[()]
 
@@ -112,6 +116,11 @@ def replace_nan(x: Any, *arguments: Any, **keywords: Any) -> Any:
     if not has_symbols(x):  # it was asked not to copy
         return store(np.nan_to_num(plain(x), *arguments, **keywords), x)
     refuse(x, "it replaces NaN. Write np.where with the condition for a value to exist")
+
+
+def skip_nan(*arguments: Any, **keywords: Any) -> Any:
+    reason = "it skips NaN. Write np.where with the condition for a value to exist"
+    refuse([arguments, [*keywords.values()]], reason)
 
 
 def filled(shape: Any, fill_value: Any, dtype: Any = None, *others: Any, **keywords: Any) -> Any:
@@ -148,6 +157,7 @@ FILLERS: dict[Any, Callable[..., Any]] = {
     **{getattr(np, name): filler(filled, value) for name, value in FILLS.items()},
     **{getattr(np, f"{name}_like"): filler(filled_like, value) for name, value in FILLS.items()},
 }
+FUNCTIONS |= {getattr(np, name): skip_nan for name in np.__all__ if re.match("nan[a-z]", name)}
 FUNCTIONS |= FILLERS | {
     np.dot: dot,
     np.where: choose_or_find,
