@@ -13,7 +13,10 @@ and ds = mu/y - s - (s/y) dy. The damping is raised until H is positive along th
 Wächter and Biegler (2006).
 
 Where the constraints leave no interior, no barrier problem has a solution and the multipliers grow
-without end. So each is allowed a share of the start's residuals, in proportion to mu.
+without end. So each is allowed a share of the start's residuals, in proportion to mu. Nor has one a
+solution if a slack can grow at no cost, as that of an unknown which enters nothing can. So a side
+with no opposite one stops pushing once its slack is very long: it gets a linear cost, the drag, which
+cancels the slope of its logarithm.
 """
 
 from libc.math cimport INFINITY
@@ -35,6 +38,8 @@ cdef double FIRST_MU = 0.1
 cdef double WRONG_SIZE = 1 / PUSH
 # The share of the start's residuals that the first barrier problem is allowed.
 cdef double LEEWAY = 0.1
+# A slack is very long at this many times the first one, or the side's reach.
+cdef double ROOM = 1e4
 # Damping, relative to the largest term of the gradient, and its factors of change.
 cdef double FIRST_DAMPING = 1e-4
 cdef double MOST_DAMPING = 1e30
@@ -68,6 +73,7 @@ cdef class Barrier:
         self.limits = np.concatenate([kind[1][part] for kind, part in zip(kinds, members)])
         self.equalities, self.row_sides = len(members[0]), len(self.rows)
         self.count = len(self.signs) - self.equalities
+        self.is_lone = np.isinf(np.append((upper - lower)[self.rows], (high - low)[self.unknowns]))
         self.is_function = np.append(self.rows < program.m, np.zeros(len(self.unknowns), bool))
 
     cdef int begin(self) except -1:
@@ -124,6 +130,7 @@ cdef class Barrier:
         self.s[:first] = 0
         self.leeway = (self.count > 0) * LEEWAY * (sides + self.s) / self.mu
         self.leeway[last:] = 0
+        self.room = np.where(self.is_lone, ROOM * np.maximum(self.s, self.reaches()), INFINITY)
         self.y = np.zeros(len(self.s))
         self.y[first:] = self.mu / self.s[first:]
         self.damping = self.last_damping = 0
@@ -149,6 +156,9 @@ cdef class Barrier:
         values = np.append(np.asarray(point.values)[self.rows], np.asarray(point.x)[self.unknowns])
         return self.factors * (values - self.limits) - t * self.is_function - self.mu * self.leeway
 
+    cdef object reaches(self):
+        return np.append(1 / self.scales, self.sizes[self.unknowns])
+
     cdef int set_mu(self, double mu) except -1:
         self.residuals = self.residuals + (self.mu - mu) * self.leeway
         self.mu = mu
@@ -162,7 +172,8 @@ cdef class Barrier:
         return 0
 
     cdef double merit(self, Iterate point, double t, s) except? -1:
-        return (t if self.has_level else point.level) - self.mu * np.log(s[self.equalities:]).sum()
+        cdef double barrier = self.drag @ s - np.log(s[self.equalities:]).sum()
+        return (t if self.has_level else point.level) + self.mu * barrier
 
     cdef double violation(self, residuals) except? -1:
         """Beyond what rounding explains."""
@@ -198,6 +209,10 @@ cdef class Barrier:
         else:
             end = matrix.indptr[1]
             self.gradient[matrix.indices[:end]] = self.program.weights[0] * matrix.data[:end]
+        is_spent = self.s > self.room
+        is_unused = np.bincount(matrix.indices, matrix.data != 0, self.n) == 0
+        is_spent[last:] |= is_unused[self.unknowns]
+        self.drag = is_spent / np.where(is_spent, self.s, 1)
         return 0
 
     cdef int factor(self, s, y, double least_damping) except -1:
@@ -230,6 +245,11 @@ cdef class Barrier:
             self.corrected = solved, units * np.linalg.pinv(core)
         return 1
 
+    cdef double wrong_pull(self) except? -1:
+        """The fall that may hide behind the sides to which the step gives a negative multiplier.
+        Their slacks have yet to grow, so the step's own promise leaves it out."""
+        return np.maximum(-self.y - self.dy, 0)[self.equalities:] @ self.reaches()[self.equalities:]
+
     cdef object solve(self, rhs):
         z = self.system.solve(rhs)
         if self.corrected is None:
@@ -241,8 +261,9 @@ cdef class Barrier:
         """Returns whether it is finite."""
         cdef Py_ssize_t first = self.equalities, last = self.row_sides
         cdef Py_ssize_t size = self.n + self.has_level
-        pull = (self.gradient + y[:last] @ self.normals
-                + self.on_unknowns(self.signs[last:] * mu / s[last:]))
+        drag = mu * self.drag
+        pull = (self.gradient + (y - drag)[:last] @ self.normals
+                + self.on_unknowns(self.signs[last:] * (mu / s[last:] - drag[last:])))
         targets = (residuals + (self.mu - mu) * self.leeway)[:last]
         targets[first:] += mu / y[first:last] - s[first:last]
         z = self.solve(-np.append(pull, targets))
@@ -252,6 +273,7 @@ cdef class Barrier:
                                - s[first:last])
         self.ds[last:] = -self.signs[last:] * self.dv[self.unknowns]
         self.dy[last:] = (mu - y[last:] * self.ds[last:]) / s[last:] - y[last:]
-        self.slope = self.gradient @ self.dv - mu * (self.ds[first:] / s[first:]).sum()
-        self.decrement = (y + self.dy)[:last] @ residuals[:last] - self.slope
+        self.slope = (self.gradient @ self.dv + drag @ self.ds
+                      - mu * (self.ds[first:] / s[first:]).sum())
+        self.decrement = (y + self.dy - drag)[:last] @ residuals[:last] - self.slope
         return np.isfinite(z).all()

@@ -135,7 +135,7 @@ cdef class LargeMinimax(LevelMethod):
             if outcome != BLOCKED or not self.restore():
                 break
             outcome = self.path.descend(self.target, WARM)
-        return outcome
+        return self.path.confirm() if outcome == OPTIMAL and self.program.rows > self.m else outcome
 
     cdef int restore(self) except -1:
         """Move to a feasible point; if there is none, to one of least violation."""

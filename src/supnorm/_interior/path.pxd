@@ -30,6 +30,7 @@ cdef class CentralPath:
     cdef int measure(self, multipliers) except -1
     cdef int keep_best(self) except -1
 
+    cdef int confirm(self) except -1
     cdef int start(self, double share) except -1
     cdef int follow(self) except -1
     cdef int iterate(self) except -1
@@ -40,6 +41,7 @@ cdef class CentralPath:
     cdef int is_centred(self) except -1
     cdef int ask_judge(self, bint is_stuck) except -1
     cdef int offer_hessian(self, matrix) except -1
+    cdef tuple snapshot(self)
     cdef int return_to(self, tuple point) except -1
     cdef int rule(self, y, bint is_stuck, bint has_damping) except -1
     cdef list polish(self, tuple here)

@@ -38,6 +38,8 @@ cdef int MOST_IDLE_STEPS = 4
 # A descent begins again, with this share of a cold start's margins, at most so often.
 cdef double WARM = 1e-4
 cdef int MOST_RESTARTS = 30
+# A minimum is sought again if noise has widened a worthwhile fall by this factor.
+cdef double SWAMPED = 10
 # Dampings tried when a step leads nowhere.
 cdef tuple DAMPINGS = (0, 1e-4, 1e-1, 1e2)
 # What polishing leaves of the slacks of active sides, and of the multipliers of the others.
@@ -88,6 +90,25 @@ cdef class CentralPath:
             else:
                 return outcome
         return STUCK
+
+    cdef int confirm(self) except -1:
+        """Where the constraints leave no interior, some multipliers stay as large as they ever
+        were, and their noise can hide a fall. So the descent is made again with new ones."""
+        cdef double level = self.at.level, margin = self.optimality.worthwhile
+        cdef int outcome
+        if margin <= SWAMPED * (margin - 2 * self.optimality.noise):
+            return OPTIMAL
+        minimum, multipliers = self.snapshot(), np.array(self.optimality.multipliers)
+        self.best.take(self.at)
+        self.best_is_feasible = True
+        outcome = self.descend(self.target, WARM)
+        if outcome == OPTIMAL and self.at.level <= level:
+            return OPTIMAL
+        if outcome != OPTIMAL and self.best.level < level - margin:
+            return STUCK
+        self.return_to(minimum)
+        self.measure(multipliers)
+        return OPTIMAL
 
     cdef int start(self, double share) except -1:
         cdef Iterate first = self.search.trial
@@ -141,7 +162,8 @@ cdef class CentralPath:
         self.lower_mu()
         self.raise_mu()
         gap = larger(b.count * b.mu, fabs(b.decrement))
-        if gap <= smaller(self.optimality.worthwhile, self.asked_gap / 10) and self.is_centred():
+        if (gap <= smaller(self.optimality.worthwhile, self.asked_gap / 10) and self.is_centred()
+                and b.wrong_pull() <= self.optimality.worthwhile):
             self.asked_gap = gap
             outcome = self.ask_judge(False)
             if outcome != DESCENDING:
@@ -236,7 +258,7 @@ cdef class CentralPath:
         cdef Barrier b = self.barrier
         cdef bint has_damping = b.damping > 0
         cdef int outcome = DESCENDING
-        here = np.array(self.at.x), np.array(self.at.values), self.at.matrix
+        here = self.snapshot()
         cases = [(case, False) for case in self.polish(here)]
         if is_stuck:
             cases += [(case, True) for case in [*[pair[0] for pair in cases[:1]], (here, b.y)]]
@@ -248,6 +270,9 @@ cdef class CentralPath:
         self.return_to(here)
         self.measure(b.multipliers(b.y))
         return DESCENDING
+
+    cdef tuple snapshot(self):
+        return np.array(self.at.x), np.array(self.at.values), self.at.matrix
 
     cdef int return_to(self, tuple point) except -1:
         cdef double[::1] x = point[0], values = point[1]
@@ -292,7 +317,7 @@ cdef class CentralPath:
         self.program.gateway.move(&self.at.x[0], 1, &dv[0], &self.at.x[0])
         np.asarray(self.at.x)[b.unknowns[~is_idle[last:]]] = b.limits[last:][~is_idle[last:]]
         if self.at.evaluate() and self.at.differentiate():
-            cases.insert(0, ((np.array(self.at.x), np.array(self.at.values), self.at.matrix), y))
+            cases.insert(0, (self.snapshot(), y))
         return cases
 
     cdef int follows_negative_curvature(self) except -1:
