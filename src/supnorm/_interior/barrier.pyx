@@ -13,10 +13,10 @@ and ds = mu/y - s - (s/y) dy. The damping is raised until H is positive along th
 Wächter and Biegler (2006).
 
 Where the constraints leave no interior, no barrier problem has a solution and the multipliers grow
-without end. So each is allowed a share of the start's residuals, in proportion to mu. Nor has one a
-solution if a slack can grow at no cost, as that of an unknown which enters nothing can. So a side
-with no opposite one stops pushing once its slack is very long: it gets a linear cost, the drag, which
-cancels the slope of its logarithm.
+without end. So each is allowed a share of the start's residuals, in proportion to mu. Nor is there
+a solution if a slack can grow at no cost, as that of an unknown which enters nothing can. So a side
+with no opposite one stops pushing once its slack is very long: it gets a linear cost, the drag,
+which cancels the slope of its logarithm.
 """
 
 from libc.math cimport INFINITY
