@@ -132,7 +132,7 @@ def test_workers_change_nothing(capsys):
     alone = prove(text, (-5, 5), progress=True)
     assert "100/100" in capsys.readouterr().err
     with ProcessPoolExecutor(2) as executor:
-        for workers in 2, executor:
+        for workers in executor, 2:  # under AddressSanitizer, a fork just after threads can hang
             shared = prove(text, (-5, 5), workers=workers)
             assert_array_equal(shared.enclosures, alone.enclosures)
             assert shared.nit == alone.nit
