@@ -27,9 +27,10 @@ class Points(NamedTuple):
         return Points(np.ascontiguousarray(self.t[which]), np.ascontiguousarray(self.band[which]))
 
     def joined(self, other: "Points") -> "Points":
-        both = Points(*map(np.concatenate, zip(self, other, strict=True)))
-        t, band = both = both.take(np.lexsort(both))
-        return both.take(np.concatenate([[True], (t[1:] != t[:-1]) | (band[1:] != band[:-1])]))
+        both = Points(np.concatenate([self.t, other.t]), np.concatenate([self.band, other.band]))
+        both = both.take(np.lexsort(both))
+        is_new = (both.t[1:] != both.t[:-1]) | (both.band[1:] != both.band[:-1])
+        return both.take(np.concatenate([[True], is_new]))
 
 
 def spread(bands: Array, counts: Array | int) -> Points:

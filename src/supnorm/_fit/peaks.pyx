@@ -3,8 +3,9 @@
 cimport cython
 from libc.math cimport INFINITY, fabs, hypot, sqrt
 
-import numpy as np
 from supnorm._core.constants cimport OVERFLOW, UNDERFLOW
+
+import numpy as np
 
 ctypedef fused scalar:
     double

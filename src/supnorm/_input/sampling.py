@@ -43,7 +43,7 @@ class Sampler:
                 f"but returned shape {values.shape}"
             )
         self.kind = self.kind or (complex if values.dtype.kind == "c" else float)
-        values = values.copy() if values.ndim else np.full(t.shape, values)
+        values = values if values.ndim else np.full(t.shape, values)
         is_good = np.isfinite(values)
         if values.dtype.kind == "c" and self.kind is float:
             is_good &= values.imag == 0
@@ -56,7 +56,7 @@ class Sampler:
             raise ValueError(
                 f"{self.name} must be positive, but is {values[k]:g} at {t[k] * unit:.15g}"
             )
-        return np.ascontiguousarray(values.real if self.kind is float else values, self.kind)
+        return np.array(values.real if self.kind is float else values, self.kind)
 
     def call(self, t: Vector) -> Any:
         if self.takes_arrays is not False:

@@ -92,14 +92,14 @@ class SaddlePoint:
         self.shifted.data = shifted = values.copy()
         shifted[own] += PRIMAL_SHIFT * np.minimum(reach, 1) + LEAST_SHIFT
         shifted[self.diagonal[n:]] -= DUAL_SHIFT
-        return bool(np.isfinite(shifted).all()) and self.count_positive(self.shifted) == n
+        return bool(np.isfinite(shifted).all()) and self.count_positive() == n
 
-    def count_positive(self, upper: Any) -> int:
+    def count_positive(self) -> int:
         try:
             if self.factors is None:
-                self.factors = qdldl.Solver(upper, upper=True)
+                self.factors = qdldl.Solver(self.shifted, upper=True)
             else:
-                self.factors.update(upper, upper=True)
+                self.factors.update(self.shifted, upper=True)
         except RuntimeError:  # a zero pivot
             return -1
         pivots = self.factors.factors()[1]
