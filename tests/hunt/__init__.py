@@ -1,0 +1,4 @@
+"""Generated problems whose truth is known by construction. `./run hunt --help` says how to run them.
+
+Importing a module of families registers them.
+"""
