@@ -19,7 +19,8 @@ from hunt.cases import FAMILIES, MOOT, NEEDLESS, RIGHT, WRONG, attempt
 # Case k of a hunt has the seed CASES_PER_SEED * seed + k.
 CASES_PER_SEED = 10**8
 CHUNK = 25
-# A case that takes this many seconds has hung, and ends the hunt.
+# A case that takes this many seconds is named; after the next it has hung, and ends the hunt.
+SLOW = 3
 HUNG = 300
 
 
@@ -60,6 +61,8 @@ class Tally:
         self.seconds[name] += seconds
         if kind in (WRONG, NEEDLESS):
             tqdm.write(f"{kind}: {command(name, seed)}  # {note}")
+        elif seconds > SLOW:
+            tqdm.write(f"slow: {command(name, seed)}  # {seconds:.0f} s")
 
     def show(self):
         print(f"{'family':28}{'cases':>9}{'wrong':>8}{'needless':>10}{'ms each':>9}")
