@@ -16,8 +16,9 @@
 #endif
 #define AT(array, row) (array)[(ptrdiff_t)(row) * width + l]
 
-/* Pivots of the scaled Jacobian under this are left to the full method. */
-static const double SINGULAR = 1e-12;
+/* Pivots of the scaled Jacobian under this are left to the full method. Larger ones are the second
+ * witness of a root: they leave x no direction in which to drift to where all is rounding. */
+static const double SINGULAR = 1e-9;
 /* A step of over LONG sizes is first tried at one size, and stays there if the merit fell EARLY
  * times as fast as predicted. None is over LONGEST sizes. */
 static const double LONG = 2, EARLY = 1.2, LONGEST = 100;
@@ -303,18 +304,14 @@ INLINED void judge(const int width, const int n, const sn_lanes_problem *p, Bloc
     EACH b->is_converged[l] -= has_open[l];
 }
 
-/* Leave to the full method a root that may have drifted, or that was reached by a detour. */
-INLINED void refuse_far_roots(const int width, const int n, const sn_lanes_problem *p, Block *b)
+/* Leave to the full method a root that was reached by a detour. */
+INLINED void refuse_far_roots(const int width, const int n, Block *b)
 {
-    Lanes least, is_far;
-    EACH least[l] = is_far[l] = 0;
-    for (int j = 0; j < n; j++)
-        EACH least[l] = larger(fabs(AT(b->start, j)), least[l]);
-    EACH least[l] = pick(mask(least[l] < 1) * mask(least[l] > 0), least[l], 1);
+    Lanes is_far;
+    EACH is_far[l] = 0;
     for (int j = 0; j < n; j++)
         EACH {
             double start = fabs(AT(b->start, j)), moved = fabs(AT(b->x, j) - AT(b->start, j));
-            b->is_converged[l] *= mask(fabs(AT(b->x, j)) <= p->growth * larger(start, least[l]));
             is_far[l] = larger(mask(moved > FAR * larger(start, 1)), is_far[l]);
         }
     EACH b->is_converged[l] *= 1 - mask(b->rises[l] > 0) * is_far[l];
@@ -382,7 +379,7 @@ INLINED void solve(const int width, const int n, const sn_lanes_problem *p, Bloc
         eliminate(width, n, b);
         choose_trials(width, n, p, b);
     }
-    refuse_far_roots(width, n, p, b);
+    refuse_far_roots(width, n, b);
     if (!p->tolerance)
         judge(width, n, p, b);
 }

@@ -22,10 +22,10 @@ typedef struct {
     const int *entries; /* rows of (row, column, slot) */
     int entry_count;
     const double *lower, *upper, *tolerance; /* each may be NULL */
-    /* The judge's common case: SN_PROBES rows of relative moves, the least size of an unknown, the
-     * share of a move's effect that a residual may be, and the most that x may have grown. */
+    /* The judge's common case: SN_PROBES rows of relative moves, the least size of an unknown, and
+     * the share of a move's effect that a residual may be. */
     double moves[SN_PROBES * SN_MOST_UNKNOWNS];
-    double least_size, resolved, growth;
+    double least_size, resolved;
 } sn_lanes_problem;
 
 /* Each has a row for each problem. A status is 0 at a root, and -1 if the lane gave up. */

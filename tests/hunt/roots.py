@@ -202,7 +202,7 @@ def root_underdetermined(rng):
 def root_large(rng):
     """The root is up to 1e12 times the start, and some equations hold at the start already."""
     n, size = rng.integers(1, 5), decades(rng, 3, 12)
-    first = pick(rng, "y0/{0} - 1", "(y0/{0})**3 - 1", "sqrt(y0/{0}) - 1").format(number(size))
+    first = pick(rng, "y0/{0} - 1", "(y0/{0} + 1)**3 - 8", "sqrt(y0/{0}) - 1").format(number(size))
     ratios = [pick(rng, 1, rng.uniform(0.5, 2)) for _ in range(n - 1)]
     formulas = [first] + [f"y{j + 1} - {number(r)}*y{j}" for j, r in enumerate(ratios)]
     errors = [first] + [f"({formula})/{number(size)}" for formula in formulas[1:]]

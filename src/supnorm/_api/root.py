@@ -1,5 +1,6 @@
 """`root`: systems of equations."""
 
+import warnings
 from functools import partial
 from typing import Any
 
@@ -18,7 +19,7 @@ from supnorm._input.options import OptionTable, count
 from supnorm._input.sources import arguments, make_source
 from supnorm._jobs.job import Job, Recipe
 from supnorm._jobs.lanes import make_lanes
-from supnorm._output.result import Result
+from supnorm._output.result import Result, listing
 from supnorm._papers.hrouda.descent import Hrouda
 from supnorm._papers.hrouda.programs import RootProgram
 from supnorm._roots.cascade import dense_cascade
@@ -177,6 +178,16 @@ class RootJob(Job):
             tol = tol if view is None else tol.repeat(2)
         # A modulus is within tol when both parts are within tol / sqrt(2).
         return np.broadcast_to(tol if view is None else tol / 2**0.5, m)
+
+    def complete(self, result: Result) -> None:
+        if "wrong_rows" in result:
+            rows = result.pop("wrong_rows") // (1 if self.source.view is None else 2)
+            remark = (
+                f"jac does not match differences of fun in rows [{listing(np.unique(rows))}] "
+                "(counting from 0)."
+            )
+            result["message"] += f" {remark}"
+            warnings.warn(remark, RuntimeWarning, stacklevel=4)
 
     def root_judge(self, gateway: Gateway, arena: Arena) -> RootJudge:
         return RootJudge(gateway, self.tolerances(gateway.function.m), arena)

@@ -1,7 +1,7 @@
 """The one way into a nonlinear solve: check the input, build a method, run it, make the Result."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, NAN
+from libc.math cimport INFINITY, NAN, copysign, fabs
 
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.control cimport BUDGET, NOT_FINITE, SOLVED
@@ -9,7 +9,7 @@ from supnorm._core.conversions cimport is_plain
 from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.functions cimport CompiledFunction
 from supnorm._core.gateway cimport Gateway
-from supnorm._core.vector cimport all_finite, copy, fill, larger, smaller
+from supnorm._core.vector cimport all_finite, clip, copy, fill, smaller
 from supnorm._jobs.lanes cimport LANES, sn_lanes_solve
 from supnorm._symbolic.tape_function cimport TapeFunction
 
@@ -17,6 +17,7 @@ from collections import namedtuple
 
 import numpy as np
 
+from supnorm._core.functions import means_undefined
 from supnorm._input.arrays import box
 from supnorm._input.options import choose
 from supnorm._jobs.interrupts import deferred_interrupts
@@ -30,28 +31,24 @@ cdef extern from "platform.h" nogil:
     double sn_now()
 # A method of one call: its OptionTable, and build(job, gateway, arena).
 Recipe = namedtuple("Recipe", "options build")
+# A start that is moved onto a bound may land on a pole. It is then moved this much further.
+cdef double DEPTH = 0.1
 
 
 cdef inline double* entries(array) noexcept:
     return <double*> cnp.PyArray_DATA(array)
 
 
-def solve_once(Job job, x0, tuple args, dict spent):
-    """`spent` counts the calls that the easy path made in vain."""
+def solve_once(Job job, x0, spare_start, tuple args, dict spent):
+    """`spare_start` is None, or for use if the functions are undefined at x0. `spent` counts the
+    calls that the easy path made in vain."""
     if job.observer is not None:
         job.observer.begin()
-    job.control.begin()
-    view, x0 = job.source.view, job.enter(x0)
-    job.source.open(x0, args)
-    if job.source.view is not view and (start := job.enter(x0)) is not x0:
-        x0 = start  # the values proved complex, and the method for those needs another start
-        job.source.open(x0, args)
-        job.source.function.nfev += 1
-    if spent is not None:
-        job.source.function.nfev, job.source.function.njev = spent["nfev"], spent["njev"]
-    if job.method is None:
-        job.build_method()
-    result = make_result(job.method.solve(entries(x0)))
+    fields = run_method(job, x0, args, spent, spare_start is not None)
+    if spare_start is not None and (fields is None or job.has_undefined_start()):
+        fields = run_method(job, spare_start, args, spent, False)
+        fields["nfev"] += 1
+    result = make_result(fields)
     job.complete(result)
     job.present(result)
     if job.control.status == NOT_FINITE:
@@ -61,16 +58,44 @@ def solve_once(Job job, x0, tuple args, dict spent):
     return result
 
 
+cdef dict run_method(Job job, x0, tuple args, dict spent, bint has_spare):
+    """None if the first call raises to say that it has no value, and there is a spare start."""
+    job.control.begin()
+    try:
+        view, x0 = job.source.view, job.enter(x0)
+        job.source.open(x0, args)
+    except (ArithmeticError, ValueError) as error:
+        if has_spare and means_undefined(error):
+            return None
+        raise
+    if job.source.view is not view and (start := job.enter(x0)) is not x0:
+        x0 = start  # the values proved complex, and the method for those needs another start
+        job.source.open(x0, args)
+        job.source.function.nfev += 1
+    if spent is not None:
+        job.source.function.nfev, job.source.function.njev = spent["nfev"], spent["njev"]
+    if job.method is None:
+        job.build_method()
+    return job.method.solve(entries(x0))
+
+
 # Trial points outside the domain are routine, so NumPy is not to warn of them.
 cdef object solve_quietly = np.errstate(all="ignore")(solve_once)
 
 
-cdef object inside(x, lower, upper):
+cdef bint move_inside(Py_ssize_t n, const double* x, const double* lower, const double* upper,
+                      double depth, double* out) noexcept nogil:
+    """An unknown that is outside its bounds ends inside by `depth` times that distance, or their
+    width if that is less. Returns whether there was one."""
+    cdef bint was_outside = False
+    cdef double clipped, distance
     cdef Py_ssize_t j
-    x = to_array(len(x), entries(x))
-    for j in range(len(x)):
-        entries(x)[j] = smaller(larger(entries(x)[j], entries(lower)[j]), entries(upper)[j])
-    return x
+    for j in range(n):
+        clipped = clip(x[j], lower[j], upper[j])
+        distance = smaller(fabs(clipped - x[j]), upper[j] - lower[j])
+        was_outside |= clipped != x[j]
+        out[j] = clipped + copysign(depth * distance, clipped - x[j]) if depth else clipped
+    return was_outside
 
 
 cdef class Job:
@@ -87,6 +112,9 @@ cdef class Job:
         table, self.build = self.recipes[self.method_name]
         self.settings = table.read(options)
         self.box = None if bounds is None else box(bounds, n)
+        if self.box is not None:
+            self.lower, self.upper = self.box
+            self.spare_start = np.empty(n)
         self.control, self.observer = make_control(callback, self.settings, self.present)
 
     @property
@@ -100,18 +128,35 @@ cdef class Job:
             x0 = x0.view(float)
         if not (is_plain(x0) and cnp.PyArray_NDIM(x0) == 1 and len(x0) == self.n):
             raise ValueError(f"x0 must be a float64 vector of {self.n} entries")
-        if self.box is not None:
-            x0 = inside(x0, self.box[0], self.box[1])
-        fields = None
+        fields = spare_start = None
+        if self.has_spare_start(entries(x0)):
+            spare_start, x0 = to_array(self.n, &self.spare_start[0]), to_array(self.n, entries(x0))
+            move_inside(self.n, entries(x0), &self.lower[0], &self.upper[0], 0, entries(x0))
         if self.lanes is not None and self.lanes.is_allowed():
             slots = (<TapeFunction> self.source.open(x0, args)).slots
             fields = self.lanes.solve_one(entries(x0), slots + self.n)
             if "x" in fields:
                 return make_result(fields)
         if not self.calls_back:
-            return solve_quietly(self, x0, args, fields)
+            return solve_quietly(self, x0, spare_start, args, fields)
         with deferred_interrupts(self.control):
-            return solve_quietly(self, x0, args, fields)
+            return solve_quietly(self, x0, spare_start, args, fields)
+
+    cdef bint has_spare_start(self, const double* x0) noexcept nogil:
+        """Set `spare_start` if x0 is outside the bounds."""
+        return self.box is not None and move_inside(self.n, x0, &self.lower[0], &self.upper[0],
+                                                    DEPTH, &self.spare_start[0])
+
+    cdef bint has_undefined_start(self) noexcept nogil:
+        return self.control.status == NOT_FINITE and self.control.nit == 0
+
+    cdef int run_from(self, const double* x0) except -1 nogil:
+        """For a compiled function, whose solve has begun."""
+        self.method.solve_from(x0)
+        if self.has_undefined_start() and self.has_spare_start(x0):
+            self.control.begin()
+            self.method.solve_from(&self.spare_start[0])
+        return 0
 
     def allocate_all(self):
         """For a job that runs without Python: take now the memory that its solves would take."""
@@ -144,7 +189,7 @@ cdef class Job:
                           const double* parameters) except -1 nogil:
         self.control.begin()
         (<CompiledFunction> self.source.function).begin(count, parameters)
-        return self.method.solve_from(x0)
+        return self.run_from(x0)
 
     def solve_rows(self, const double[:, :] starts not None, const double[:, :] parameters not None,
                    dict out not None, double seconds):
@@ -195,7 +240,7 @@ cdef class Job:
         self.control.begin()
         (<CompiledFunction> self.source.function).begin(count, parameters)
         self.source.function.nfev, self.source.function.njev = out.nfev[k], out.njev[k]
-        self.method.solve_from(start)
+        self.run_from(start)
         copy(self.n, &self.method.x[0], &out.x[k * self.n])
         copy(m, &self.method.f[0], &out.f[k * m])
         out.level[k], out.status[k], out.nit[k] = (self.method.level, self.control.status,

@@ -20,7 +20,7 @@ cdef extern from "lanes.h" nogil:
         const double* upper
         const double* tolerance
         double[1] moves
-        double least_size, resolved, growth
+        double least_size, resolved
 
     ctypedef struct Answers "sn_lanes_answers":
         double* x

@@ -11,8 +11,8 @@ from libc.math cimport fabs
 from supnorm._core.arena cimport to_array
 from supnorm._core.control cimport SOLVED
 from supnorm._core.vector cimport irregular
-from supnorm._roots.drift cimport RUNAWAY
-from supnorm._roots.root_judge cimport FAR_MOVE, LEAST_SIZE, NEAR_MOVE, root_found
+from supnorm._roots.probe cimport FAR_MOVE, LEAST_SIZE, NEAR_MOVE
+from supnorm._roots.root_judge cimport root_found
 from supnorm._symbolic.tape_function cimport TapeFunction
 
 from supnorm._roots.cascade import FAR_DISTANCE, FAR_REMARK
@@ -56,7 +56,7 @@ cdef class Lanes:
         p.instructions, p.initial = &tape.program[0, 0], &tape.initial[0]
         p.outputs, p.entries = &tape.output_slots[0], &tape.entry_slots[0, 0]
         p.lower, p.upper, p.tolerance = entries(lower), entries(upper), entries(tolerances)
-        p.least_size, p.resolved, p.growth = LEAST_SIZE, NEAR_MOVE / FAR_MOVE, RUNAWAY
+        p.least_size, p.resolved = LEAST_SIZE, NEAR_MOVE / FAR_MOVE
         for probe in range(SN_PROBES):
             for j in range(p.n):
                 moves[probe * p.n + j] = FAR_MOVE * irregular(probe, j)

@@ -9,5 +9,6 @@ cdef class MatrixFreeRoot(NewtonKrylov):
 
     cdef int is_at_rounding(self) except -1 nogil
     cdef double refine(self) except? -1 nogil
+    cdef int apply_inverse(self, double[::1] vector) except -1
     cdef double keep_open(self, double* values) noexcept nogil
     cdef double weighted_norm(self, const double* values) noexcept nogil

@@ -4,18 +4,22 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport SOLVED, STALLED
-from supnorm._core.vector cimport EPS, combine, copy, irregular, larger, norm, scale
+from supnorm._core.vector cimport EPS, all_finite, combine, copy, irregular, larger, norm, scale
 from supnorm._krylov.operator cimport Operator
 from supnorm._krylov.scaling cimport equilibrate
 from supnorm._roots.root_judge cimport CLEAR_GAIN
+from supnorm._roots.second_witness cimport Inverse
+
+import numpy as np
 
 # The judge is asked once |g| is within this many roundings of its terms, as a probe this long shows
 # them. There an unknown counts with this share of its typical size, in case it is heading for zero.
 cdef double ROUNDINGS = 32
 cdef double PROBE = 1e-7
 cdef double FLOOR = 1e-4
-# A step on the open equations is solved to this accuracy.
+# A step on the open equations is solved to this accuracy, and one for the judge to the next.
 cdef double REFINED = 1e-6
+cdef double WITNESSED = 1e-3
 # The shares of the residual that a whole step must remove, and the steps between two reviews.
 cdef double ARMIJO = 1e-6
 cdef double CRAWL = 1e-3
@@ -25,15 +29,26 @@ cdef double refine(void* method) except? -1 nogil:
     return (<MatrixFreeRoot> method).refine()
 
 
+cdef class KrylovInverse(Inverse):
+    cdef void* method  # borrowed, so that no cycle keeps the vectors alive after a solve
+
+    cdef int apply(self, const double* x, double[::1] vector) except -1 nogil:
+        with gil:
+            return (<MatrixFreeRoot> self.method).apply_inverse(vector)
+
+
 cdef class MatrixFreeRoot(NewtonKrylov):
     def __init__(self, Operator operator not None, RootJudge judge not None, str method,
                  dict options, Arena arena not None):
+        cdef KrylovInverse inverse = KrylovInverse()
         NewtonKrylov.__init__(self, operator.gateway, operator, method, False, options, arena)
         self.g = self.f
         self.judge = judge
+        inverse.method = <void*> self
+        judge.inverse = inverse
 
     cdef int begin(self) except -1 nogil:
-        self.judge.begin(self.x0)
+        self.judge.begin(self.x0, &self.f[0])
         self.rounding = 0
         self.may_scale = self.general is not None or not self.chosen.needs_symmetry
         return 1
@@ -107,6 +122,19 @@ cdef class MatrixFreeRoot(NewtonKrylov):
             self.advance(&self.x[0], &self.f[0])
         self.hold_vectors(False)
         return left if CLEAR_GAIN * left < 1 else 1
+
+    cdef int apply_inverse(self, double[::1] vector) except -1:
+        """`vector` stands in for z, so that no more memory is held than in a step."""
+        cdef double size = self.weighted_norm(&vector[0])
+        if size == 0 or not self.operator.arrive():
+            return size == 0
+        self.inner.allocate(np.empty(self.n), np.empty(self.n), np.empty(self.n), vector)
+        scale(self.n, -1 / size, &vector[0])
+        self.inner.solve(&vector[0], larger(WITNESSED, self.operator.accuracy()), self.first_steps)
+        copy(self.n, &self.inner.p[0], &vector[0])
+        scale(self.n, size, &vector[0])
+        self.inner.release()
+        return all_finite(self.n, &vector[0])
 
     cdef double keep_open(self, double* values) noexcept nogil:
         """Set the values of the other equations to zero, and return the norm."""

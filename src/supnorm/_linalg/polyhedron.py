@@ -50,7 +50,8 @@ class Polyhedron:
         if constraints:
             _, matrices, lowers, uppers, _ = zip(*constraints, strict=True)
             dense = [part.toarray() if sparse.issparse(part) else part for part in matrices]
-            self.matrix, self.lower, self.upper = map(np.concatenate, (dense, lowers, uppers))
+            self.matrix = np.ascontiguousarray(np.concatenate(dense))
+            self.lower, self.upper = np.concatenate(lowers), np.concatenate(uppers)
         self.sizes = [len(c.lower) for c in constraints]
         self.conflict = np.zeros(n + len(self.lower))
 

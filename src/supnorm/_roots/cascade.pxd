@@ -3,6 +3,9 @@ from supnorm._roots.fallbacks cimport Fallbacks
 from supnorm._roots.root_judge cimport RootJudge
 from supnorm._roots.search cimport NewtonStage, RootSearch
 
+cdef enum:
+    LOGARITHMS, MAXIMUM, SQUARES, LIMITS, TRANSIENT, STAGES
+
 
 cdef class RootCascade(Method):
     cdef RootSearch search
@@ -21,13 +24,18 @@ cdef class RootCascade(Method):
     # Where the last descent on max |h_i| ended, or the root to beat by a nearer one.
     cdef double[::1] kept_x, kept_f, multipliers
     cdef double settled_level
+    # The level at which each stage last ended, and how many times in a row it had done so before.
+    cdef double[STAGES] last_levels
+    cdef int[STAGES] repeats
     cdef bint is_stationary
 
     # Solve from x0 for another method, which holds x and f, and give the verdict for it.
     cdef int take_over(self, const double* x0, double* x, double* f) except -1 nogil
     cdef int hand_over(self) except -1 with gil
     cdef int find_root(self) except -1 nogil
+    cdef int narrow_brackets(self) except -1 nogil
     cdef int run_stage(self, int stage) except -1 nogil
+    cdef bint is_repeat(self, int stage) noexcept nogil
     cdef int allocate_fallbacks(self) except -1 with gil
     cdef double distance(self, const double* x) noexcept nogil
     cdef int search_from_here(self) except -1 nogil

@@ -26,6 +26,8 @@ from supnorm._roots.search cimport LIMITED, LOGARITHMIC, STRAIGHT
 from supnorm._roots.sparse_newton cimport SparseNewton
 from supnorm._roots.sparse_search cimport SparseSearch
 
+import numpy as np
+
 from supnorm._core.arrays import is_sparse
 
 # The uphill steps that Newton's method may take: from a start, after another stage, and shaped.
@@ -56,14 +58,12 @@ SMALL_JACOBIAN = 100 * 100
 cdef Py_ssize_t MOST_FOR_FALLBACKS = 2000
 # With fewer unknowns, differences in groups and their check save no calls.
 cdef Py_ssize_t FEWEST_GROUPED = 4
-# The distances of successive restarts, relative to the size of the start.
+# The distances of successive restarts, relative to the size of the start. A stage that finds the
+# same minimum from a whole round of them is left out from then on.
+cdef int ROUND = 5
 cdef double[5] DISTANCES = [0.1, 1, 1, 10, 1]
 # A tolerance of zero weighs as this one does, whose reciprocal can still be squared.
 cdef double LEAST_TOLERANCE = 1e-100
-
-
-cdef enum:
-    LOGARITHMS, MAXIMUM, SQUARES, LIMITS, TRANSIENT, STAGES
 
 
 def dense_cascade(Gateway gateway not None, int scheme, tolerances, int restarts, bint is_scout,
@@ -113,6 +113,10 @@ cdef class RootCascade(Method):
         self.has_fallbacks()
 
     def describe(self, dict fields):
+        if self.fallbacks is not None and self.control.status != NOT_FINITE and any(
+            self.fallbacks.is_wrong
+        ):
+            fields["wrong_rows"] = np.flatnonzero(self.fallbacks.is_wrong)
         if self.deputy is not None:
             self.deputy.describe(fields)
         elif self.control.status == STATIONARY:
@@ -162,6 +166,9 @@ cdef class RootCascade(Method):
 
     cdef int find_root(self) except -1 nogil:
         cdef bint is_root = False
+        cdef int stage
+        if self.fallbacks is not None:
+            self.fallbacks.is_wrong[:] = False
         if self.deputy is not None:
             with gil:
                 self.deputy = None
@@ -169,6 +176,8 @@ cdef class RootCascade(Method):
         self.restart = 0
         self.is_below_rounding = self.has_faded = self.is_stationary = False
         self.settled_level = INFINITY
+        for stage in range(STAGES):
+            self.last_levels[stage] = self.repeats[stage] = 0
         if max_abs(self.m, &self.f[0]) == 0:  # this needs no Jacobian
             is_root = self.judge.accepts(&self.search.x[0], &self.search.f[0], NULL, False)
         is_root = is_root or self.search_from_here() or self.settle()
@@ -199,6 +208,8 @@ cdef class RootCascade(Method):
         copy(self.m, &self.search.f[0], &self.start_f[0])
         if self.run_newton(PATIENCE, STRAIGHT):
             return self.restart > 0 or self.prefer_near_root()
+        if self.narrow_brackets():
+            return 1
         if self.is_large and self.restart > 0:
             return 0
         if self.is_ill_suited and self.hand_over():
@@ -220,13 +231,32 @@ cdef class RootCascade(Method):
             self.search.place(&self.start_x[0], &self.start_f[0])
             if self.is_below_rounding or self.control.halted:
                 break
-            if self.run_stage(stage):
+            if self.run_stage(stage) or self.narrow_brackets():
+                return 1
+        return 0
+
+    cdef int narrow_brackets(self) except -1 nogil:
+        """With one unknown, follow each change of sign that has been seen to its end."""
+        cdef double* x = &self.search.trial_x[0]
+        cdef double* f = &self.search.trial_f[0]
+        if self.search.brackets is None or self.is_scout or self.is_below_rounding:
+            return 0
+        if not self.search.brackets.has_bounds:
+            self.search.brackets.visit_bounds(x, f)
+        while self.search.brackets.narrow_next(x, f):
+            self.search.accept_trial()
+            if self.run_newton(0, STRAIGHT):
                 return 1
         return 0
 
     cdef int run_stage(self, int stage) except -1 nogil:
+        if self.repeats[stage] >= ROUND:
+            return 0
         if stage == LOGARITHMS:
-            return self.run_newton(SHAPED_PATIENCE, LOGARITHMIC)
+            if self.run_newton(SHAPED_PATIENCE, LOGARITHMIC):
+                return 1
+            self.is_repeat(stage)
+            return 0
         if stage >= LIMITS and (self.restart > 0 or self.is_scout):
             return 0
         if stage == LIMITS:
@@ -241,7 +271,14 @@ cdef class RootCascade(Method):
             self.fallbacks.lower_maximum(True)
         else:
             self.fallbacks.marquardt.run()
-        return self.run_newton(FINISHING_PATIENCE, STRAIGHT)
+        return not self.is_repeat(stage) and self.run_newton(FINISHING_PATIENCE, STRAIGHT)
+
+    cdef bint is_repeat(self, int stage) noexcept nogil:
+        """Note where a stage has ended. Returns whether that is the same minimum as last time."""
+        cdef double level = max_abs(self.m, &self.search.f[0]), last = self.last_levels[stage]
+        self.repeats[stage] = self.repeats[stage] + 1 if BETTER * last < level < last / BETTER else 0
+        self.last_levels[stage] = level
+        return self.repeats[stage] > 0
 
     cdef int has_fallbacks(self) except -1 nogil:
         if self.fallbacks is None:
@@ -292,10 +329,10 @@ cdef class RootCascade(Method):
 
     cdef int scatter_start(self) except -1 nogil:
         """Place the search at the start of the next restart. False if fun is undefined there."""
-        cdef int kind = (self.restart - 1) % 5
+        cdef int kind = (self.restart - 1) % ROUND
         # Each round of five is followed by its mirror image, which covers more than chance would.
-        cdef long long pair = (self.restart - 1) // 10 * 5 + kind + 1
-        cdef double side = -0.5 if (self.restart - 1) // 5 % 2 else 0.5
+        cdef long long pair = (self.restart - 1) // (2 * ROUND) * ROUND + kind + 1
+        cdef double side = -0.5 if (self.restart - 1) // ROUND % 2 else 0.5
         cdef double distance = DISTANCES[kind]
         cdef double low, high, centre, reach, draw
         cdef Py_ssize_t j
@@ -318,7 +355,7 @@ cdef class RootCascade(Method):
                     draw = (1 - JITTER) * scatter(100 + 8 * pair + attempt, 0) + JITTER * draw
                 self.search.trial_x[j] = low + (high - low) * (0.5 + side * draw)
             self.gateway.confine(&self.search.trial_x[0])
-            if self.gateway.evaluate(&self.search.trial_x[0], &self.search.trial_f[0]):
+            if self.search.evaluate_trial():
                 self.search.place(&self.search.trial_x[0], &self.search.trial_f[0])
                 return 1
             distance /= 2
@@ -350,6 +387,9 @@ cdef class RootCascade(Method):
         elif not self.is_scout and not self.search.differentiate():
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x. Check jac, "
                                             b"or start elsewhere.")
+        elif self.search.brackets is not None and self.search.brackets.saw_break:
+            self.control.finish(STALLED, b"No root was found. The residual changes sign, but at a "
+                                         b"pole or a jump. Try another start, or bounds.")
         self.control.finish(STALLED, self.judge.failure(
             b"No root was found, and there may be none. The residual may only fade as x grows, or "
             b"fun may jump or be noisy, or jac or jac_sparsity be wrong. Try another start, "

@@ -17,6 +17,7 @@ cdef class Newton(NewtonStage):
     cdef int misses  # steps from updated Jacobians that failed, in a row
     cdef bint was_steady  # the last step lowered the merit well, but not superlinearly
     cdef int detours  # steps from fresh Jacobians since the merit was last lowered
+    cdef int all_detours, retreats  # in this run: all such steps, and halvings away from flats
     cdef int refusals  # by the judge, since the Jacobian was evaluated
     cdef int encores  # steps taken since only variables near zero were left unresolved
     cdef double last_length

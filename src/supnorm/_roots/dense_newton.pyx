@@ -36,6 +36,8 @@ cdef double STEADY = 0.1
 cdef double STRETCH = 1.6
 # A step is no detour if it leaves less than this share of the lowest merit so far.
 cdef double PROGRESS = 0.9
+# The merit's weights change, so a cycle can pass for progress. A run has so many times its patience.
+cdef int ROUNDS = 3
 # Over this scaled residual, rounding is of no account.
 cdef double FAR = 1e-9
 # After a step this short, the old factors reach rounding level as surely as new ones.
@@ -88,7 +90,7 @@ cdef class Newton(NewtonStage):
         cdef Py_ssize_t j
         self.shape = shape
         self.is_usable = self.has_wandered = self.is_refining = False
-        self.detours = self.encores = 0
+        self.detours = self.all_detours = self.retreats = self.encores = 0
         self.last_length = INFINITY
         fill(self.m, 0, &self.terms[0])
         for j in range(self.n):
@@ -109,7 +111,8 @@ cdef class Newton(NewtonStage):
             self.find_step(SINGULAR)
             if not self.take_step() or self.detours > patience:
                 break
-            if self.detours > 1 and self.last_length < MINUTE:
+            if self.all_detours > ROUNDS * patience or (self.detours > 1
+                                                        and self.last_length < MINUTE):
                 break
         else:  # out of steps, which is not to be stuck
             return self.search.judge.meets_tolerance(&self.search.f[0])
@@ -164,17 +167,18 @@ cdef class Newton(NewtonStage):
         Newton step. Take it back by halves towards where it had one."""
         cdef bint has_flat
         cdef Py_ssize_t j
-        for _ in range(HALVINGS if self.search.weighted_norm(&self.search.f[0]) > FAR else 0):
+        while self.retreats < HALVINGS and self.search.weighted_norm(&self.search.f[0]) > FAR:
             has_flat = False
             for j in range(self.n):
                 self.search.trial_x[j] = self.search.x[j]
-                if (self.is_live[j] and self.search.x[j] != self.anchor[j]
-                        and self.search.is_flat(j)):
+                if self.is_live[j] and self.search.is_flat(j) and (
+                    fabs(self.search.x[j] - self.anchor[j]) > MINUTE * self.search.sizes[j]
+                ):
                     self.search.trial_x[j] = (self.search.x[j] + self.anchor[j]) / 2
                     has_flat = True
-            if not (has_flat and self.search.gateway.evaluate(&self.search.trial_x[0],
-                                                              &self.search.trial_f[0])):
+            if not (has_flat and self.search.evaluate_trial()):
                 break
+            self.retreats += 1
             self.search.place(&self.search.trial_x[0], &self.search.trial_f[0])
             if not self.differentiate():
                 return 0
@@ -204,6 +208,7 @@ cdef class Newton(NewtonStage):
         ) and (self.is_fresh or not self.search.judge.was_misled):
             return 1
         self.last_length = INFINITY
+        self.keeps_factors = False  # the judge may have used the solver
         self.refusals += 1  # an updated Jacobian may overstate the terms, and gets one more step
         self.is_usable = self.is_fresh or self.refusals == 1
         return 0
@@ -329,6 +334,8 @@ cdef class Newton(NewtonStage):
         self.is_usable = self.keeps_factors = False
         if after == INFINITY:
             return not was_fresh
+        if self.shape == LOGARITHMIC and fabs(after - before) < MINUTE * before:
+            return 0
         if self.shape != STRAIGHT:
             pass
         elif self.uses_secants:
@@ -352,6 +359,7 @@ cdef class Newton(NewtonStage):
             self.detours = 0
         else:
             self.detours += was_fresh
+            self.all_detours += was_fresh
         self.has_wandered |= after > before
         self.search.accept_trial()
         if after <= lowest:

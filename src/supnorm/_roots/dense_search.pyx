@@ -7,6 +7,7 @@ from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.derivatives cimport CENTRAL
 from supnorm._core.vector cimport EPS, axpy, copy, dot, dot_abs, fill, larger, max_abs, smaller
 from supnorm._linalg.dense cimport cholesky_factor, cholesky_solve, gram
+from supnorm._roots.dense_inverse cimport DenseInverse
 from supnorm._roots.root_judge cimport RootJudge
 
 # The share of its typical size that pads an unknown.
@@ -36,6 +37,7 @@ cdef class DenseSearch(RootSearch):
         self.derivatives = derivatives
         self.jacobian = arena.matrix(self.m, self.n)
         self.solver = LinearSolver(self.m, self.n, arena)
+        judge.inverse = DenseInverse(self.jacobian, self.solver, arena)
 
     cdef void begin_differences(self, const double* x) noexcept nogil:
         self.derivatives.begin(x)
@@ -45,6 +47,10 @@ cdef class DenseSearch(RootSearch):
 
     cdef bint is_central(self) noexcept nogil:
         return self.derivatives.scheme == CENTRAL
+
+    cdef bint trust_jacobian(self, bint is_trusted) noexcept nogil:
+        self.derivatives.is_given = is_trusted and self.gateway.function.has_jacobian
+        return self.gateway.function.has_jacobian
 
     cdef int shorten_steps(self) except -1 nogil:
         return self.derivatives.shorten_steps(&self.x[0], &self.f[0])

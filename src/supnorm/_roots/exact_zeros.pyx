@@ -7,8 +7,8 @@ of max(0, -x) is. Nothing is excused here, so these probes may use guessed sizes
 from libc.math cimport INFINITY, copysign, fabs
 
 from supnorm._core.constants cimport UNDERFLOW
-from supnorm._core.vector cimport irregular, smaller
-from supnorm._roots.probe cimport is_zero
+from supnorm._core.vector cimport copy, irregular, larger, smaller
+from supnorm._roots.probe cimport UNIT_SIZE, is_zero
 
 # The rungs of a ladder of distances, relative to x, and the growth from one to the next that shows
 # a slope. Noise does not grow.
@@ -17,12 +17,14 @@ cdef double LAST_RUNG = 0.05
 cdef double LONGER = 32
 cdef double GROWTH = 16
 # The end of a flat is located to 2^-HALVINGS of a path. It is abrupt if the value grows ABRUPT-fold
-# within BEYOND of the rest of the path; one that fades grows only by a small fraction.
-cdef int HALVINGS = 45
+# within BEYOND of the rest of the path, or LEAST_BEYOND times that resolution; one that fades grows
+# only by a small fraction. Over twice the distance it must rise as a power does, from 1/3 to 4.
+cdef int HALVINGS = 50
 cdef double ABRUPT = 100
-cdef double BEYOND = 1e-6
-# Each such search costs HALVINGS calls, so after this many pass, the other equations are believed.
-cdef int MOST_SEARCHES = 16
+cdef double BEYOND = 1e-8
+cdef double LEAST_BEYOND = 1e5
+cdef double LEAST_RISE = 1.2
+cdef double MOST_RISE = 20
 # A point within this share of x says no more than x does.
 cdef double NEARBY = 1e-3
 
@@ -33,15 +35,13 @@ cdef enum:  # paths, by where they begin
 
 
 cdef int close_true_zeros(Probe probe, const double* f) except -1 nogil:
-    cdef Py_ssize_t i
-    cdef int searches = 0
+    """A short path may lie within the rounding of x, so the start's is judged last if it is one. An
+    equation that is zero on every path is taken for an identity."""
+    cdef int path
     close_valleys(probe, f)
-    for i in range(probe.m):
-        if probe.is_open(i) and is_zero(f[i]):
-            searches += 1
-            if searches <= MOST_SEARCHES and not ends_abruptly(probe, i):
-                return 0
-            probe.close(i)
+    for path in range(PATHS + 1):
+        if probe.open_count and not close_on_path(probe, path % PATHS, path == PATHS):
+            return 0
     return not probe.gateway.control.halted
 
 
@@ -87,16 +87,28 @@ cdef int visit_radially(Probe probe, double length) except -1 nogil:
     return probe.evaluate()
 
 
-cdef int ends_abruptly(Probe probe, Py_ssize_t i) except -1 nogil:
-    """Judge equation i on a path to x from where it is not zero. One that has no such path
-    passes."""
-    cdef double nonzero = 1, zero = 0, middle, edge
-    cdef int path
-    for path in range(PATHS):
-        if UNDERFLOW < on_path(probe, path, 1, i) < INFINITY and is_long(probe):
-            break
-    else:
+cdef int close_on_path(Probe probe, int path, bint may_be_short) except -1 nogil:
+    """Judge the open equations that are not zero where a path begins. False if one fades on it."""
+    cdef double* first = &probe.record[0]
+    cdef double beginning = 1
+    cdef Py_ssize_t i
+    while not visit_path(probe, path, beginning):  # it may overflow on its way from zero
+        beginning /= 2
+        if beginning < FIRST_RUNG or probe.gateway.control.halted:
+            return 1
+    if not (may_be_short or is_long(probe)):
         return 1
+    copy(probe.m, &probe.values[0], first)
+    for i in range(probe.m):
+        if probe.is_open(i) and not is_zero(first[i]):
+            if not ends_abruptly(probe, path, beginning, i):
+                return 0
+            probe.close(i)
+    return 1
+
+
+cdef int ends_abruptly(Probe probe, int path, double beginning, Py_ssize_t i) except -1 nogil:
+    cdef double nonzero = beginning, zero = 0, middle, edge, distance, beyond
     for _ in range(HALVINGS):
         middle = (nonzero + zero) / 2
         if is_zero(on_path(probe, path, middle, i)):
@@ -104,27 +116,35 @@ cdef int ends_abruptly(Probe probe, Py_ssize_t i) except -1 nogil:
         else:
             nonzero = middle
     edge = ABRUPT * on_path(probe, path, nonzero, i)
-    return (on_path(probe, path, nonzero + BEYOND * (1 - nonzero), i) > edge
-            or INFINITY > on_path(probe, path, -LAST_RUNG, i) > ABRUPT * edge)
+    distance = larger(BEYOND * (beginning - nonzero), LEAST_BEYOND * (nonzero - zero))
+    beyond = on_path(probe, path, nonzero + distance, i)
+    if beyond > edge and LEAST_RISE < on_path(probe, path, nonzero + 2 * distance,
+                                              i) / beyond < MOST_RISE:
+        return 1
+    return INFINITY > on_path(probe, path, -LAST_RUNG * beginning, i) > ABRUPT * edge
 
 
 cdef bint is_long(Probe probe) noexcept nogil:
     """Whether the last point visited is far enough from x to judge by, as a warm start is not."""
     cdef Py_ssize_t j
     for j in range(probe.n):
-        if fabs(probe.point[j] - probe.centre(j)) > NEARBY * fabs(probe.centre(j)) + FIRST_RUNG:
+        if fabs(probe.point[j] - probe.centre(j)) > NEARBY * fabs(probe.centre(j)):
             return True
     return False
 
 
 cdef double on_path(Probe probe, int path, double share, Py_ssize_t i) except? -1 nogil:
-    """|h_i| this share of the way from x to the path's beginning; infinite where undefined."""
+    """|h_i| there; infinite where it is undefined."""
+    return fabs(probe.values[i]) if visit_path(probe, path, share) else INFINITY
+
+
+cdef int visit_path(Probe probe, int path, double share) except -1 nogil:
+    """Go this share of the way from x to the path's beginning."""
     cdef double x
     cdef Py_ssize_t j
     if path > ORIGIN:
-        return fabs(probe.values[i]) if probe.visit(path, 1 if path < 4 else 10, 1,
-                                                    share) else INFINITY
+        return probe.visit(path, 1 if path < 4 else 10, UNIT_SIZE, share)
     for j in range(probe.n):
         x = probe.centre(j)
         probe.point[j] = x + share * ((probe.start(j) if path == START else 0) - x)
-    return fabs(probe.values[i]) if probe.evaluate() else INFINITY
+    return probe.evaluate()

@@ -11,8 +11,12 @@ cdef class Fallbacks:
     cdef Marquardt marquardt
     cdef Transient transient  # None unless the system is square
     cdef TrustRegion engine  # None unless the Jacobian is dense
+    cdef int[::1] is_wrong  # the rows of a given Jacobian that differences have contradicted
+    cdef double[::1] direction, slopes
+    cdef double[:, ::1] quotients
 
     cdef int lower_maximum(self, bint is_scouting) except -1 nogil
     cdef bint is_above_noise(self) noexcept nogil
     cdef void copy_multipliers(self, double* out) noexcept nogil
     cdef int fit_differences(self) except -1 nogil
+    cdef int check_jacobian(self) except -1 nogil

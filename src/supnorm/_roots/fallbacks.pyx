@@ -1,11 +1,14 @@
 """The stages of the default root finder that follow Newton's method."""
 
+from libc.math cimport fabs
+
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport larger
+from supnorm._core.vector cimport irregular, larger
 from supnorm._engine.watch cimport IMPATIENT, SCOUTING
 from supnorm._program.level_method cimport OPTIMAL
 from supnorm._program.program cimport Program
 from supnorm._roots.dense_search cimport DenseSearch
+from supnorm._roots.search cimport STRAIGHT
 
 # A scouting descent hands over to Newton's method at this share of its first level.
 cdef double NEAR_ROOT = 1e-10
@@ -13,6 +16,11 @@ cdef double NEAR_ROOT = 1e-10
 cdef double TOLERANCE = 1e-7
 # Noise is measured in up to this many of the values.
 cdef Py_ssize_t WATCHED = 256
+# A given Jacobian is checked with steps of these relative lengths. A row is wrong if their slopes
+# agree to the first fraction, and its own differs by the second.
+cdef double[3] CHECKS = [1e-6, -1e-6, 1e-7]
+cdef double SAME = 1e-2
+cdef double OTHER = 0.2
 
 
 cdef class Fallbacks:
@@ -24,6 +32,10 @@ cdef class Fallbacks:
         self.marquardt = Marquardt(search, arena)
         self.transient = Transient(search, arena) if search.m == search.n else None
         self.gauge = NoiseGauge(search.rule, WATCHED, arena)
+        self.is_wrong = arena.integers(search.m)
+        self.direction = arena.vector(search.n)
+        self.slopes = arena.vector(search.m)
+        self.quotients = arena.matrix(3, search.m)
         if isinstance(search, DenseSearch):
             program = Program((<DenseSearch> search).derivatives, True, None, arena)
             self.engine = TrustRegion(program, TOLERANCE, arena)
@@ -46,8 +58,39 @@ cdef class Fallbacks:
             out[i] = self.engine.optimality.multipliers[i] / self.engine.program.weights[i]
 
     cdef int fit_differences(self) except -1 nogil:
-        """Check the steps against the function at search.x. Returns whether they changed."""
+        """Check the derivatives against the function at search.x. Returns whether they changed."""
         if self.search.is_exact():
-            return 0
+            return self.check_jacobian() and self.search.trust_jacobian(False)
         return self.search.shorten_steps() or self.gauge.measure(&self.search.x[0],
                                                                  &self.search.f[0])
+
+    cdef int check_jacobian(self) except -1 nogil:
+        """Along one irregular direction. Returns whether a row is wrong."""
+        cdef double quotient, spread
+        cdef bint has_wrong = False
+        cdef Py_ssize_t i, j, k
+        if not self.search.differentiate():
+            return 0
+        for j in range(self.search.n):
+            self.search.sizes[j] = self.search.rule.size(j, self.search.x[j])
+            self.direction[j] = self.search.sizes[j] * irregular(0, j) * (
+                self.search.gateway.low(j) < self.search.x[j] < self.search.gateway.high(j)
+            )
+        for k in range(3):
+            if not self.search.try_step(&self.direction[0], CHECKS[k], STRAIGHT):
+                return 0
+            for i in range(self.search.m):
+                self.quotients[k, i] = (self.search.trial_f[i] - self.search.f[i]) / CHECKS[k]
+        for j in range(self.search.n):
+            self.direction[j] /= self.search.sizes[j]
+        self.search.weigh_evenly(1)
+        self.search.linearise(NULL)
+        self.search.predict(&self.direction[0], &self.slopes[0])
+        for i in range(self.search.m):
+            quotient = self.quotients[0, i]
+            spread = fabs(self.quotients[1, i] - quotient) + fabs(self.quotients[2, i] - quotient)
+            if spread < SAME * fabs(quotient) and (
+                fabs(self.slopes[i] - self.search.f[i] - quotient) > OTHER * fabs(quotient)
+            ):
+                self.is_wrong[i] = has_wrong = True
+        return has_wrong

@@ -69,8 +69,7 @@ cdef class Marquardt:
                 if -dot(self.n, &self.gradient[0], &self.step[0]) < LEAST_PROMISE * before:
                     return 0
                 predicted = before - self.predict()
-                if predicted > 0 and self.search.gateway.evaluate(&self.search.trial_x[0],
-                                                                  &self.search.trial_f[0]):
+                if predicted > 0 and self.search.evaluate_trial():
                     fall = before - self.search.weighted_norm(&self.search.trial_f[0]) ** 2
                     if fall > ACCEPTABLE * predicted:
                         self.damping *= larger(1 - (2 * fall / predicted - 1) ** 3, 0.1)

@@ -1,26 +1,27 @@
 """The judge of roots, for every method and size. docs/success.md explains its rule.
 
-With a tolerance, a root has |h_i| <= tol_i. Without one, each equation needs one of these, where
-D_i(t) = |h_i(x + t d) - h_i(x)| and each |d_j| is about |x_j|:
+With a tolerance, a root has |h_i| <= tol_i. Without one it needs two witnesses. The first is one of
+these for each equation, where D_i(t) = |h_i(x + t d) - h_i(x)| and each |d_j| is about |x_j|:
 
     resolved   |h_i| <= D_i(NEAR)  and  D_i(FAR) >= GROWTH D_i(NEAR) > 0;
     zero       h_i = 0, and not by fading (exact_zeros.pyx);
-    noise      the method is stuck, |h_i| is within the noise measured in h_i,
-               and h_i grows CONTRAST-fold within the size of x.
+    noise      the method is stuck, and |h_i| is within the noise measured in h_i (noise.pyx).
 
 So h_i is compared only with other values of h_i, and moves are relative to x_j itself: no unit of
-an equation or guessed size of an unknown enters. Last, unknowns that have grown enormously must be
-held by some equation (drift.pyx).
+an equation or guessed size of an unknown enters. The second witness shows that this rounding or
+noise is too little to hide anything (second_witness.pyx).
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.steps cimport SAMPLES, noise_in
-from supnorm._core.vector cimport EPS, copy, fill, larger
-from supnorm._roots.drift cimport growth, is_anchored
+from supnorm._core.vector cimport EPS, copy, fill
 from supnorm._roots.exact_zeros cimport close_true_zeros
-from supnorm._roots.probe cimport is_zero
+from supnorm._roots.noise cimport are_dwarfed, close_noisy
+from supnorm._roots.probe cimport (
+    FAR_MOVE, MOST_FRUITLESS, NEAR_MOVE, NONZERO_SIZE, OWN_SIZE, PATTERNS, is_zero,
+)
+from supnorm._roots.second_witness cimport has_second_witness
 
 cdef double NEAR = NEAR_MOVE
 cdef double FAR = FAR_MOVE
@@ -28,20 +29,8 @@ cdef double FAR = FAR_MOVE
 cdef double GROWTH = 6
 # A method with a true Jacobian stops at a residual under the effect of this move.
 cdef double POLISHED = 32 * EPS
-# A move's signs may cancel in a row, so it takes several to be sure of every row in a million.
-cdef int PATTERNS = 24
 # Unknowns are tried at zero or a bound when within these shares of their start.
 cdef double[6] ROUNDINGS = [1e-6, 1e-12, 1e-18, 1e-30, 1e-60, 1e-120]
-# Noise leaves at least four digits of what an equation does over a move of WIDE times x.
-cdef double CONTRAST = 1e4
-cdef double WIDE = 0.4
-cdef int WIDE_PATTERNS = 4
-# Noise is sought on lines that grow by LONGER between these shares of x; wider steps are jumps.
-cdef double SHORTEST_LINE = 8 * EPS
-cdef double LONGEST_LINE = 1e-3
-cdef double LONGER = 4
-# A line whose values reach this many residuals has rounding of its own that says nothing of x.
-cdef double MOST_RISE = 1e5
 # After this growth of an unknown, a zero may be the underflow of a power of its reciprocal.
 cdef double RUN_OFF = 1e30
 # Each round of refinement gains several of the 300 decades that graded unknowns can span.
@@ -61,15 +50,11 @@ cdef class RootJudge:
         self.m = gateway.m
         self.has_tolerance = tolerance is not None
         self.tolerance = tolerance
-        self.is_frugal = is_frugal
-        self.probe = Probe(gateway, arena)
-        self.rounded_values = None
-        if not is_frugal:
-            self.probe.allocate(arena)
-            self.rounded_values = arena.vector(self.m)
+        self.probe = Probe(gateway, is_frugal, arena)
+        self.rounded_values = None if is_frugal else arena.vector(self.m)
 
-    cdef void begin(self, const double* x0) noexcept nogil:
-        self.probe.begin(x0)
+    cdef void begin(self, const double* x0, const double* f0) noexcept nogil:
+        self.probe.begin(x0, f0)
         self.is_near = self.saw_fading = self.saw_drift = False
 
     cdef const char* success(self) noexcept nogil:
@@ -77,9 +62,9 @@ cdef class RootJudge:
 
     cdef const char* failure(self, const char* otherwise) noexcept nogil:
         if self.saw_drift:
-            return (b"No root was found. The residuals reach rounding level only where x has grown "
-                    b"along a direction that no equation holds, so the equations may contradict "
-                    b"each other. Fix a reference value, or start nearer.")
+            return (b"No root was found. The residuals reach rounding or noise only where that is "
+                    b"large enough to hide them, so the equations may contradict each other. Fix a "
+                    b"reference value, start nearer, or give tol.")
         if self.saw_fading:
             return (b"No root was found. The residual fades to zero as x moves away, without "
                     b"reaching it. Try another start, bounds, or an explicit tol.")
@@ -102,14 +87,13 @@ cdef class RootJudge:
                      bint is_stuck) except -1 nogil:
         cdef bint is_root
         self.was_misled = False
-        if self.is_frugal:
-            self.hold_vectors(True)
+        self.probe.make_room(False)
         self.probe.centre_on(x, 0)
         is_root = self.is_root(f, jacobian, is_stuck)
         if not is_root and (self.is_near or not is_stuck):
             is_root = self.round_to_root(x, f, is_stuck)
-        if self.is_frugal:
-            self.hold_vectors(False)
+        if self.probe.is_frugal:
+            self.drop_vectors()
         return is_root
 
     cdef int locates_with(self, refinement refine, void* method, double* x,
@@ -131,12 +115,9 @@ cdef class RootJudge:
             is_stuck = left == 1
         return 0
 
-    cdef int hold_vectors(self, bint is_wanted) except -1 with gil:
-        if is_wanted:
-            return self.probe.allocate(Arena())
-        self.probe.release()
-        self.rounded_values = None
-        return 0
+    cdef int drop_vectors(self) except -1 with gil:
+        self.rounded_values = self.probe.spare = None
+        return self.probe.release()
 
     cdef int hold_rounded_values(self) except -1 with gil:
         self.rounded_values = Arena().vector(self.m)
@@ -151,7 +132,7 @@ cdef class RootJudge:
             count = self.probe.centre_on(x, ROUNDINGS[k])
             if count == 0:
                 break
-            if count == last_count or not self.probe.visit(0, 0, 0, 0):
+            if count == last_count or not self.probe.visit(0, 0, OWN_SIZE, 0):
                 continue
             last_count = count
             if self.rounded_values is None:
@@ -171,66 +152,59 @@ cdef class RootJudge:
 
     cdef int is_root(self, const double* f, const double* jacobian, bint is_stuck) except -1 nogil:
         """The rule, at the probe's centre."""
+        cdef bint is_noisy = False
         self.probe.open_all()
         self.close_resolved(f, jacobian)
         if is_stuck:
-            self.is_near = self.are_dwarfed(f)
-            # Terms such as exp(x) - 1 are rounded in steps that are not relative to x.
-            if self.is_near and not self.close_noisy(f, 0):
-                self.close_noisy(f, 1)
+            self.is_near = are_dwarfed(self.probe, f)
+            is_noisy = self.is_near and close_noisy(self.probe, f)
         if self.has_open_residual(f) or self.gateway.control.halted:
             return 0
-        cdef double grown = growth(self.probe)
-        if self.has_faded(f, grown):
+        if self.has_faded(f):
             self.saw_fading |= not self.gateway.control.halted
-            self.is_near = False
-            return 0
-        if is_anchored(self.probe, f, grown):
+        elif has_second_witness(self.probe, self.inverse, f, is_noisy):
             return 1
-        self.saw_drift |= not self.gateway.control.halted
+        else:
+            self.saw_drift |= not self.gateway.control.halted
         self.is_near = False
         return 0
 
-    cdef int has_faded(self, const double* f, double grown) except -1 nogil:
+    cdef int has_faded(self, const double* f) except -1 nogil:
         """Whether some zero, all else being explained, is not a true one."""
         cdef Py_ssize_t i
-        for i in range(self.m if grown > RUN_OFF else 0):
+        for i in range(self.m if self.probe.growth() > RUN_OFF else 0):
             if self.probe.is_open(i) or (is_zero(f[i]) and f[i] != 0):
                 return 1
         return self.probe.open_count > 0 and not close_true_zeros(self.probe, f)
-
-    cdef bint is_unexplained(self, const double* f, Py_ssize_t i) noexcept nogil:
-        return self.probe.is_open(i) and not is_zero(f[i])
-
-    cdef bint has_open_residual(self, const double* f) noexcept nogil:
-        cdef Py_ssize_t i
-        for i in range(self.m if self.probe.open_count else 0):
-            if self.is_unexplained(f, i):
-                return True
-        return False
 
     cdef int close_resolved(self, const double* f, const double* jacobian) except -1 nogil:
         """A method that has a Jacobian can step and ask again, so it is refused sooner."""
         cdef Py_ssize_t before
         cdef int pattern, fruitless = 0
+        if not self.probe.is_frugal:
+            fill(self.m, 0, &self.probe.errors[0])
         for pattern in range(PATTERNS):
-            if fruitless == (1 if jacobian else 3) or not self.has_open_residual(f):
+            if fruitless == (1 if jacobian else MOST_FRUITLESS) or not self.has_open_residual(f):
                 break
             before = self.probe.open_count
             # Opposite moves cancel in the same rows, so the second is not the first reversed.
-            self.close_along(pattern + (pattern > 0), 0, f, jacobian)
+            self.close_along(pattern + (pattern > 0), OWN_SIZE, f, jacobian)
             fruitless = fruitless + 1 if self.probe.open_count == before else 0
         if self.probe.open_count and not self.has_open_residual(f):
-            self.close_along(0, LEAST_SIZE, f, jacobian)
+            self.close_along(0, NONZERO_SIZE, f, jacobian)
         return 0
 
-    cdef int close_along(self, int pattern, double floor, const double* f,
+    cdef int close_along(self, int pattern, int floor, const double* f,
                          const double* jacobian) except -1 nogil:
         cdef double* far = &self.probe.record[0]
         cdef double near
         cdef bint is_hopeful = False
         cdef Py_ssize_t i
-        for i in range(self.m if self.probe.visit(pattern, FAR, floor, 1) else 0):
+        if not self.probe.visit(pattern, FAR, floor, 1):
+            return 0
+        if not self.probe.is_frugal:
+            self.probe.note_errors(f, &self.probe.errors[0])
+        for i in range(self.m):
             far[i] = self.probe.values[i] - f[i]
             if not self.probe.is_open(i) or fabs(far[i]) < GROWTH * fabs(f[i]):
                 far[i] = 0
@@ -254,99 +228,3 @@ cdef class RootJudge:
         for j in range(self.n):
             predicted += row[j] * (self.probe.point[j] - self.probe.x[j])
         return fabs(change - predicted) < 0.5 * fabs(predicted)
-
-    cdef int are_dwarfed(self, const double* f) except -1 nogil:
-        """Whether each open residual grows CONTRAST-fold within about the size of x."""
-        cdef double* ranges = &self.probe.record[0]
-        cdef Py_ssize_t i
-        cdef int pattern
-        fill(self.m, 0, ranges)
-        for pattern in range(WIDE_PATTERNS + 1):
-            for i in range(self.m):
-                if self.is_unexplained(f, i) and ranges[i] < CONTRAST * fabs(f[i]):
-                    break
-            else:
-                return 1
-            for i in range(self.m if pattern < WIDE_PATTERNS and self.visit_widely(pattern) else 0):
-                ranges[i] = larger(fabs(self.probe.values[i]), ranges[i])
-        return 0
-
-    cdef int visit_widely(self, int pattern) except -1 nogil:
-        cdef double length = WIDE
-        while length > LONGEST_LINE and not self.probe.visit(pattern, length, 1, 1):
-            length /= 4
-        return length > LONGEST_LINE
-
-    cdef int close_noisy(self, const double* f, double floor) except -1 nogil:
-        """Close the equations that are within their noise. Returns whether none is left open."""
-        cdef Py_ssize_t first = 0, end = 0, count, capacity = self.probe.record.shape[0] // SAMPLES
-        cdef double length
-        cdef int pattern
-        while end < self.m:
-            first, count = end, 0
-            while end < self.m and count < capacity:
-                count += self.is_unexplained(f, end)
-                end += 1
-            length, pattern = SHORTEST_LINE, 0
-            while length < LONGEST_LINE and self.close_on_line(f, first, end, pattern, length,
-                                                               floor):
-                length *= LONGER
-                pattern += 1
-        return not self.has_open_residual(f)
-
-    cdef int close_on_line(self, const double* f, Py_ssize_t first, Py_ssize_t end, int pattern,
-                           double length, double floor) except -1 nogil:
-        """Measure the noise of the open rows in a range. Returns whether a longer line may help."""
-        cdef double* samples = &self.probe.record[0]
-        cdef double change
-        cdef bint may_show = False, may_help = False
-        cdef Py_ssize_t i, k, row = 0
-        for i in range(first, end):
-            row += self.is_unexplained(f, i)
-        if row == 0:
-            return 0
-        for k in range(SAMPLES, 0, -1):
-            if not self.probe.visit(pattern, length, floor, k / <double> SAMPLES):
-                return not self.gateway.control.halted
-            row = 0
-            for i in range(first, end):
-                if self.is_unexplained(f, i):
-                    samples[row * SAMPLES + k - 1] = self.probe.values[i]
-                    row += 1
-                    change = fabs(self.probe.values[i] - f[i]) if k == SAMPLES else 0
-                    may_help |= k == SAMPLES and change < MOST_RISE * fabs(f[i])
-                    may_show |= fabs(f[i]) < 4 * change
-            if not may_show:
-                return may_help
-        self.close_within_noise(f, first, end)
-        return may_help
-
-    cdef int close_within_noise(self, const double* f, Py_ssize_t first,
-                                Py_ssize_t end) except -1 nogil:
-        """The noise must be dwarfed too: waves that make a fair share of an equation's range, as
-        those of sin(x) do at 1e6, are none. Each row's samples give way to its noise and range."""
-        cdef double* row = &self.probe.record[0]
-        cdef Py_ssize_t i, wanting = 0
-        cdef int pattern
-        for i in range(first, end):
-            if self.is_unexplained(f, i):
-                row[0] = noise_in(row, self.gateway.function.precision)
-                row[0], row[1] = row[0] if fabs(f[i]) <= row[0] else INFINITY, 0
-                wanting += row[0] < INFINITY
-                row += SAMPLES
-        for pattern in range(WIDE_PATTERNS):
-            if wanting == 0 or not self.visit_widely(pattern):
-                continue
-            row, wanting = &self.probe.record[0], 0
-            for i in range(first, end):
-                if self.is_unexplained(f, i):
-                    row[1] = larger(fabs(self.probe.values[i]), row[1])
-                    wanting += row[1] < CONTRAST / 10 * row[0] < INFINITY
-                    row += SAMPLES
-        row = &self.probe.record[0]
-        for i in range(first, end):
-            if self.is_unexplained(f, i):
-                if row[1] >= CONTRAST / 10 * row[0]:  # the bound is about ten times the noise
-                    self.probe.close(i)
-                row += SAMPLES
-        return 0

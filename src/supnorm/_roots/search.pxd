@@ -3,6 +3,7 @@ from supnorm._core.control cimport Control
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.steps cimport StepRule
 from supnorm._core.vector cimport EPS, larger
+from supnorm._roots.brackets cimport Brackets
 from supnorm._roots.root_judge cimport RootJudge
 
 cdef enum:  # backward errors, in roundings
@@ -19,6 +20,7 @@ cdef class RootSearch:
     cdef Control control
     cdef StepRule rule
     cdef RootJudge judge
+    cdef Brackets brackets  # None unless there is one unknown
     cdef Py_ssize_t n, m
     cdef double[::1] x, f  # where the present stage stands
     cdef double[::1] trial_x, trial_f
@@ -33,6 +35,7 @@ cdef class RootSearch:
     cdef void weigh_evenly(self, double weight) noexcept nogil
     # Evaluate at this share of a step. False if that is x, or fun is undefined there.
     cdef int try_step(self, const double* step, double length, int shape) except -1 nogil
+    cdef int evaluate_trial(self) except -1 nogil
     cdef int accept_trial(self) except -1 nogil
     cdef double weighted_norm(self, const double* f) noexcept nogil
     cdef bint is_pinned(self, Py_ssize_t j, double direction) noexcept nogil
@@ -44,6 +47,8 @@ cdef class RootSearch:
     cdef int rescale(self, bint is_relative) except -1 nogil
     cdef bint is_exact(self) noexcept nogil
     cdef bint is_central(self) noexcept nogil
+    # Differences stand in for a given Jacobian that is not trusted. False if they cannot.
+    cdef bint trust_jacobian(self, bint is_trusted) noexcept nogil
     cdef int shorten_steps(self) except -1 nogil
     # The linear model r + M d, where r = weights f and M = weights J sizes.
     cdef int allocate_model(self, Arena arena) except -1

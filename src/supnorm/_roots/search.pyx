@@ -19,6 +19,7 @@ cdef class RootSearch:
         self.judge = judge
         self.n = self.gateway.n
         self.m = self.gateway.m
+        self.brackets = Brackets(self.gateway) if self.n == 1 else None
         self.x = arena.vector(self.n)
         self.f = arena.vector(self.m)
         self.trial_x = arena.vector(self.n)
@@ -31,14 +32,19 @@ cdef class RootSearch:
     cdef void begin(self, const double* x0, const double* x, const double* f) noexcept nogil:
         """x is the caller's start x0, moved inside the bounds."""
         self.best_level = INFINITY
+        self.trust_jacobian(True)
         self.begin_differences(x)
-        self.judge.begin(x0)
+        self.judge.begin(x0, f)
+        if self.brackets is not None:
+            self.brackets.begin(x[0], f)
         self.place(x, f)
 
     cdef void place(self, const double* x, const double* f) noexcept nogil:
         cdef double level = max_abs(self.m, f)
         copy(self.n, x, &self.x[0])
         copy(self.m, f, &self.f[0])
+        if self.brackets is not None:
+            self.brackets.note(x[0], f)
         if level < self.best_level:
             self.best_level = level
             copy(self.n, x, &self.best_x[0])
@@ -72,7 +78,14 @@ cdef class RootSearch:
             elif fabs(trial[j]) < 4 * EPS * fabs(self.x[j]):
                 trial[j] = 0  # what is left of x_j after cancelling it is rounding
         self.gateway.confine(trial)
-        return self.gateway.evaluate(trial, &self.trial_f[0])
+        return self.evaluate_trial()
+
+    cdef int evaluate_trial(self) except -1 nogil:
+        if not self.gateway.evaluate(&self.trial_x[0], &self.trial_f[0]):
+            return 0
+        if self.brackets is not None:
+            self.brackets.note(self.trial_x[0], &self.trial_f[0])
+        return 1
 
     cdef int accept_trial(self) except -1 nogil:
         self.place(&self.trial_x[0], &self.trial_f[0])
@@ -104,6 +117,9 @@ cdef class RootSearch:
         return 0
 
     cdef bint is_central(self) noexcept nogil:
+        return 0
+
+    cdef bint trust_jacobian(self, bint is_trusted) noexcept nogil:
         return 0
 
     cdef int shorten_steps(self) except -1 nogil:

@@ -1,5 +1,10 @@
 from supnorm._roots.search cimport NewtonStage
+from supnorm._roots.second_witness cimport Inverse
 from supnorm._roots.sparse_search cimport SparseSearch
+
+
+cdef class SparseInverse(Inverse):
+    cdef void* newton  # borrowed, so that no cycle keeps the factors alive
 
 
 cdef class SparseNewton(NewtonStage):
@@ -27,3 +32,4 @@ cdef class SparseNewton(NewtonStage):
     cdef double error(self) except? -1
     cdef int is_root(self) except -1
     cdef double refine(self) except? -1
+    cdef int apply_inverse(self, double[::1] vector) except -1

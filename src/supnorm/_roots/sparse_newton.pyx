@@ -10,9 +10,12 @@ A row's weight in the merit never falls within a pass, so that a steep row canno
 
 from libc.math cimport INFINITY
 
-from supnorm._core.vector cimport EPS, larger, max_abs, norm, relative_distance, smaller
+from supnorm._core.vector cimport (
+    EPS, all_finite, larger, max_abs, norm, relative_distance, smaller,
+)
 from supnorm._roots.root_judge cimport CLEAR_GAIN
 from supnorm._roots.search cimport CLEAR_MISS, LIMITED, LOGARITHMIC, STRAIGHT, reach_inside
+from supnorm._roots.second_witness cimport LEAST_PIVOT
 
 import numpy as np
 
@@ -53,8 +56,17 @@ cdef double length_of(const double[::1] vector) noexcept:
     return norm(vector.shape[0], &vector[0])
 
 
+cdef class SparseInverse(Inverse):
+    cdef int apply(self, const double* x, double[::1] vector) except -1 nogil:
+        with gil:
+            return (<SparseNewton> self.newton).apply_inverse(vector)
+
+
 cdef class SparseNewton(NewtonStage):
     def __init__(self, SparseSearch search not None):
+        cdef SparseInverse inverse = SparseInverse()
+        inverse.newton = <void*> self
+        search.judge.inverse = inverse
         self.search = search
         self.n = search.n
         self.m = search.m
@@ -227,3 +239,15 @@ cdef class SparseNewton(NewtonStage):
             return 1
         self.search.accept_trial()
         return left
+
+    cdef int apply_inverse(self, double[::1] vector) except -1:
+        """By the last factors, or by damped ones if those show the Jacobian to be singular."""
+        if self.solve is None and not self.factor():
+            return 0
+        if not abs(self.solve(np.cos(np.arange(self.m) ** 2.0))).max() < 1 / LEAST_PIVOT:
+            self.solve = factorise_damped(self.search.scaled, LEAST_DAMPING)
+        if self.solve is None:
+            return 0
+        entries = np.asarray(vector)
+        entries[:self.n] = -self.find_step(entries[:self.m]) * self.search.sizes
+        return all_finite(self.n, &vector[0])

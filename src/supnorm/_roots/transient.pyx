@@ -92,7 +92,7 @@ cdef class Transient:
     cdef double error(self) except? -1 nogil:
         """That of the linear model at the trial point, relative to the present residual."""
         cdef Py_ssize_t j
-        if not self.search.gateway.evaluate(&self.search.trial_x[0], &self.search.trial_f[0]):
+        if not self.search.evaluate_trial():
             return INFINITY
         for j in range(self.n):
             self.step[j] = (self.search.trial_x[j] - self.search.x[j]) / self.search.sizes[j]

@@ -19,6 +19,7 @@ from supnorm._core.vector cimport EPS, copy, fill, max_abs, norm, scale
 from supnorm._papers.hrouda.directions cimport BOX, DirectionProblem
 from supnorm._program.level_method cimport minimum_found
 from supnorm._program.minimum_judge cimport MinimumJudge
+from supnorm._roots.dense_inverse cimport DenseInverse
 from supnorm._roots.dense_search cimport backward_error
 from supnorm._roots.root_judge cimport RootJudge
 from supnorm._roots.search cimport CLEAR_MISS, ROUNDINGS
@@ -106,6 +107,8 @@ cdef class Hrouda(Method):
         self.active = IndexSet(self.m, arena)
         self.problem = DirectionProblem(self.n, 2 * self.m, self.control, arena)
         self.jacobian = arena.matrix(self.m, self.n)
+        if self.judge is not None:
+            self.judge.inverse = DenseInverse(self.jacobian, None, arena)
         self.gradient = arena.vector(self.n)
         self.best_x = arena.vector(self.n)
         self.best_f = arena.vector(self.m)
@@ -120,7 +123,7 @@ cdef class Hrouda(Method):
         self.derivatives.begin(&self.x[0])
         self.problem.qp.begin()
         if self.judge is not None:
-            self.judge.begin(self.x0)
+            self.judge.begin(self.x0, &self.f[0])
         else:
             self.minimum_judge.at.place(&self.x[0], &self.f[0])
             self.minimum_judge.begin()

@@ -15,6 +15,7 @@ from supnorm._engine.trust_region cimport TrustRegion
 from supnorm._engine.watch cimport THOROUGH
 from supnorm._program.level_method cimport NO_JACOBIAN, OPTIMAL
 from supnorm._program.program cimport Block, Iterate, Program
+from supnorm._roots.dense_inverse cimport DenseInverse
 from supnorm._roots.dense_search cimport backward_error
 from supnorm._roots.root_judge cimport RootJudge
 from supnorm._roots.search cimport CLEAR_MISS
@@ -74,6 +75,7 @@ cdef class RootEngine(TrustRegion):
         TrustRegion.__init__(self, program, 0, arena)  # a tolerance of 0 goes on to rounding level
         self.root_judge = judge
         self.first = program.rows - judge.m
+        judge.inverse = DenseInverse(self.current.jacobian[self.first:], None, arena)
         self.best_x = arena.vector(self.n)
         self.best_h = arena.vector(judge.m)
 
@@ -116,7 +118,7 @@ cdef class RootProgram(Method):
         cdef int outcome
         self.show_start()
         self.engine.program.begin(&self.x[0])
-        self.engine.root_judge.begin(self.x0)
+        self.engine.root_judge.begin(self.x0, &self.f[0])
         copy(self.m, &self.f[0], &self.values[self.engine.first])
         if self.one_sided is not None:
             self.one_sided.choose_signs(&self.f[0])

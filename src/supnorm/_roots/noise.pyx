@@ -1,0 +1,157 @@
+"""Finds the residuals that are within the noise of their equations.
+
+Noise is measured along lines from x, after Moré and Wild (2011). It must show on both sides of x,
+since a pole or a jump that looks like noise lies on one side only.
+"""
+
+from libc.math cimport fabs
+
+from supnorm._core.steps cimport SAMPLES, noise_in
+from supnorm._core.vector cimport EPS, larger, max_abs
+from supnorm._roots.probe cimport NEGLIGIBLE, OWN_SIZE, STRIDE, UNIT_SIZE
+
+# Noise leaves at least four digits of what an equation does over a move of WIDE times x.
+cdef double CONTRAST = 1e4
+cdef double WIDE = 0.4
+cdef int WIDE_PATTERNS = 4
+# Noise is sought on lines that grow by LONGER between these fractions of x; wider steps are jumps.
+cdef double SHORTEST_LINE = 8 * EPS
+cdef double LONGEST_LINE = 1e-3
+cdef double LONGER = 8
+# A line whose values reach this many residuals has rounding of its own that says nothing of x.
+cdef double MOST_RISE = 1e5
+# Until an unknown has grown this much, noise is the function's own and not that of a far place. The
+# values at the start then need be only so many times its bound.
+cdef double NEIGHBOURHOOD = 1e3
+
+
+cdef int are_dwarfed(Probe probe, const double* f) except -1 nogil:
+    """This only says where noise is worth measuring, so it may guess at sizes."""
+    cdef const double* values = probe.values_at_start()
+    cdef double* ranges = &probe.record[0]
+    cdef Py_ssize_t i
+    cdef int pattern
+    if not values or max_abs(probe.m, f) > NEIGHBOURHOOD * max_abs(probe.m, values) > 0:
+        return 0
+    for i in range(probe.m):
+        ranges[i] = fabs(values[i])
+    for pattern in range(WIDE_PATTERNS + 1):
+        for i in range(probe.m):
+            if probe.is_unexplained(f, i) and ranges[i] < CONTRAST * fabs(f[i]):
+                break
+        else:
+            return 1
+        for i in range(probe.m if pattern < WIDE_PATTERNS and visit_widely(probe, pattern) else 0):
+            ranges[i] = larger(fabs(probe.values[i]), ranges[i])
+    return 0
+
+
+cdef int visit_widely(Probe probe, int pattern) except -1 nogil:
+    cdef double length = WIDE
+    while length > LONGEST_LINE and not probe.visit(pattern, length,
+                                                    UNIT_SIZE if pattern % 2 else OWN_SIZE, 1):
+        length /= 4
+    return length > LONGEST_LINE
+
+
+cdef int close_noisy(Probe probe, const double* f) except -1 nogil:
+    """Terms such as exp(x) - 1 are rounded in steps that are not relative to x, so lines are drawn
+    for several sizes. `record` holds the samples of as many equations at a time as it can."""
+    cdef Py_ssize_t first = 0, end = 0, count, capacity = probe.record.shape[0] // STRIDE
+    cdef double length
+    cdef bint is_coarse = False, may_help
+    cdef int floor, pattern
+    while end < probe.m:
+        first, count = end, 0
+        while end < probe.m and count < capacity:
+            count += probe.is_unexplained(f, end)
+            end += 1
+        for floor in range(UNIT_SIZE + 1):
+            length, pattern, may_help = SHORTEST_LINE, 0, is_wider(probe, floor)
+            while length < LONGEST_LINE and may_help and probe.has_unexplained(f, first, end):
+                if shows_noise(probe, f, first, end, pattern, length, floor, &may_help):
+                    is_coarse |= close_within_noise(probe, f, first, end)
+                length *= LONGER
+                pattern += 2
+        if probe.has_unexplained(f, first, end):
+            break
+    return is_coarse
+
+
+cdef bint is_wider(Probe probe, int floor) noexcept nogil:
+    """Whether lines for these sizes are unlike those for the unknowns' own."""
+    cdef Py_ssize_t j
+    for j in range(probe.n):
+        if probe.size(j, floor) > LONGER * probe.size(j, OWN_SIZE):
+            return True
+    return floor == OWN_SIZE
+
+
+cdef int shows_noise(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, int pattern,
+                     double length, int floor, bint* may_help) except -1 nogil:
+    """Whether an open equation in this range is within its noise on both of two opposite lines. The
+    larger noise follows its samples, or else 0. `may_help` says if a longer line is worth a try."""
+    cdef double* row
+    cdef double noise
+    cdef bint has_noise
+    cdef Py_ssize_t i
+    cdef int side
+    for side in range(2):
+        if not sample(probe, f, first, end, pattern + side, length, floor, may_help):
+            return 0
+        row, has_noise = &probe.record[0], False
+        for i in range(first, end):
+            if probe.is_unexplained(f, i):
+                noise = noise_in(row, probe.gateway.function.precision)
+                if fabs(f[i]) > noise or (side and row[SAMPLES] == 0):
+                    row[SAMPLES] = 0
+                else:
+                    row[SAMPLES] = larger(noise, row[SAMPLES] if side else 0)
+                    has_noise = True
+                row += STRIDE
+        if not has_noise:
+            return 0
+    return 1
+
+
+cdef int sample(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, int pattern,
+                double length, int floor, bint* may_help) except -1 nogil:
+    """From the far end, which shows whether the line changes any residual by a fair part of itself.
+    False if it does not, or is undefined."""
+    cdef double* row
+    cdef double change
+    cdef bint may_show = False
+    cdef Py_ssize_t i, k
+    for k in range(SAMPLES, 0, -1):
+        if not probe.visit(pattern, length, floor, k / <double> SAMPLES):
+            may_help[0] &= not probe.gateway.control.halted
+            return 0
+        row = &probe.record[0]
+        may_help[0] &= k < SAMPLES
+        for i in range(first, end):
+            if probe.is_unexplained(f, i):
+                row[k - 1] = probe.values[i]
+                row += STRIDE
+                if k == SAMPLES:
+                    change = fabs(probe.values[i] - f[i])
+                    may_help[0] |= change < MOST_RISE * fabs(f[i])
+                    may_show |= fabs(f[i]) < 4 * change
+        if not may_show:
+            return 0
+    return 1
+
+
+cdef int close_within_noise(Probe probe, const double* f, Py_ssize_t first,
+                            Py_ssize_t end) except -1 nogil:
+    cdef double fraction = NEGLIGIBLE if probe.growth() > NEIGHBOURHOOD else 1 / NEIGHBOURHOOD
+    cdef const double* at_start = probe.values_at_start()
+    cdef double* row = &probe.record[0]
+    cdef bint is_coarse = False
+    cdef Py_ssize_t i
+    for i in range(first, end if at_start else first):
+        if probe.is_unexplained(f, i):
+            if row[SAMPLES] > 0:
+                is_coarse |= row[SAMPLES] > fraction * fabs(at_start[i])
+                probe.close(i)
+            row += STRIDE
+    return is_coarse
