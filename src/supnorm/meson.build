@@ -67,6 +67,7 @@ modules = {
   '_papers/mine_ohno_noda': ['kuhn_tucker'],
   '_papers/zukhovitskii': ['convex_descent', 'direction', 'linear_descent'],
   '_program': [
+    'corners',
     'holds',
     'level_method',
     'minimum_judge',
@@ -74,6 +75,7 @@ modules = {
     'program',
     'subproblem',
     'surface',
+    'units',
     'way_down',
   ],
   '_roots': [

@@ -21,7 +21,7 @@ CASES_PER_SEED = 10**8
 CHUNK = 25
 # A case that takes this many seconds is named; after the next it has hung, and ends the hunt.
 SLOW = 3
-HUNG = 300
+HUNG = 120
 
 
 def run_chunk(cases):

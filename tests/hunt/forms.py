@@ -24,6 +24,8 @@ COMPLEX = REAL | {
     "min": lambda a, b: a if a.real < b.real else b,
 }
 STEP = 1e-40
+# The seconds that a problem with extra unknowns may take.
+LONGEST = 5
 DOUBLES = ctypes.POINTER(ctypes.c_double)
 CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int, DOUBLES, DOUBLES, DOUBLES, ctypes.c_void_p)
 
@@ -150,6 +152,8 @@ class Rows:
 def solve(rng, job, fun, frame, **keywords):
     """Call `sn.<job>`, directly or as a row of a batch."""
     x0, keywords["bounds"] = relaid(rng, frame.x0), frame.bounds()
+    if frame.extra:
+        keywords["options"] = {"timeout": LONGEST} | keywords.get("options", {})
     if job in ("root", "minimax") and rng.random() < 0.1:
         starts = [x0, frame.disguise(frame.start)][:: pick(rng, 1, -1)]
         batch = sn.Solver(fun, len(x0), job, **keywords).solve_many(starts)

@@ -264,8 +264,8 @@ def minimize_entropy(rng):
     matrix = np.vstack([np.ones(n), np.r_[0, 1, rng.integers(0, 4, n - 2)]])[: rng.integers(1, 3)]
     slopes = rng.normal(size=len(matrix)) @ matrix - np.log(answer) - 1
     names = unknowns(n)
-    formula = f"{linear(slopes, names)} + {' + '.join(f'{y}*log({y})' for y in names)}"
-    program = Program(n, [formula], 1e-14)
+    formula = f"{linear(slopes, names)} + {' + '.join(f'{y}*log(max({y}, 1e-300))' for y in names)}"
+    program = Program(n, [formula], 0)
     for row in matrix:
         program.require(row, row @ answer, row @ answer)
     best = slopes @ answer + answer @ np.log(answer)

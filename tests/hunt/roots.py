@@ -209,6 +209,15 @@ def root_large(rng):
     find_root(rng, formulas, errors, np.ones(n), note=f"{first}", may_bound=False)
 
 
+@family(2)
+def root_far_start(rng):
+    """From so far away that waves are as nothing beside the first residual."""
+    planted = Planted(rng, n := rng.integers(1, 4))
+    parts = planted.through(["{u} + {height}*sin({u})"] * n, height=number(rng.uniform(0.5, 1.5)))
+    start = planted.start * decades(rng, 2, 9)
+    find_root(rng, mixed(rng, parts), parts, start, answer=planted.answer)
+
+
 @family(4)
 def root_bracketed(rng):
     """One unknown, and a root between the bounds that valleys, flats and a pole hide."""

@@ -188,7 +188,8 @@ def test_infinite_slope_at_the_start():
 
 
 def test_wrong_jacobian_brings_no_false_success():
-    result = sn.root(lambda x: x**2 + 1, 2, jac=lambda x: 1e30)
+    with pytest.warns(RuntimeWarning, match=r"rows \[0\]"):
+        result = sn.root(lambda x: x**2 + 1, 2, jac=lambda x: 1e30)
     assert not result.success
 
 

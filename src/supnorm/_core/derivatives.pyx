@@ -271,10 +271,10 @@ cdef class Derivatives:
             size, step = self.rule.size(j, 0), self.usual_step(&self.point[0], j)
             if not self.quotient(f, j, step, column):
                 return 0
-        if size < 1 and self.response(f, column, step) < faint and (
+        if size < self.rule.units[j] and self.response(f, column, step) < faint and (
             self.largest_change(f, column, step) <= ROUNDINGS * lost * max_abs(self.m, f)
         ):  # if the values bend, the step is long enough, and the slope is small in truth
-            self.rule.resize(j, smaller(LARGER_SIZE * size, 1))
+            self.rule.resize(j, smaller(LARGER_SIZE * size, self.rule.units[j]))
             return self.find_column(f, j)
         self.steps[j] = step
         if self.count == 1 and not self.takes_any_slope and (
@@ -294,7 +294,8 @@ cdef class Derivatives:
 
         As a rule it counts only if both sides of x agree, which tells it from a flat minimum.
         """
-        cdef double step = larger(fabs(self.point[j]), 1) * sqrt(self.rule.relative[0])
+        cdef double step = (larger(fabs(self.point[j]), self.rule.units[j])
+                            * sqrt(self.rule.relative[0]))
         cdef double* other = &self.other[0]
         cdef double disagreement = 0
         cdef Py_ssize_t i

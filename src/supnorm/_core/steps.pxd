@@ -17,13 +17,15 @@ cdef class StepRule:
     cdef double precision  # of the values, relative to their change over the size of x
     cdef double[2] relative  # steps, forward and central
     cdef double reach  # caps the relative step, so that differences stay short of a multiple root
-    cdef Py_ssize_t stride  # of the next two: 0 if one entry serves all variables
+    cdef Py_ssize_t stride  # of the next three: 0 if one entry serves all variables
+    cdef double[::1] units  # the size of x_j when it is near zero: 1, until that is refuted
     cdef double[::1] typical  # the size of x_j below which its step stops shrinking
     cdef double[::1] shortening  # of the step in x_j, if its size is mostly an offset
 
     cdef void begin(self, const double* x0) noexcept nogil
     cdef void adopt(self, double precision) noexcept nogil
     cdef void cap(self, double reach) noexcept nogil
+    cdef void set_unit(self, Py_ssize_t j, double unit) noexcept nogil
     cdef void resize(self, Py_ssize_t j, double typical) noexcept nogil
     cdef void shorten(self, Py_ssize_t j, double x, double factor) noexcept nogil
     cdef double step(self, Py_ssize_t j, double x, bint is_central) noexcept nogil

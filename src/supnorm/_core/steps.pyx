@@ -65,6 +65,7 @@ cdef class StepRule:
     def __init__(self, Gateway gateway not None, bint is_uniform, Arena arena not None):
         self.gateway = gateway
         self.stride = not is_uniform
+        self.units = arena.vector(gateway.n * self.stride)
         self.typical = arena.vector(gateway.n * self.stride)
         self.shortening = arena.vector(gateway.n * self.stride)
 
@@ -78,6 +79,7 @@ cdef class StepRule:
             self.typical[j] = smaller(size, 1) if size >= SMALLEST_TYPICAL else 1
             self.shortening[j] = 1
             width = self.gateway.high(j) - self.gateway.low(j)
+            self.units[j] = width if 0 < NOTABLE * width < 1 else 1
             if self.stride and 0 < NOTABLE * width < self.size(j, x0[j]):
                 self.shorten(j, x0[j], width / self.size(j, x0[j]))
 
@@ -90,6 +92,10 @@ cdef class StepRule:
     cdef void cap(self, double reach) noexcept nogil:
         """Keep relative steps under `reach`, unless the noise needs them longer."""
         self.reach = reach if self.precision == EPS else 1
+
+    cdef void set_unit(self, Py_ssize_t j, double unit) noexcept nogil:
+        self.typical[j] = unit if unit > self.units[j] else smaller(self.typical[j], unit)
+        self.units[j] = unit
 
     cdef void resize(self, Py_ssize_t j, double typical) noexcept nogil:
         self.typical[j * self.stride] = typical

@@ -95,7 +95,9 @@ cdef class Minimax(LevelMethod):
         if not (is_weighted and self.ceiling == 0 < self.lowest.level):
             return self.run_engine()
         outcome = self.engine.descend(self.target, IMPATIENT)
-        return self.report_weighted_conflict() if outcome == STUCK else outcome
+        if outcome == STUCK or (outcome == OPTIMAL and not self.is_clear(self.engine.current.level)):
+            return self.report_weighted_conflict()
+        return outcome
 
     cdef int report_weighted_conflict(self) except -1 nogil:
         """Rows of very unlike units can defeat the last descent. The weighted one proved as

@@ -28,7 +28,7 @@ from supnorm._program.level_method cimport (
     BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, has_diverged,
     horizon,
 )
-from supnorm._program.minimum_judge cimport DOUBT, MINIMUM, MISLED, MinimumJudge
+from supnorm._program.minimum_judge cimport DOUBT, EARLY, MINIMUM, MISLED, MinimumJudge
 
 # Radii are relative to the sizes of the variables. A first radius of 1 would land on zero, where
 # products and even functions have no gradient.
@@ -123,6 +123,7 @@ cdef class TrustRegion:
             return ON_TARGET
         if not self.current.differentiate():
             return HALTED if self.control.halted else NO_JACOBIAN
+        self.judge.fit_units()
         self.scaling.choose()
         self.curvature.arrive(self.current, &self.subproblem.multipliers[0], &self.sizes[0])
         while outcome == DESCENDING:
@@ -148,6 +149,7 @@ cdef class TrustRegion:
         self.watch.begin(patience, self.n, self.current.level)
 
     cdef int iterate(self) except -1 nogil:
+        cdef int outcome
         self.control.poll()
         if self.control.halted:
             return HALTED
@@ -158,7 +160,9 @@ cdef class TrustRegion:
         self.optimality.measure(&self.multipliers[0])
         self.remember()
         if self.has_converged():
-            return OPTIMAL if self.watch.patience == SCOUTING else self.ask_judge(False)
+            outcome = OPTIMAL if self.watch.patience == SCOUTING else self.ask_judge(False)
+            if outcome != STUCK or self.judge.ruling != EARLY:
+                return outcome
         if self.has_tiny_box() and self.resize():
             return DESCENDING
         if self.watch.is_blocked():
@@ -184,8 +188,8 @@ cdef class TrustRegion:
         cdef double length
         if ruling == MINIMUM:
             return OPTIMAL
-        if ruling == DOUBT:
-            return STUCK if is_stuck else self.recover()
+        if ruling == DOUBT or ruling == EARLY:
+            return STUCK if is_stuck or ruling == EARLY else self.recover()
         self.escapes += 1
         if self.escapes > MOST_ESCAPES or not self.control.may_iterate():
             return STUCK
@@ -471,7 +475,7 @@ cdef class TrustRegion:
         if not self.current.differentiate():
             return 0
         for j in range(self.n):
-            self.sizes[j] = larger(fabs(self.current.x[j]), 1)
+            self.sizes[j] = larger(fabs(self.current.x[j]), self.program.units[j])
         if not self.subproblem.project(&self.sizes[0]):
             return 0
         self.program.gateway.move(&self.current.x[0], 1, &self.subproblem.step[0],

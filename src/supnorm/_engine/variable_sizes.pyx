@@ -5,9 +5,9 @@ from libc.math cimport INFINITY, fabs, sqrt
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport clip, copy, fill, larger, smaller
 
-# Sizes stay above this, and are not measured below this share of |x_j|.
+# Sizes stay above this share of the unit, and are not measured below this share of |x_j|.
 cdef double LEAST_SIZE = 1e-12
-# A variable near zero has the size 1, unless that is over this many times its start.
+# A variable near zero has the size of its unit, unless that is over this many times its start.
 cdef double SMALL_START = 100
 # A trial length is cut as for a parabola, but by a factor between these.
 cdef double DEEPEST_CUT = 0.01
@@ -30,7 +30,7 @@ cdef class VariableSizes:
     cdef void choose(self) noexcept nogil:
         """Each |x_j|, or if that is small, the move that would change a function noticeably."""
         cdef double lowest = self.at.level
-        cdef double spread, weight, least
+        cdef double spread, weight, least, unit
         cdef Py_ssize_t i, j
         fill(self.n, 0, &self.values[0])
         for i in range(self.program.m):
@@ -42,8 +42,9 @@ cdef class VariableSizes:
         if self.program.rows > self.program.m or self.program.m == 1:
             spread = INFINITY
         for j in range(self.n):
-            least = smaller(SMALL_START * self.program.blocks.derivatives.rule.typical[j], 1)
-            least = larger(smaller(spread / self.values[j], least), LEAST_SIZE)
+            unit = self.program.units[j]
+            least = smaller(SMALL_START * self.program.blocks.derivatives.rule.typical[j], unit)
+            least = larger(smaller(spread / self.values[j], least), LEAST_SIZE * unit)
             self.values[j] = larger(fabs(self.at.x[j]) * self.program.blocks.shortening(j), least)
             self.values[j] = smaller(self.values[j], self.limits[j])
 
@@ -62,7 +63,7 @@ cdef class VariableSizes:
         cdef Py_ssize_t j
         for j in range(self.n):
             length = self.values[j]
-            shortest = LEAST_SIZE * larger(fabs(self.at.x[j]), LEAST_SIZE)
+            shortest = LEAST_SIZE * larger(fabs(self.at.x[j]), LEAST_SIZE * self.program.units[j])
             while length > shortest and not self.program.control.halted:
                 bend = self.bend(optimality, probe, j, length)
                 if bend <= allowed:

@@ -69,6 +69,8 @@ cdef class CentralPath:
         self.best_is_feasible = self.at.violation == 0
         self.farthest = horizon(self.program.n, x, ENDLESS)
         self.judge.begin()
+        if self.at.differentiate():
+            self.judge.fit_units()
         self.offer_hessian(None)
         return self.barrier.begin()
 
@@ -284,8 +286,8 @@ cdef class CentralPath:
         cdef double total = y[b.is_function].sum() if b.has_level else 1
         cdef double[::1] u = b.multipliers(y / (total or 1))
         self.offer_hessian(None if b.hessian.correction else b.hessian.matrix)
-        if self.judge.rule(&u[0], is_stuck) == MISLED:
-            self.judge.rule(&u[0], is_stuck)
+        while self.judge.rule(&u[0], is_stuck) == MISLED:
+            pass
         if self.judge.ruling != MINIMUM:
             return LOWER_POINT if self.judge.ruling == WAY_DOWN else DESCENDING
         return LOWER_POINT if has_damping and self.follows_negative_curvature() else OPTIMAL

@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport fill
+from supnorm._core.vector cimport fill, larger
 from supnorm._program.program cimport Program
 
 import numpy as np
@@ -45,12 +45,8 @@ cdef class SparseIterate(Iterate):
             total += fabs(self.entries[k] * v[self.columns[k]])
         return total
 
-    cdef double length(self, Py_ssize_t i) noexcept nogil:
-        cdef double total = 0
-        cdef Py_ssize_t k
-        for k in range(self.starts[i], self.starts[i + 1]):
-            total += fabs(self.entries[k])
-        return total
+    cdef Py_ssize_t count_entries(self, Py_ssize_t i) noexcept nogil:
+        return self.starts[i + 1] - self.starts[i]
 
     cdef void combine(self, const double* u, double* out) noexcept nogil:
         cdef Py_ssize_t i, k
@@ -65,3 +61,10 @@ cdef class SparseIterate(Iterate):
         for i in range(self.program.rows):
             for k in range(self.starts[i], self.starts[i + 1]):
                 out[self.columns[k]] += fabs(u[i] * self.entries[k])
+
+    cdef void find_steepest(self, const double* u, double* out) noexcept nogil:
+        cdef Py_ssize_t i, k
+        fill(self.program.n, 0, out)
+        for i in range(self.program.rows):
+            for k in range(self.starts[i], self.starts[i + 1]):
+                out[self.columns[k]] = larger(fabs(u[i] * self.entries[k]), out[self.columns[k]])

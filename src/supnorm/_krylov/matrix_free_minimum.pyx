@@ -16,7 +16,7 @@ from supnorm._core.vector cimport axpy, copy, dot, larger, max_abs, norm
 from supnorm._krylov.operator cimport Operator
 from supnorm._krylov.outer cimport NewtonKrylov
 from supnorm._program.level_method cimport horizon, minimum_found
-from supnorm._program.minimum_judge cimport MINIMUM, WAY_DOWN, MinimumJudge
+from supnorm._program.minimum_judge cimport MINIMUM, MISLED, WAY_DOWN, MinimumJudge
 from supnorm._program.optimality cimport Optimality
 from supnorm._program.program cimport Iterate, Program
 
@@ -96,7 +96,9 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
             return 0
         if not (is_stuck or self.optimality.holds(1)):
             return 0
-        self.has_way_down = self.judge.rule(&one, is_stuck) == WAY_DOWN
+        while self.judge.rule(&one, is_stuck) == MISLED:
+            pass
+        self.has_way_down = self.judge.ruling == WAY_DOWN
         return self.judge.ruling == MINIMUM
 
     cdef int has_long_steps(self) except -1 nogil:

@@ -104,7 +104,7 @@ class Polyhedron:
         """As `enter`, but the point is the nearest, relative to the sizes of x's components."""
         if not len(self.lower) or self.holds(x, EXACTLY):
             return x, True
-        sizes, values = np.maximum(abs(x), 1), self.matrix @ x
+        sizes, values = self.sizes_near(x), self.matrix @ x
         qp = QuadraticProgram(self.n, len(values), self.control, Arena())
         np.fill_diagonal(np.asarray(qp.hessian), 1)
         np.multiply(self.matrix, sizes, np.asarray(qp.matrix))
@@ -112,6 +112,13 @@ class Polyhedron:
         np.concatenate([(self.high - x) / sizes, self.upper - values], out=np.asarray(qp.upper))
         is_near = qp.solve_rows(len(values)) and abs(np.asarray(qp.z)).max() < FARTHEST
         return self.enter(x + sizes * qp.z if is_near else x)
+
+    def sizes_near(self, x: Vector) -> Vector:
+        """max(|x_j|, 1), unless a move of that size swamps some row, or is lost in every one."""
+        sizes, rows = np.maximum(abs(x), 1), abs(self.matrix) @ abs(x) + abs(self.excess(x))
+        slopes = (abs(self.matrix) / np.where(rows > 0, rows, np.inf)[:, None]).max(axis=0)
+        is_refuted = (slopes > 0) & ((slopes * sizes < SLIGHT) | (slopes * sizes > 1 / SLIGHT))
+        return np.divide(1, slopes, out=sizes, where=is_refuted)
 
     def enter_interior(self, x: Vector) -> tuple[Vector, bool]:
         """As `enter`, for A x = b and x >= 0, with the least component as large as it can be."""

@@ -9,15 +9,13 @@ to blame, and the level is searched away from it.
 from libc.math cimport fabs
 
 from supnorm._core.vector cimport fill, larger, scale
-from supnorm._program.surface cimport HELD
+from supnorm._program.surface cimport FIRST_LENGTH, HELD
 
 # The cost is this many times the noise, and at least this share of a worthwhile fall.
 cdef double CLEAR = 100
 cdef double LEAST_COST = 1e-3
 # Enough to find several false holds among thousands.
 cdef int MOST_TESTS = 60
-# A search away from a false hold begins at this share of the sizes.
-cdef double FIRST_LENGTH = 1e-3
 
 
 cdef class Holds:
@@ -50,9 +48,7 @@ cdef class Holds:
             if self.surface.states[j] == HELD and self.surface.inward_size(j) != 0:
                 self.move[j] = -self.cost / self.optimality.bound_multipliers[j]
                 count += 1
-        for k in range(self.surface.held_rank):
-            i = self.surface.rows[k]
-            self.surface.residuals[k] = self.surface.slope_of(i, &self.move[0]) if count else 0
+        self.surface.measure_slopes(&self.move[0])
         for k in range(max(first - self.n, 0), end - self.n):
             i = self.surface.rows[k]
             if not self.surface.is_equality(i):

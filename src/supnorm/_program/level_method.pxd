@@ -35,6 +35,8 @@ cdef class LevelMethod(Method):
 
     # Move x and f to the answer, and return one of the outcomes above.
     cdef int descend(self) except -1 nogil
+    # Whether a level is above zero by more than noise or the tolerance could explain.
+    cdef bint is_clear(self, double level) noexcept nogil
     cdef void conclude(self, int outcome) noexcept nogil
     # Write a seeded point, the further from the start the later the attempt.
     cdef void displace(self, int attempt, double* x) noexcept nogil

@@ -56,8 +56,8 @@ cdef class LevelMethod(Method):
     cdef void displace(self, int attempt, double* x) noexcept nogil:
         cdef Py_ssize_t j
         for j in range(self.n):
-            x[j] = self.x[j] + (0.1 * 3.0 ** attempt * larger(fabs(self.x[j]), 1)
-                                * scatter(attempt, j))
+            x[j] = self.x[j] + (0.1 * 3.0 ** attempt * scatter(attempt, j)
+                                * larger(fabs(self.x[j]), self.program.units[j]))
         self.gateway.confine(x)
 
     cdef void report_blocked(self) noexcept nogil:
@@ -75,14 +75,16 @@ cdef class LevelMethod(Method):
     cdef int descend(self) except -1 nogil:
         return STUCK
 
+    cdef bint is_clear(self, double level) noexcept nogil:
+        return level > 100 * self.optimality.noise + self.optimality.worthwhile
+
     cdef void conclude(self, int outcome) noexcept nogil:
         cdef double level = self.level_of(&self.f[0])
-        cdef bint is_clear = level > 100 * self.optimality.noise + self.optimality.worthwhile
         if outcome == ON_TARGET:
             self.control.finish(SOLVED, b"Every inequality holds at x.")
         elif outcome == OPTIMAL and level <= self.ceiling:
             self.control.finish(SOLVED, minimum_found())
-        elif outcome == OPTIMAL and is_clear:
+        elif outcome == OPTIMAL and self.is_clear(level):
             self.control.finish(STATIONARY, b"No feasible point was found: x is a local minimum "
                                             b"of the largest violation. If the functions are not "
                                             b"convex, try another start.")

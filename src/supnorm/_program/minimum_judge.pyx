@@ -19,6 +19,8 @@ cdef double MARGIN = 10
 # Multipliers are sought in boxes that begin at this share of the sizes, and shrink by it.
 cdef double BOX = 1e-3
 cdef int BOXES = 4
+# Units and difference steps are corrected so often at one point. Then only values are believed.
+cdef int MOST_CORRECTIONS = 3
 
 
 def make_judge(Program program not None, double tolerance, Arena arena not None):
@@ -35,16 +37,21 @@ cdef class MinimumJudge:
         self.subproblem = subproblem
         self.optimality = Optimality(at, tolerance, arena)
         self.way_down = WayDown(surface_type(self.optimality, arena), arena)
+        self.units = Units(at, arena)
         self.lower = self.way_down.surface.lower
         self.multipliers = arena.vector(self.program.rows)
         self.sizes = arena.vector(self.program.n if subproblem is not None else 1)
 
     cdef void begin(self) noexcept nogil:
         self.ruling = DOUBT
+        self.corrected = INFINITY
         self.optimality.begin()
         self.way_down.surface.note_start()
         if self.subproblem is not None:
             self.subproblem.begin()
+
+    cdef int fit_units(self) except -1 nogil:
+        return self.units.fit(self.lower, 0, True)
 
     cdef const char* failure(self, const char* otherwise) noexcept nogil:
         if self.ruling == WAY_DOWN:
@@ -52,13 +59,23 @@ cdef class MinimumJudge:
                     b"no step. Check jac, or try another start.")
         return otherwise
 
-    cdef int accepts(self, const double* x, const double* values, bint is_stuck) except -1 nogil:
+    cdef int accepts(self, double* x, double* values, bint is_stuck) except -1 nogil:
         self.ruling = DOUBT
         self.at.place(x, values)
         if is_stuck:
             self.program.blocks.sharpen()
-        if self.at.differentiate() and self.rule(NULL, is_stuck) == MISLED:
-            self.rule(NULL, is_stuck)
+        if not (self.at.differentiate() and self.confirms(NULL, is_stuck)):
+            return 0
+        copy(self.program.n, &self.at.x[0], x)
+        copy(self.program.rows, &self.at.values[0], values)
+        return 1
+
+    cdef int confirms(self, const double* multipliers, bint is_stuck) except -1 nogil:
+        while self.rule(multipliers, is_stuck) == MISLED:
+            pass
+        if self.ruling == WAY_DOWN and self.is_rounded:
+            self.at.take(self.lower)
+            return self.at.differentiate() and self.confirms(multipliers, True)
         return self.ruling == MINIMUM
 
     cdef int rule(self, const double* multipliers, bint is_stuck) except -1 nogil:
@@ -69,7 +86,7 @@ cdef class MinimumJudge:
             multipliers = &self.multipliers[0]
         self.optimality.forget_noise()
         self.ruling = self.examine(multipliers, is_stuck)
-        if self.ruling == WAY_DOWN or (self.ruling == DOUBT and is_stuck):
+        if (self.ruling == WAY_DOWN and not self.is_rounded) or (self.ruling == DOUBT and is_stuck):
             noise = self.optimality.noise
             if self.optimality.measure_noise():
                 self.at.differentiate()
@@ -86,6 +103,7 @@ cdef class MinimumJudge:
         """Differences can balance at a kink or across a feature, so they are checked as well."""
         cdef bint is_first_order = False, is_differenced = not self.program.blocks.is_given()
         cdef int scrutiny = ONE_SIDE if is_differenced else TRUSTING
+        self.is_rounded = False
         if multipliers:
             self.optimality.measure(multipliers)
             is_first_order = self.optimality.holds_nearly()
@@ -96,15 +114,20 @@ cdef class MinimumJudge:
                               else self.optimality.holds(1))
         if not (is_first_order or is_stuck):
             return DOUBT
+        if self.optimality.measure_variation(self.lower) and not self.optimality.holds_nearly():
+            is_first_order = False
+            self.is_rounded = self.way_down.surface.descends_to_zero()
+            if self.is_rounded or not is_stuck:
+                return WAY_DOWN if self.is_rounded else EARLY
         if self.program.all_absolute and self.at.level <= self.optimality.worthwhile:
             return MINIMUM
         self.way_down.surface.begin()
         if self.program.control.halted:
             return DOUBT
-        if is_differenced and not self.way_down.surface.has_true_slopes():
-            if self.program.shorten_steps(&self.at.x[0], &self.at.values[0]):
-                return MISLED if self.at.differentiate() else DOUBT
-        if not is_first_order or (is_differenced and self.program.blocks.is_sharpened()):
+        if self.corrects_derivatives():
+            return MISLED
+        if not is_first_order or (is_differenced and (self.program.blocks.is_sharpened()
+                                                      or self.corrections)):
             scrutiny = BOTH_SIDES
         if self.way_down.search(scrutiny):
             return WAY_DOWN
@@ -120,6 +143,20 @@ cdef class MinimumJudge:
         if self.program.rows == 1 and self.way_down.surface.free_count == self.program.n:
             return self.way_down.promised < INFINITY  # nothing can have been in the search's way
         return self.way_down.promised <= MARGIN * self.optimality.worthwhile
+
+    cdef int corrects_derivatives(self) except -1 nogil:
+        """One function's gradient vanishes at a minimum, and then cannot show a unit too small."""
+        if self.at.level != self.corrected:
+            self.corrected, self.corrections = self.at.level, 0
+        if self.corrections == MOST_CORRECTIONS:
+            return 0
+        if not self.units.fit(self.lower, self.optimality.magnitude, self.program.rows > 1):
+            if (self.program.blocks.is_given() or self.way_down.surface.has_true_slopes()
+                    or not self.program.shorten_steps(&self.at.x[0], &self.at.values[0])):
+                return 0
+            self.at.differentiate()
+        self.corrections += 1
+        return 1
 
     cdef int find_multipliers(self) except -1 nogil:
         """Measure those of an LP, in the widest box that makes no distant row active.

@@ -7,11 +7,13 @@ cdef class Optimality:
     cdef Py_ssize_t n
     cdef double tolerance
     cdef double first_level, first_slope
+    cdef double local_variation  # of the level over the sizes of x, when that was last measured
     cdef double[::1] row_noise  # of each row, where it has been measured; else 0
 
     # Set by `measure`, all in the units of the level.
     cdef double scale  # what the tolerance is relative to
-    cdef double magnitude  # the scale, or what the level has varied by if that is more (up to 1)
+    cdef double magnitude  # the scale, or what the level varies by if that is more
+    cdef double floor  # the rounding of terms of that magnitude
     cdef double noise  # the error of the Lagrangian's value
     cdef double gap  # sum of multiplier times distance from being active
     cdef double slope  # fall of the Lagrangian when each variable moves by its size
@@ -24,6 +26,8 @@ cdef class Optimality:
     cdef void begin(self) noexcept nogil
     cdef void forget_noise(self) noexcept nogil
     cdef int measure_noise(self) except -1 nogil
+    # Then measures again. `probe` is scratch.
+    cdef int measure_variation(self, Iterate probe) except -1 nogil
     cdef void measure(self, const double* multipliers) noexcept nogil
     cdef bint holds(self, double leniency) noexcept nogil
     cdef bint holds_nearly(self) noexcept nogil
@@ -33,6 +37,7 @@ cdef class Optimality:
     cdef void divide_multipliers(self, double total) noexcept nogil
     cdef dict report(self)
 
+    cdef bint has_gap(self, double allowed) noexcept nogil
     cdef void measure_rows(self) noexcept nogil
     cdef void measure_columns(self) noexcept nogil
     cdef bint has_cancellation(self) noexcept nogil

@@ -6,26 +6,28 @@ linearised level cannot fall by more than gap + slope while each variable moves 
     gap = sum_i |u_i| (distance of row i from being active),    slope = sum_j |dL/dx_j| size_j.
 
 These are compared with the scale of the level: |level|, but no more than it has varied, so that
-adding a constant proves nothing. The sizes are guesses, so the judge never rests on this alone.
+adding a constant proves nothing. The sizes are guesses, so this only says when to ask the judge.
 """
 
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from supnorm._core.arena cimport Arena, to_array
-from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, larger, scale, smaller
+from supnorm._core.vector cimport EPS, copy, dot_abs, fill, irregular, larger, scale, smaller
 
 # The level is linear in the gap but quadratic in the slope, so the gap is held tighter.
 cdef double GAP_SHARE = 1e-3
 cdef double VIOLATION_SHARE = 1e-2
-# The scale does not follow the level below this fraction of its variation (or of 1).
+# Gradients need not balance to less than this fraction of what the level varies by, times the
+# tolerance. That variation is measured over the next fraction of the sizes.
 cdef double LEAST_SCALE = 1e-5
+cdef double LOCAL = 0.3
 # Where the level has not fallen, as after a warm start, this share of the scale stands in.
 cdef double WARM_SHARE = 1e-4
 # A slope this many times the tolerance is still worth only its square.
 cdef double NEARLY = 100
 # A bound is active within this share of the variable's size.
 cdef double AT_BOUND = 1e-6
-# A constraint whose terms vanish is measured against this share of its slope (or of 1).
+# A constraint whose terms vanish is measured against this share of its change over a unit.
 cdef double LEAST_REACH = 1e-3
 # How many times the functions' own gradients the constraints' terms may be: differenced, and given.
 # A second derivative on a grid of n points has n^2.
@@ -52,7 +54,8 @@ cdef class Optimality:
     cdef void begin(self) noexcept nogil:
         self.first_level = self.at.level
         self.first_slope = -1
-        self.noise = self.scale = self.worthwhile = 0
+        self.local_variation = INFINITY
+        self.noise = self.scale = self.magnitude = self.floor = self.worthwhile = 0
         self.forget_noise()
         fill(self.program.rows, 0, &self.multipliers[0])
         fill(self.n, 0, &self.bound_multipliers[0])
@@ -63,8 +66,34 @@ cdef class Optimality:
     cdef int measure_noise(self) except -1 nogil:
         return self.program.measure_noise(&self.at.x[0], &self.at.values[0], &self.row_noise[0])
 
+    cdef int measure_variation(self, Iterate probe) except -1 nogil:
+        """A level that has fallen far may be about to reach zero, or be small because it fades. The
+        lesser of its changes on two sides of x tells which."""
+        cdef double least = INFINITY, length
+        cdef Py_ssize_t j
+        cdef int side
+        if NEARLY * fabs(self.at.level) >= fabs(self.first_level):
+            return 0
+        for side in range(2):
+            length = LOCAL if side else -LOCAL
+            while fabs(length) > EPS and not self.program.control.halted:
+                for j in range(self.n):
+                    probe.x[j] = self.at.x[j] + self.program.gateway.inward(
+                        j, self.at.x[j],
+                        length * (self.at.x[j] or self.program.extent(j, 0)) * irregular(0, j),
+                    )
+                self.program.gateway.confine(&probe.x[0])
+                if probe.evaluate():
+                    least = smaller(fabs(probe.level - self.at.level) / LOCAL, least)
+                    break
+                length *= LOCAL ** 2
+        self.local_variation = least if least < INFINITY else 0
+        self.measure(&self.multipliers[0])
+        return 1
+
     cdef void measure(self, const double* multipliers) noexcept nogil:
         cdef double fall = fabs(self.first_level - self.at.level)
+        cdef double size
         cdef Py_ssize_t j
         copy(self.program.rows, multipliers, &self.multipliers[0])
         self.at.combine(multipliers, &self.gradient[0])
@@ -74,10 +103,13 @@ cdef class Optimality:
             for j in range(self.n):
                 self.first_slope += self.terms[j] * (fabs(self.at.x[j])
                                                      or self.program.extent(j, 0))
-        self.scale = scale_of(self.at.level, larger(fall, self.first_slope))
-        self.magnitude = larger(self.scale, smaller(larger(fall, self.first_slope), 1))
-        self.worthwhile = 2 * self.noise + self.tolerance * larger(scale_of(self.at.level, fall),
-                                                                   WARM_SHARE * self.scale)
+        size = smaller(fabs(self.at.level), larger(fall, self.first_slope))
+        self.magnitude = larger(size, smaller(fall, self.local_variation))
+        self.scale = larger(size, LEAST_SCALE * self.magnitude)
+        self.floor = EPS * self.magnitude
+        self.worthwhile = 2 * self.noise + self.floor + self.tolerance * larger(
+            smaller(size, fall), WARM_SHARE * size
+        )
         self.measure_columns()
         if self.program.rows > self.program.m and self.has_cancellation():
             self.gap = INFINITY
@@ -131,7 +163,7 @@ cdef class Optimality:
         if excess <= 0:
             return True
         terms = fabs(value) + self.at.reach(row, &self.at.x[0])
-        reach = larger(terms, LEAST_REACH * smaller(self.at.length(row), 1))
+        reach = larger(terms, LEAST_REACH * self.at.reach(row, &self.program.units[0]))
         return excess <= (VIOLATION_SHARE * self.tolerance * smaller(reach, 1) + 8 * EPS * terms
                           + self.row_noise[row])
 
@@ -140,7 +172,8 @@ cdef class Optimality:
         cdef Py_ssize_t j
         self.slope = 0
         for j in range(self.n):
-            self.sizes[j] = larger(fabs(self.at.x[j]), smaller(self.scale / self.terms[j], 1))
+            self.sizes[j] = larger(fabs(self.at.x[j]),
+                                   smaller(self.scale / self.terms[j], self.program.units[j]))
             self.bound_multipliers[j] = 0
             if self.gradient[j] == 0:
                 continue
@@ -156,17 +189,20 @@ cdef class Optimality:
 
     cdef bint holds(self, double leniency) noexcept nogil:
         cdef double allowed = leniency * self.tolerance * self.scale
-        if not self.is_feasible:
-            return False
-        return self.slope <= allowed + self.noise and self.gap <= GAP_SHARE * allowed + self.noise
+        return self.is_feasible and self.slope <= allowed + self.noise and self.has_gap(allowed)
 
     cdef bint holds_nearly(self) noexcept nogil:
-        """With NEARLY times the slope, and for one function a higher floor to the scale."""
-        cdef double size = self.scale
-        if self.program.m == 1:
-            size = larger(size, smaller(self.first_slope, 1) / NEARLY)
-        return (self.is_feasible and self.slope <= NEARLY * self.tolerance * size + self.noise
-                and self.gap <= GAP_SHARE * self.tolerance * size + self.noise)
+        """With NEARLY times the slope, or with one that curvature of the level's magnitude would
+        leave no worthwhile fall."""
+        cdef double allowed = larger(
+            NEARLY * self.tolerance * self.scale,
+            smaller(self.tolerance * self.magnitude, sqrt(self.worthwhile * self.magnitude)),
+        )
+        return (self.is_feasible and self.slope <= allowed + self.noise
+                and self.has_gap(self.tolerance * larger(self.scale, self.magnitude / NEARLY)))
+
+    cdef bint has_gap(self, double allowed) noexcept nogil:
+        return self.gap <= smaller(GAP_SHARE * allowed + self.noise, self.worthwhile)
 
     cdef void adopt(self, const double* multipliers, const double* of_bounds) noexcept nogil:
         copy(self.program.rows, multipliers, &self.multipliers[0])
@@ -188,7 +224,3 @@ cdef class Optimality:
             "multipliers": to_array(self.program.rows, &self.multipliers[0]),
             "bound_multipliers": of_bounds,
         }
-
-
-cdef inline double scale_of(double level, double variation) noexcept nogil:
-    return clip(fabs(level), LEAST_SCALE * smaller(variation, 1), variation)

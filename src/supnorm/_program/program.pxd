@@ -24,6 +24,7 @@ cdef class Block:
     cdef int measure_noise(self, const double* x, const double* values,
                            double* noise) except -1 nogil
     cdef void limit_extent(self, const double* x, Py_ssize_t j, double extent) noexcept nogil
+    cdef void set_unit(self, Py_ssize_t j, double unit) noexcept nogil
     cdef double shortening(self, Py_ssize_t j) noexcept nogil
     cdef double shortest_step(self, Py_ssize_t j) noexcept nogil
 
@@ -40,6 +41,7 @@ cdef class Program:
     cdef bint all_absolute
     cdef bint is_sparse  # its linear constraints are then a block like the others
     cdef double[::1] weights  # rows; all 1 unless a method rescales them
+    cdef const double[::1] units  # of the unknowns: those of the first block's steps
     cdef const double[:, ::1] linear
     cdef double[::1] lower, upper  # rows; meaningful from row m
 
@@ -57,6 +59,7 @@ cdef class Program:
                            double* noise) except -1 nogil
     cdef int shorten_steps(self, const double* x, const double* values) except -1 nogil
     cdef double precision(self) noexcept nogil
+    cdef void set_unit(self, Py_ssize_t j, double unit) noexcept nogil
     cdef double extent(self, Py_ssize_t j, double x) noexcept nogil
     cdef void evaluate_linear(self, const double* x, double* values) noexcept nogil
     cdef double level(self, const double* values, bint weighted) noexcept nogil
@@ -82,12 +85,13 @@ cdef class Iterate:
     cdef void take(self, Iterate other) noexcept nogil
 
     # All that the judge asks of the Jacobian J, so that a subclass may hold it in another form:
-    # J_i v, |J_i| |v|, the sum of |J_i|, J'u and |J|'|u|.
+    # J_i v, |J_i| |v|, the non-zeros in J_i, J'u, |J|'|u|, and the largest |u_i J_ij| in each column.
     cdef double slope(self, Py_ssize_t i, const double* v) noexcept nogil
     cdef double reach(self, Py_ssize_t i, const double* v) noexcept nogil
-    cdef double length(self, Py_ssize_t i) noexcept nogil
+    cdef Py_ssize_t count_entries(self, Py_ssize_t i) noexcept nogil
     cdef void combine(self, const double* u, double* out) noexcept nogil
     cdef void combine_terms(self, const double* u, double* out) noexcept nogil
+    cdef void find_steepest(self, const double* u, double* out) noexcept nogil
 
 
 cdef class ViolationProgram(Program):

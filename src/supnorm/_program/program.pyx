@@ -81,6 +81,11 @@ cdef class Block:
         if self.following is not None:
             self.following.limit_extent(x, j, extent)
 
+    cdef void set_unit(self, Py_ssize_t j, double unit) noexcept nogil:
+        self.derivatives.rule.set_unit(j, unit)
+        if self.following is not None:
+            self.following.set_unit(j, unit)
+
     cdef double shortening(self, Py_ssize_t j) noexcept nogil:
         cdef double own = self.derivatives.rule.shortening[j]
         return own if self.following is None else smaller(own, self.following.shortening(j))
@@ -124,6 +129,7 @@ cdef class Program:
             self.all_absolute &= self.is_absolute[i]
 
     cdef int allocate(self, Arena arena) except -1:
+        self.units = self.blocks.derivatives.rule.units
         self.weights = arena.vector(self.rows)
         self.lower = arena.vector(self.rows)
         self.upper = arena.vector(self.rows)
@@ -180,6 +186,9 @@ cdef class Program:
     cdef double precision(self) noexcept nogil:
         """That of the type in which the functions' values come."""
         return self.blocks.derivatives.gateway.function.precision
+
+    cdef void set_unit(self, Py_ssize_t j, double unit) noexcept nogil:
+        self.blocks.set_unit(j, unit)
 
     cdef double extent(self, Py_ssize_t j, double x) noexcept nogil:
         """A guess at the distance over which x_j matters."""
@@ -251,12 +260,11 @@ cdef class Iterate:
     cdef double reach(self, Py_ssize_t i, const double* v) noexcept nogil:
         return dot_abs(self.program.n, &self.jacobian[i, 0], v)
 
-    cdef double length(self, Py_ssize_t i) noexcept nogil:
-        cdef double total = 0
-        cdef Py_ssize_t j
+    cdef Py_ssize_t count_entries(self, Py_ssize_t i) noexcept nogil:
+        cdef Py_ssize_t j, count = 0
         for j in range(self.program.n):
-            total += fabs(self.jacobian[i, j])
-        return total
+            count += self.jacobian[i, j] != 0
+        return count
 
     cdef void combine(self, const double* u, double* out) noexcept nogil:
         self.program.combine(u, &self.jacobian[0, 0], out)
@@ -267,6 +275,13 @@ cdef class Iterate:
         for i in range(self.program.rows):
             for j in range(self.program.n if u[i] else 0):
                 out[j] += fabs(u[i] * self.jacobian[i, j])
+
+    cdef void find_steepest(self, const double* u, double* out) noexcept nogil:
+        cdef Py_ssize_t i, j
+        fill(self.program.n, 0, out)
+        for i in range(self.program.rows):
+            for j in range(self.program.n if u[i] else 0):
+                out[j] = larger(fabs(u[i] * self.jacobian[i, j]), out[j])
 
 
 cdef class ViolationProgram(Program):

@@ -2,6 +2,9 @@ from supnorm._core.arena cimport Arena
 from supnorm._program.optimality cimport Optimality
 from supnorm._program.program cimport Iterate, Program
 
+cdef extern from *:
+    const double FIRST_LENGTH "1e-4"  # of a search, relative to the sizes
+
 cdef enum:  # what the bounds leave of a variable
     FREE = 0
     CORNERED = 1  # on a bound whose multiplier is too small to hold it there
@@ -27,6 +30,7 @@ cdef class Surface:
     cdef Py_ssize_t released  # one of those that a search may leave on its feasible side, or -1
     cdef double[:, ::1] normals  # an orthonormal basis of their gradients, in the scaled variables
     cdef double[::1] normal, residuals
+    cdef double last_length, last_fall  # where a search that found no way down ended
 
     cdef void note_start(self) noexcept nogil
     # Describe the surface at `at`, for the multipliers that `optimality` last measured.
@@ -36,10 +40,8 @@ cdef class Surface:
     cdef int resize(self, const double* factors) except -1 nogil
     # Remove from a scaled vector its part along the normals.
     cdef int project(self, double* scaled) except -1 nogil
-    # Change the free variables of a move so that it is tangent.
-    cdef int make_tangent(self, double* move) except -1 nogil
-    # Write the shortest move that lowers loose row k alone. False if that raises another loose row.
-    cdef int release(self, Py_ssize_t k, double length, double* move) except -1 nogil
+    # Put the slopes of the held rows along a move in `residuals`, for `cancel_residuals`.
+    cdef void measure_slopes(self, const double* move) noexcept nogil
     cdef void hold_all(self) noexcept nogil
     cdef void hold_firm(self) noexcept nogil
     cdef bint is_blocked(self, double sign, const double* move) noexcept nogil
@@ -47,12 +49,16 @@ cdef class Surface:
     cdef int has_true_slopes(self) except -1 nogil
     # Whether what the multipliers leave of the gradient lies along the surface, where it is sought.
     cdef int bears_gradient(self) except -1 nogil
+    # Whether t move changes no active row by as much as the level's magnitude.
+    cdef bint is_slight(self, double t, const double* move) noexcept nogil
+    # Whether the level is lower with the unknowns that are all but zero put there.
+    cdef int descends_to_zero(self) except -1 nogil
     cdef double inward_size(self, Py_ssize_t j) noexcept nogil
     # The change of the Lagrangian over t move + other; infinite if undefined or out of bounds.
     cdef double rise(self, double t, const double* move, const double* other) except? -1 nogil
     # The change of its gradient over a short move. False if that is undefined.
     cdef int bend(self, const double* move, double* out) except -1 nogil
-    # Whether the level falls by a worthwhile amount somewhere along a move, beginning at t = 1.
+    # Whether the level falls by a worthwhile amount somewhere along t sign move, from t = 1.
     # The model expects it to fall by slope t + bend t^2.
     cdef int descends(self, double sign, const double* move, double slope,
                       double bend) except -1 nogil
@@ -71,8 +77,10 @@ cdef class Surface:
     cdef double deviation(self, Py_ssize_t i, const double* values) noexcept nogil
     cdef void load_normal(self, Py_ssize_t i) noexcept nogil
     cdef int cancel_residuals(self, double* x) except -1 nogil
-    cdef double fall(self, double t, const double* move) except? -1 nogil
+    cdef double fall(self, double t, const double* move, double least) except? -1 nogil
     cdef double fall_at_probe(self) noexcept nogil
+    cdef double effect(self, double t, const double* move) noexcept nogil
     cdef bint is_cut(self, double t, const double* move) noexcept nogil
-    cdef int follow(self, double t, const double* move, double fall) except -1 nogil
+    cdef int follow(self, double t, const double* move, double fall,
+                    double least) except -1 nogil
     cdef int descends_at_edge(self, double flat, double risen, const double* move) except -1 nogil

@@ -12,7 +12,7 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport ENDLESS
 from supnorm._core.steps cimport SHORTER
 from supnorm._core.vector cimport (
-    EPS, axpy, copy, dot, fill, irregular, larger, max_abs, norm, scale, smaller,
+    EPS, axpy, copy, dot, irregular, larger, max_abs, norm, scale, smaller,
 )
 
 # A bound or constraint holds x if leaving it by x's size would cost this many worthwhile falls.
@@ -28,12 +28,16 @@ cdef double MISLEADING = 0.1
 # A slope that is itself near zero may err by this share of the level over a move of the sizes.
 cdef double SLIGHT = 1e-4
 # A search lengthens its move by GROW, up to FARTHEST sizes. Beyond that it goes by LEAP, and only
-# as far as the slope needs for PROMISE worthwhile falls.
+# as far as the slope needs for PROMISE worthwhile falls, or as it takes to change the active rows.
 cdef double GROW = 6
 cdef double FARTHEST = 10
 cdef double LEAP = 30
 cdef double PROMISE = 1e3
 cdef int MOST_TRIES = 60
+# A move of this fraction of the sizes is long.
+cdef double LONG = 1e-2
+# An unknown may be heading for zero once it is under this fraction of its start or its unit.
+cdef double VANISHING = 1e-2
 # Halvings that locate the edge of a plateau.
 cdef int HALVINGS = 16
 
@@ -94,7 +98,10 @@ cdef class Surface:
             self.sizes[j] = 0
             if size == 0 or fabs(self.optimality.bound_multipliers[j]) * size > firm:
                 self.states[j] = HELD
-            elif room <= TOUCHING * size:
+            elif room <= TOUCHING * size and (
+                room * fabs(self.optimality.gradient[j]) <= self.optimality.worthwhile
+                or self.optimality.gradient[j] * self.inward_size(j) < 0
+            ):
                 self.states[j] = CORNERED
                 self.cornered_count += 1
             else:
@@ -201,25 +208,36 @@ cdef class Surface:
                 axpy(self.n, -dot(self.n, &self.normals[k, 0], scaled), &self.normals[k, 0], scaled)
         return 0
 
-    cdef int make_tangent(self, double* move) except -1 nogil:
+    cdef void measure_slopes(self, const double* move) noexcept nogil:
         cdef Py_ssize_t k
         for k in range(self.held_rank):
             self.residuals[k] = self.slope_of(self.rows[k], move)
-        return self.cancel_residuals(move)
 
-    cdef int release(self, Py_ssize_t k, double length, double* move) except -1 nogil:
-        cdef double longest = 0
+    cdef double effect(self, double t, const double* move) noexcept nogil:
+        """The size of the terms that a move adds to the Lagrangian, but for slopes that may be the
+        noise of differences."""
+        cdef double total = 0, error
         cdef Py_ssize_t j
-        self.hold_all()
-        fill(self.n, 0, move)
-        fill(self.rank, 0, &self.residuals[0])
-        self.residuals[k] = 1
-        self.cancel_residuals(move)
         for j in range(self.n):
-            longest = larger(fabs(move[j]) / self.sizes[j], longest)
-        scale(self.n, length / longest, move)
-        self.hold_firm()
-        return not self.is_blocked(1, move)
+            error = 2 * self.optimality.noise / self.program.blocks.shortest_step(j)
+            total += larger(self.optimality.terms[j] - error, 0) * fabs(t * move[j])
+        return total
+
+    cdef bint is_slight(self, double t, const double* move) noexcept nogil:
+        return self.effect(t, move) <= (self.optimality.magnitude or fabs(self.at.level))
+
+    cdef int descends_to_zero(self) except -1 nogil:
+        cdef bint has_moved = False
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.probe.x[j] = self.at.x[j]
+            if (0 < fabs(self.at.x[j]) < VANISHING * larger(fabs(self.start[j]), self.program.units[j])
+                    and self.program.gateway.low(j) <= 0 <= self.program.gateway.high(j)):
+                self.probe.x[j], has_moved = 0, True
+        if not (has_moved and self.probe.evaluate() and self.fall_at_probe() > 0):
+            return 0
+        self.lower.take(self.probe)
+        return 1
 
     cdef bint is_blocked(self, double sign, const double* move) noexcept nogil:
         """Whether a move takes a row that is at its limit past it, to first order."""
@@ -296,8 +314,9 @@ cdef class Surface:
             total += self.optimality.multipliers[i] * (self.probe.values[i] - self.at.values[i])
         return total
 
-    cdef double fall(self, double t, const double* move) except? -1 nogil:
-        """That of the level, at the point of the surface that this move leads to."""
+    cdef double fall(self, double t, const double* move, double least) except? -1 nogil:
+        """That of the level, at the point of the surface that this move leads to. If it is no more
+        than `least`, a bound on it may serve."""
         cdef double error, last_error = INFINITY, fall = -INFINITY
         cdef Py_ssize_t k
         self.program.gateway.move(&self.at.x[0], t, move, &self.probe.x[0])
@@ -305,7 +324,7 @@ cdef class Surface:
             if not self.probe.evaluate():
                 return -INFINITY
             fall = -self.lagrangian_change()  # no point of the surface there can be lower
-            if fall <= self.optimality.worthwhile:
+            if fall <= least:
                 break
             fall = self.fall_at_probe()
             for k in range(self.held_rank):
@@ -313,7 +332,7 @@ cdef class Surface:
             if self.released >= 0:
                 self.residuals[self.released] = larger(self.residuals[self.released], 0)
             error = max_abs(self.held_rank, &self.residuals[0])
-            if fall > self.optimality.worthwhile or not 0 < error < last_error / 2:
+            if fall > least or not 0 < error < last_error / 2:
                 break
             last_error = error
             self.cancel_residuals(&self.probe.x[0])
@@ -335,8 +354,9 @@ cdef class Surface:
     cdef int descends(self, double sign, const double* move, double slope,
                       double bend) except -1 nogil:
         """The move is shortened while it rises and promises enough, and lengthened while it changes
-        too little to tell."""
-        cdef double worthwhile = self.optimality.worthwhile
+        too little to tell. The floor under a worthwhile fall is that of a level near its zero, so
+        it does not hold for a long move."""
+        cdef double worthwhile = self.optimality.worthwhile, least
         cdef double t = 1, length = 0, flat = 0, fall, size
         cdef bint has_grown = False, has_shrunk = False
         cdef Py_ssize_t j
@@ -344,13 +364,18 @@ cdef class Surface:
             if move[j] != 0:
                 size = larger(self.program.extent(j, self.at.x[j]),
                               2 * fabs(self.start[j] - self.at.x[j]) / FARTHEST)
-                length = larger(fabs(move[j]) / size, length)
+                length = larger(fabs(sign * move[j]) / size, length)
+        self.last_length = self.last_fall = 0
         for _ in range(MOST_TRIES if length > 0 else 0):
-            fall = self.fall(sign * t, move)
+            least = (worthwhile + 8 * EPS * self.effect(sign * t, move)
+                     - (self.optimality.floor if t * length > LONG else 0))
+            fall = self.fall(sign * t, move, least)
+            if fall > -INFINITY:
+                self.last_length, self.last_fall = t, fall
             if self.program.control.halted:
                 return 0
-            if fall > worthwhile:
-                return self.follow(sign * t, move, fall)
+            if fall > least:
+                return self.follow(sign * t, move, fall, least)
             if fall < -worthwhile:
                 if flat > 0:
                     return self.descends_at_edge(sign * flat, sign * t, move)
@@ -362,29 +387,33 @@ cdef class Surface:
             flat = t if fall == 0 else flat
             if has_shrunk or t * length > ENDLESS or self.is_cut(sign * t, move):
                 return 0
-            if t * length >= FARTHEST and not 0 < slope * t < PROMISE * worthwhile:
+            if t * length >= FARTHEST and not (0 < slope * t < PROMISE * worthwhile
+                                               or self.is_slight(sign * t, move)):
                 return 0
             t *= GROW if t * length < FARTHEST else LEAP
             has_grown = True
         return 0
 
     cdef bint is_cut(self, double t, const double* move) noexcept nogil:
-        """Whether a bound has stopped this move, so that a longer one would leave the surface."""
+        """Whether bounds have stopped all of this move, or a part that keeps it on the surface."""
+        cdef bint has_stopped = False, has_free = False
         cdef Py_ssize_t j
-        for j in range(self.n if self.held_rank and self.program.gateway.is_bounded else 0):
+        for j in range(self.n if self.program.gateway.is_bounded else 0):
             if not (self.program.gateway.low(j) <= self.at.x[j] + t * move[j]
                     <= self.program.gateway.high(j)):
-                return True
-        return False
+                has_stopped = True
+            else:
+                has_free |= move[j] != 0
+        return has_stopped and (self.held_rank > 0 or not has_free)
 
-    cdef int follow(self, double t, const double* move, double fall) except -1 nogil:
+    cdef int follow(self, double t, const double* move, double fall, double least) except -1 nogil:
         """Go on from the probe while the level keeps falling, so as to be well clear of x."""
         cdef double further
         for _ in range(HALVINGS):
             self.lower.take(self.probe)
             t *= GROW
-            further = self.fall(t, move)
-            if further <= fall + self.optimality.worthwhile:
+            further = self.fall(t, move, least)
+            if further <= fall + least + 8 * EPS * self.effect(t, move):
                 break
             fall = further
         return 1
@@ -394,7 +423,7 @@ cdef class Surface:
         cdef double middle, fall
         for _ in range(HALVINGS):
             middle = (flat + risen) / 2
-            fall = self.fall(middle, move)
+            fall = self.fall(middle, move, self.optimality.worthwhile)
             if fall > self.optimality.worthwhile:
                 self.lower.take(self.probe)
                 return 1

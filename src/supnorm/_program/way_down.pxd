@@ -1,3 +1,4 @@
+from supnorm._program.corners cimport Corners
 from supnorm._program.holds cimport Holds
 from supnorm._program.optimality cimport Optimality
 from supnorm._program.surface cimport Surface
@@ -11,6 +12,7 @@ cdef enum:  # how closely a search looks for kinks: the sides of x that it check
 cdef class WayDown:
     cdef Surface surface
     cdef Holds holds
+    cdef Corners corners
     cdef Optimality optimality
     cdef Py_ssize_t n
     cdef Py_ssize_t capacity  # the most directions that are measured one by one
@@ -20,6 +22,7 @@ cdef class WayDown:
     # What a search that found no way down has learned.
     cdef double promised  # the fall that the measured model promises
     cdef bint is_rough  # along some direction, the Lagrangian has a kink at x
+    cdef Py_ssize_t unresolved  # the eigenvectors from this one on have a clear positive curvature
     cdef bint is_degenerate  # curvature is not positive along some direction
 
     cdef double[:, ::1] moves, turned  # a tangent move in each row, and room for new ones
@@ -34,7 +37,10 @@ cdef class WayDown:
 
     cdef int choose_moves(self) except -1 nogil
     cdef int search_each(self) except -1 nogil
+    cdef double least_bend(self) noexcept nogil
+    cdef double aim(self) noexcept nogil
     cdef int fit_length(self, Py_ssize_t k) except -1 nogil
+    cdef int find_bend(self, double* move) except -1 nogil
     cdef int is_smooth(self, const double* move, double ahead, double behind) except -1 nogil
     cdef int measure_matrix(self) except -1 nogil
     cdef double turn(self, Py_ssize_t e, double* slope) noexcept nogil
@@ -45,3 +51,4 @@ cdef class WayDown:
     cdef int multiply(self, const double* scaled) except -1 nogil
     cdef void unscale(self, const double* scaled, double length) noexcept nogil
     cdef int search_corners(self) except -1 nogil
+    cdef int descends_with_tangents(self, double rise) except -1 nogil

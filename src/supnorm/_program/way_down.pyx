@@ -12,24 +12,28 @@ With many directions, conjugate gradients on differences of the gradient take th
 from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport ENDLESS
 from supnorm._core.vector cimport (
     EPS, axpy, clip, copy, dot, fill, irregular, larger, max_abs, norm, scale, smaller,
 )
 from supnorm._linalg.dense cimport diagonalise
-from supnorm._program.surface cimport CORNERED, FREE
+from supnorm._program.surface cimport FIRST_LENGTH, FREE
 
 # H takes k^2 / 2 calls. Beyond these k, with and without a given Jacobian, products are cheaper.
 cdef Py_ssize_t MOST_WITH_JACOBIAN = 20
 cdef Py_ssize_t MOST_WITHOUT = 60
-# The first and the longest length of a move, relative to the sizes, and the tries to fit one.
-cdef double FIRST_LENGTH = 1e-4
+# The longest length of a move, relative to the sizes, and the tries to fit one. Beyond that length, a
+# bend is sought in leaps.
+cdef double LEAP = 1e3
 cdef double LONGEST = 0.3
 cdef int MOST_FITS = 16
-# A second difference is to lie between CLEAR times the noise and SMALL times a worthwhile fall,
-# or the share LOCAL of what the level has varied by.
-cdef double LOCAL = 1e-6
+# A second difference is to be over CLEAR times the noise, and over a worthwhile fall, since noise
+# under that may not have been measured. It is to be under SMALL times as much. The first move is aimed
+# at AIM worthwhile falls, but at no less than the share FAINT of what the level varies by.
 cdef double CLEAR = 1e3
 cdef double SMALL = 1e4
+cdef double AIM = 30
+cdef double FAINT = 1e-10
 # Halving a move leaves 1/4 of a smooth second difference, and 1/2 of a kink's.
 cdef double SMOOTH = 0.4
 # A kink is as good as at x if smoothness shows only in bends under this many worthwhile falls.
@@ -44,9 +48,6 @@ cdef Py_ssize_t MOST_PRODUCTS = 500
 cdef double PRODUCT_STEP = 1e-5
 # Sizes are changed for variables whose curvature is this far from the typical one.
 cdef double UNEVEN = 1e3
-# Moves tried in all degenerate directions at once, and the most bounds that are left one by one.
-cdef int GENERIC_MOVES = 4
-cdef Py_ssize_t MOST_CORNERS = 50
 # One try shortens a move to no less than this share, since its bend may be far from quadratic.
 cdef double DEEPEST_CUT = 1e-3
 
@@ -75,6 +76,7 @@ cdef class WayDown:
         self.work = arena.vector(3 * most)
         self.move = arena.vector(self.n)
         self.holds = Holds(surface, self.move)
+        self.corners = Corners(surface, self.move)
         if most < self.n:
             self.residual = arena.vector(self.n)
             self.conjugate = arena.vector(self.n)
@@ -85,6 +87,7 @@ cdef class WayDown:
         self.count = self.surface.count_directions()
         self.scrutiny = scrutiny
         self.promised = 0
+        self.unresolved = self.count
         self.is_rough = self.is_degenerate = False
         if self.count > self.capacity:
             if self.search_by_products():
@@ -96,7 +99,7 @@ cdef class WayDown:
 
     cdef int choose_moves(self) except -1 nogil:
         """Tangents as near the axes as can be, so that variables of unlike scale stay apart."""
-        cdef double least = 0.7
+        cdef double least = 0.7, length = sqrt(self.aim() / self.optimality.magnitude)
         cdef double* move
         cdef Py_ssize_t j, k, found = 0
         while found < self.count and least > EPS:
@@ -115,7 +118,7 @@ cdef class WayDown:
             least /= 4
         self.count = found
         for k in range(found):
-            self.unscale(&self.moves[k, 0], FIRST_LENGTH)
+            self.unscale(&self.moves[k, 0], length if 0 < length < LONGEST else FIRST_LENGTH)
             copy(self.n, &self.move[0], &self.moves[k, 0])
         return 0
 
@@ -144,7 +147,7 @@ cdef class WayDown:
             if (self.promised > self.optimality.worthwhile
                     and self.surface.descends(1, &self.move[0], 2 * self.promised, 0)):
                 return 1
-            self.is_degenerate = unresolved > 0
+            self.is_degenerate, self.unresolved = unresolved > 0, unresolved
             for e in range(unresolved):
                 if self.eigenvalues[e] < -RESOLVED or unresolved <= flats:
                     bend = larger(-self.turn(e, &slope) / 2, 0)
@@ -155,14 +158,19 @@ cdef class WayDown:
             copy(self.count * self.n, &self.turned[0, 0], &self.moves[0, 0])
         return 0
 
+    cdef double least_bend(self) noexcept nogil:
+        return larger(CLEAR * self.optimality.noise, self.optimality.worthwhile)
+
+    cdef double aim(self) noexcept nogil:
+        return larger(AIM * self.optimality.worthwhile, FAINT * self.optimality.magnitude)
+
     cdef int fit_length(self, Py_ssize_t k) except -1 nogil:
         """Scale move k until it shows its curvature. Returns whether a way down turned up."""
         cdef double* move = &self.moves[k, 0]
-        cdef double least = CLEAR * self.optimality.noise
-        cdef double most = larger(larger(SMALL * self.optimality.worthwhile, 100 * least),
-                                  LOCAL * self.optimality.magnitude) or INFINITY
+        cdef double least = self.least_bend()
+        cdef double most = larger(SMALL * self.aim() / AIM, 100 * least) or INFINITY
         cdef double ahead = 0, behind = 0, bend = 0, factor = 1, length, shortest
-        cdef bint has_shrunk = False, was_kinked = False
+        cdef bint has_shrunk = False, was_kinked = False, has_leapt = False
         cdef Py_ssize_t j
         for _ in range(MOST_FITS):
             scale(self.n, factor, move)
@@ -179,7 +187,12 @@ cdef class WayDown:
             if bend > most:
                 factor = clip(sqrt(most / bend) / 3, DEEPEST_CUT, 0.3) if bend < INFINITY else 0.1
             elif bend <= least:
-                if has_shrunk or length > LONGEST / 2:
+                if has_shrunk or has_leapt:
+                    break
+                if length > LONGEST / 2:
+                    has_leapt, factor = True, 1
+                    if self.find_bend(move):
+                        continue
                     break
                 factor = LONGEST / length
                 if ahead != 0 or behind != 0:
@@ -203,6 +216,22 @@ cdef class WayDown:
         if smaller(ahead, behind) < -2 * self.optimality.noise:
             return self.surface.descends(1 if ahead < behind else -1, move,
                                          -smaller(ahead, behind), 0)
+        return 0
+
+    cdef int find_bend(self, double* move) except -1 nogil:
+        """The sizes may be far too small. Lengthen a move until it shows a bend, if that comes
+        before it changes the active rows by much, or meets a bound."""
+        cdef double t = 1, leap = LEAP, bend
+        while t < ENDLESS and leap > 2 and self.surface.is_slight(t, move):
+            bend = fabs(self.surface.rise(t * leap, move, NULL)
+                        + self.surface.rise(-t * leap, move, NULL))
+            if bend == INFINITY:
+                leap = sqrt(leap)
+                continue
+            t *= leap
+            if bend > self.least_bend() + CLEAR * EPS * self.surface.effect(t, move):
+                scale(self.n, t, move)
+                return 1
         return 0
 
     cdef int is_smooth(self, const double* move, double ahead, double behind) except -1 nogil:
@@ -238,7 +267,7 @@ cdef class WayDown:
                 return 0
         for a in range(count):
             entry = max_abs(count, &matrix[a * count]) if self.is_flat[a] else fabs(self.bends[a])
-            self.units[a] = sqrt(larger(entry, CLEAR * self.optimality.noise)) or 1
+            self.units[a] = sqrt(larger(entry, self.least_bend())) or 1
         for a in range(count):
             for b in range(count):
                 matrix[a * count + b] = matrix[a * count + b] / self.units[a] / self.units[b]
@@ -369,41 +398,27 @@ cdef class WayDown:
             self.move[j] = length * scaled[j] * self.surface.sizes[j]
 
     cdef int search_corners(self) except -1 nogil:
-        """Leave each loose row and bound alone, and then all of them with the flat directions at
-        once: a product of several variables, or the least of several distances, changes only so."""
-        cdef Py_ssize_t j, tried = 0
-        cdef double slope
-        cdef int pattern
-        for j in range(self.surface.firm_rank,
-                       min(self.surface.rank, self.surface.firm_rank + 2 * MOST_CORNERS)):
-            if tried < MOST_CORNERS and self.surface.release(j, FIRST_LENGTH, &self.move[0]):
-                tried += 1
-                slope = dot(self.n, &self.optimality.gradient[0], &self.move[0])
-                if self.surface.descends(1, &self.move[0], -slope, 0):
-                    return 1
-        self.surface.hold_all()
-        for j in range(self.n):
-            if self.surface.states[j] == CORNERED and tried < MOST_CORNERS:
-                tried += 1
-                fill(self.n, 0, &self.move[0])
-                self.move[j] = FIRST_LENGTH * self.surface.inward_size(j)
-                self.surface.make_tangent(&self.move[0])
-                slope = dot(self.n, &self.optimality.gradient[0], &self.move[0])
-                if self.surface.descends(1, &self.move[0], -slope, 0):
-                    return 1
-        if not (self.is_degenerate or tried) or self.count + tried < 2:
+        cdef Py_ssize_t corners = self.surface.cornered_count + self.surface.rank
+        corners -= self.surface.firm_rank
+        if self.corners.leave_each():
+            return 1
+        if self.count + corners < 2:
             return 0
-        self.surface.hold_firm()
-        for pattern in range(GENERIC_MOVES):
-            for j in range(self.n):
-                self.move[j] = (-1 if pattern % 2 else 1) * irregular(pattern // 2, j) * (
-                    FIRST_LENGTH * self.surface.sizes[j]
-                )
-                if self.surface.states[j] == CORNERED:
-                    self.move[j] = (FIRST_LENGTH * fabs(irregular(pattern, j))
-                                    * self.surface.inward_size(j))
-            self.surface.make_tangent(&self.move[0])
-            if (not self.surface.is_blocked(1, &self.move[0])
-                    and self.surface.descends(1, &self.move[0], 0, 0)):
-                return 1
-        return 0
+        if self.corners.count and (self.corners.leave_flats()
+                                   or self.descends_with_tangents(self.corners.choose_together())):
+            return 1
+        return (self.is_degenerate or corners) and self.corners.leave_all()
+
+    cdef int descends_with_tangents(self, double rise) except -1 nogil:
+        """`move` leaves some corners, and raises the Lagrangian by this. Let the free directions
+        follow it, by a Newton step along each eigenvector, and search if that promises a fall."""
+        cdef double slope, bend, ahead, least = rise
+        cdef Py_ssize_t e
+        for e in range(self.unresolved, self.count if rise < INFINITY else 0):
+            bend = self.turn(e, &slope)
+            ahead = self.surface.rise(1, &self.move[0], &self.turned[e, 0])
+            if ahead < INFINITY:
+                slope = ahead - least - bend / 2
+                least -= slope * slope / bend / 2
+                axpy(self.n, -slope / bend, &self.turned[e, 0], &self.move[0])
+        return least < -self.optimality.noise and self.surface.descends(1, &self.move[0], 0, -least)

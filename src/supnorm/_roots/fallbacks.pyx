@@ -21,6 +21,8 @@ cdef Py_ssize_t WATCHED = 256
 cdef double[3] CHECKS = [1e-6, -1e-6, 1e-7]
 cdef double SAME = 1e-2
 cdef double OTHER = 0.2
+# The formula for a smaller slope may well underflow.
+cdef double LEAST_SLOPE = 1e-100
 
 
 cdef class Fallbacks:
@@ -89,7 +91,7 @@ cdef class Fallbacks:
         for i in range(self.search.m):
             quotient = self.quotients[0, i]
             spread = fabs(self.quotients[1, i] - quotient) + fabs(self.quotients[2, i] - quotient)
-            if spread < SAME * fabs(quotient) and (
+            if spread < SAME * fabs(quotient) > LEAST_SLOPE and (
                 fabs(self.slopes[i] - self.search.f[i] - quotient) > OTHER * fabs(quotient)
             ):
                 self.is_wrong[i] = has_wrong = True

@@ -55,8 +55,8 @@ cdef int visit_widely(Probe probe, int pattern) except -1 nogil:
 
 
 cdef int close_noisy(Probe probe, const double* f) except -1 nogil:
-    """Terms such as exp(x) - 1 are rounded in steps that are not relative to x, so lines are drawn
-    for several sizes. `record` holds the samples of as many equations at a time as it can."""
+    """Terms such as exp(x) - 1 are rounded in steps that are not relative to x, so lines are also
+    drawn for sizes of 1. `record` holds the samples of as many equations at a time as it can."""
     cdef Py_ssize_t first = 0, end = 0, count, capacity = probe.record.shape[0] // STRIDE
     cdef double length
     cdef bint is_coarse = False, may_help
@@ -67,7 +67,7 @@ cdef int close_noisy(Probe probe, const double* f) except -1 nogil:
             count += probe.is_unexplained(f, end)
             end += 1
         for floor in range(UNIT_SIZE + 1):
-            length, pattern, may_help = SHORTEST_LINE, 0, is_wider(probe, floor)
+            length, pattern, may_help = SHORTEST_LINE, 0, floor == OWN_SIZE or has_small(probe)
             while length < LONGEST_LINE and may_help and probe.has_unexplained(f, first, end):
                 if shows_noise(probe, f, first, end, pattern, length, floor, &may_help):
                     is_coarse |= close_within_noise(probe, f, first, end)
@@ -78,13 +78,12 @@ cdef int close_noisy(Probe probe, const double* f) except -1 nogil:
     return is_coarse
 
 
-cdef bint is_wider(Probe probe, int floor) noexcept nogil:
-    """Whether lines for these sizes are unlike those for the unknowns' own."""
+cdef bint has_small(Probe probe) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(probe.n):
-        if probe.size(j, floor) > LONGER * probe.size(j, OWN_SIZE):
+        if probe.size(j, UNIT_SIZE) > LONGER * probe.size(j, OWN_SIZE):
             return True
-    return floor == OWN_SIZE
+    return False
 
 
 cdef int shows_noise(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, int pattern,
@@ -143,15 +142,21 @@ cdef int sample(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, 
 
 cdef int close_within_noise(Probe probe, const double* f, Py_ssize_t first,
                             Py_ssize_t end) except -1 nogil:
+    """Waves that make a fair part of what an equation does round x, as those of sin(x) do at 1e6,
+    are no noise. Each row's first sample gives way to that range."""
     cdef double fraction = NEGLIGIBLE if probe.growth() > NEIGHBOURHOOD else 1 / NEIGHBOURHOOD
     cdef const double* at_start = probe.values_at_start()
-    cdef double* row = &probe.record[0]
-    cdef bint is_coarse = False
+    cdef double* row
+    cdef bint is_coarse = False, is_defined
     cdef Py_ssize_t i
-    for i in range(first, end if at_start else first):
-        if probe.is_unexplained(f, i):
-            if row[SAMPLES] > 0:
-                is_coarse |= row[SAMPLES] > fraction * fabs(at_start[i])
-                probe.close(i)
-            row += STRIDE
+    cdef int pattern
+    for pattern in range(WIDE_PATTERNS if at_start else 0):
+        row, is_defined = &probe.record[0], visit_widely(probe, pattern)
+        for i in range(first, end):
+            if probe.is_unexplained(f, i):
+                row[0] = larger(fabs(probe.values[i]) if is_defined else 0, row[0] if pattern else 0)
+                if pattern == WIDE_PATTERNS - 1 and 0 < NEIGHBOURHOOD * row[SAMPLES] <= row[0]:
+                    is_coarse |= row[SAMPLES] > fraction * fabs(at_start[i])
+                    probe.close(i)
+                row += STRIDE
     return is_coarse

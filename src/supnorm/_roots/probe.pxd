@@ -16,8 +16,8 @@ cdef extern from "<float.h>":
     # Rounding or noise under this fraction of an equation's value at the start can hide nothing.
     const double NEGLIGIBLE "1e-10"
 
-cdef enum:  # what a move is a fraction of: |x_j| plus nothing, plus |x0_j|, plus 1, or plus LEAST_SIZE
-    OWN_SIZE, START_SIZE, UNIT_SIZE, NONZERO_SIZE
+cdef enum:  # what a move is a fraction of: |x_j| plus nothing, plus 1, plus |x0_j|, or plus LEAST_SIZE
+    OWN_SIZE, UNIT_SIZE, START_SIZE, NONZERO_SIZE
 
 cdef enum:
     # A move's signs may cancel in a row, so it takes several to be sure of every row in a million.

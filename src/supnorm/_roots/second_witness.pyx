@@ -15,7 +15,7 @@ from libc.math cimport copysign, fabs
 
 from supnorm._core.vector cimport EPS, irregular, smaller
 from supnorm._roots.probe cimport (
-    FAR_MOVE, LEAST_SIZE, MOST_FRUITLESS, NEGLIGIBLE, PATTERNS, UNIT_SIZE,
+    FAR_MOVE, LEAST_SIZE, MOST_FRUITLESS, NEGLIGIBLE, PATTERNS, START_SIZE,
 )
 
 cdef double GROWN = 1e3
@@ -40,7 +40,7 @@ cdef int has_second_witness(Probe probe, Inverse inverse, const double* f,
     probe.open_all()
     if not is_noisy and (close_by_start(probe, f) or close_by_newton_step(probe, inverse, f)):
         return 1
-    for floor in range(UNIT_SIZE + 1):
+    for floor in range(START_SIZE + 1):
         for k in range(4):
             if comes_back(probe, inverse, DISTANCES[k], floor):
                 return 1

@@ -16,7 +16,6 @@ from supnorm._papers.abrham.basis cimport Basis
 from supnorm._program.level_method cimport (
     DIVERGED, NO_JACOBIAN, OPTIMAL, STUCK, LevelMethod, horizon, is_beyond,
 )
-from supnorm._program.minimum_judge cimport MINIMUM
 from supnorm._program.program cimport Iterate, Program
 
 import numpy as np
@@ -93,7 +92,7 @@ cdef class BasicDescent(LevelMethod):
         self.multipliers[0] = 1
         self.basis.multipliers(&self.at.jacobian[0, 0], &self.multipliers[0] + 1)
         self.optimality.measure(&self.multipliers[0])
-        return self.optimality.holds(1) and self.judge.rule(&self.multipliers[0], False) == MINIMUM
+        return self.optimality.holds(1) and self.judge.confirms(&self.multipliers[0], False)
 
     cdef double error(self) noexcept nogil:
         return self.optimality.slope + self.optimality.gap

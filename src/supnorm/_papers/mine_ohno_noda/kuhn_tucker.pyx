@@ -15,7 +15,6 @@ from supnorm._core.control cimport NOT_FINITE, STALLED
 from supnorm._core.vector cimport axpy, copy, dot, fill, larger, max_abs, scale
 from supnorm._linalg.dense cimport LinearSolver
 from supnorm._program.level_method cimport HALTED, NO_JACOBIAN, OPTIMAL, LevelMethod
-from supnorm._program.minimum_judge cimport MINIMUM
 from supnorm._program.program cimport Iterate, Program
 
 from supnorm._program.minimum_judge import make_judge
@@ -237,7 +236,7 @@ cdef class KuhnTucker(LevelMethod):
         cdef double lowest = 0
         cdef Py_ssize_t k
         self.spread_multipliers(True)
-        if self.judge.rule(&self.multipliers[0], True) == MINIMUM:
+        if self.judge.confirms(&self.multipliers[0], True):
             return OPTIMAL
         for k in range(self.inequalities):
             lowest = min(self.w[k], lowest)

@@ -1,0 +1,26 @@
+from supnorm._program.optimality cimport Optimality
+from supnorm._program.surface cimport Surface
+
+cdef enum:
+    MOST_CORNERS = 50
+
+
+cdef class Corners:
+    cdef Surface surface
+    cdef Optimality optimality
+    cdef Py_ssize_t n, count
+    cdef double[::1] move
+    # Corner j < n is the bound of variable j, and corner n + k is loose row k of the surface.
+    cdef Py_ssize_t[MOST_CORNERS] corners
+    cdef double[MOST_CORNERS] amounts  # by which each is left; 0 once it is ruled out
+    cdef bint[MOST_CORNERS] is_flat  # the level does not change when it is left alone
+
+    # These return whether they found a way down, which is then surface.lower.
+    cdef int leave_each(self) except -1 nogil
+    cdef int leave_flats(self) except -1 nogil
+    cdef int leave_all(self) except -1 nogil
+    # Write the move that leaves those which lower the Lagrangian together, and return its rise.
+    cdef double choose_together(self) except? -1 nogil
+
+    cdef int leave_alone(self, Py_ssize_t corner) except -1 nogil
+    cdef int write_move(self, Py_ssize_t first, bint flats_only) except -1 nogil

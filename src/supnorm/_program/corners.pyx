@@ -1,0 +1,129 @@
+"""Searches away from the bounds and rows that x is on, but that have no multiplier to hold it.
+
+The level may fall only if several are left at once and others are not, as a product of variables
+does, or the least of several distances. To decide that is to test a matrix for copositivity, which
+is hard, so the sets that are tried are: each alone; those that alone change nothing; those that a
+greedy choice keeps; and all of them.
+"""
+
+from libc.math cimport INFINITY, fabs, sqrt
+
+from supnorm._core.vector cimport dot, fill, irregular, larger
+from supnorm._program.surface cimport CORNERED, FIRST_LENGTH
+
+# In the greedy choice, each corner that costs something is left until that is this many worthwhile
+# falls, and each of the others by this fraction of the sizes.
+cdef double COST = 100
+cdef double FLAT_LENGTH = 0.1
+cdef int GENERIC_MOVES = 4
+
+
+cdef class Corners:
+    def __init__(self, Surface surface not None, double[::1] move not None):
+        self.surface = surface
+        self.optimality = surface.optimality
+        self.n = surface.n
+        self.move = move
+
+    cdef int leave_each(self) except -1 nogil:
+        cdef Py_ssize_t j, k, first = self.surface.firm_rank
+        self.count = 0
+        for k in range(first, min(self.surface.rank, first + 2 * MOST_CORNERS)):
+            if self.count < MOST_CORNERS and self.leave_alone(self.n + k):
+                return 1
+        for j in range(self.n):
+            if (self.surface.states[j] == CORNERED and self.count < MOST_CORNERS
+                    and self.leave_alone(j)):
+                return 1
+        return 0
+
+    cdef int leave_alone(self, Py_ssize_t corner) except -1 nogil:
+        """One that cannot be left without passing another limit is not counted."""
+        cdef double length = 0
+        cdef Py_ssize_t j, k = self.count
+        self.corners[k], self.amounts[k] = corner, 1
+        self.count += 1
+        self.write_move(k, False)
+        for j in range(self.n):
+            if self.move[j] != 0:
+                length = larger(fabs(self.move[j] / self.surface.inward_size(j)), length)
+        if length == 0 or self.surface.is_blocked(1, &self.move[0]):
+            self.count -= 1
+            return 0
+        self.amounts[k] = FIRST_LENGTH / length
+        self.write_move(k, False)
+        if self.surface.descends(1, &self.move[0],
+                                 -dot(self.n, &self.optimality.gradient[0], &self.move[0]), 0):
+            return 1
+        self.is_flat[k] = self.surface.last_fall >= -self.optimality.worthwhile
+        if self.is_flat[k]:
+            self.amounts[k] *= FLAT_LENGTH / FIRST_LENGTH
+        else:
+            self.amounts[k] *= self.surface.last_length * sqrt(COST * self.optimality.worthwhile
+                                                               / -self.surface.last_fall)
+        return 0
+
+    cdef int write_move(self, Py_ssize_t first, bint flats_only) except -1 nogil:
+        """Leave the corners from `first` on, and keep to all the other rows."""
+        cdef Py_ssize_t k
+        self.surface.hold_all()
+        fill(self.n, 0, &self.move[0])
+        for k in range(first, self.count):
+            if self.corners[k] < self.n and (self.is_flat[k] or not flats_only):
+                self.move[self.corners[k]] = self.amounts[k] * self.surface.inward_size(
+                    self.corners[k]
+                )
+        self.surface.measure_slopes(&self.move[0])
+        for k in range(first, self.count):
+            if self.corners[k] >= self.n and (self.is_flat[k] or not flats_only):
+                self.surface.residuals[self.corners[k] - self.n] += self.amounts[k]
+        self.surface.cancel_residuals(&self.move[0])
+        for k in range(first, self.count):
+            if self.corners[k] >= self.n:
+                self.surface.hold_firm()
+        return 0
+
+    cdef int leave_flats(self) except -1 nogil:
+        cdef Py_ssize_t k, flats = 0
+        for k in range(self.count):
+            flats += self.is_flat[k]
+        if flats < 2:
+            return 0
+        self.write_move(0, True)
+        return self.surface.descends(FIRST_LENGTH / FLAT_LENGTH, &self.move[0], 0, 0)
+
+    cdef double choose_together(self) except? -1 nogil:
+        cdef double kept, rise, least = INFINITY
+        cdef Py_ssize_t k
+        self.write_move(0, False)
+        least = self.surface.rise(1, &self.move[0], NULL)
+        for k in range(self.count if self.count > 1 else 0):
+            kept, self.amounts[k] = self.amounts[k], 0
+            self.write_move(0, False)
+            rise = self.surface.rise(1, &self.move[0], NULL)
+            if rise < least and rise != 0:
+                least = rise
+            else:
+                self.amounts[k] = kept
+        self.write_move(0, False)
+        return least
+
+    cdef int leave_all(self) except -1 nogil:
+        """With the free variables too, in irregular proportions."""
+        cdef Py_ssize_t j
+        cdef int pattern
+        self.surface.hold_firm()
+        for pattern in range(GENERIC_MOVES):
+            for j in range(self.n):
+                self.move[j] = (-1 if pattern % 2 else 1) * irregular(pattern // 2, j) * (
+                    FIRST_LENGTH * self.surface.sizes[j]
+                )
+                if self.surface.states[j] == CORNERED:
+                    self.move[j] = (FIRST_LENGTH * fabs(irregular(pattern, j))
+                                    * self.surface.inward_size(j))
+            self.surface.measure_slopes(&self.move[0])
+            self.surface.cancel_residuals(&self.move[0])
+            if (not self.surface.is_blocked(1, &self.move[0])
+                    and self.surface.descends(1, &self.move[0], 0, 0)):
+                return 1
+        return 0
