@@ -54,7 +54,7 @@ def attempt(name, seed):
             warnings.simplefilter("ignore")
             FAMILIES[name].make_and_check(np.random.default_rng(seed))
     except Fault as fault:
-        return fault.kind, str(fault)
+        return fault.kind, " ".join(str(fault).split())
     except Exception as error:
         return WRONG, f"raised {error!r:.300}"
     return RIGHT, ""

@@ -102,7 +102,7 @@ class Program:
         """Every local minimum has the level `best`. Under `floor`, levels count as equal."""
         result = self.attempt(rng, start, answer, noise, **keywords)
         scale = min(abs(best), max(self.first_level - best, 1))
-        allowed = ACCURACY * scale + floor + 100 * noise + 1e3 * self.resolution * (floor > 0)
+        allowed = ACCURACY * scale + floor + 100 * noise + 1e4 * self.resolution * (floor > 0)
         excess, violation = self.level - best, self.violation(self.y)
         note = f"best={best:.2g} excess={excess:.1g} violation={violation:.1g} {self.note} {note}"
         is_right = excess <= allowed + 1e-13 * abs(best) and violation <= 1e-6

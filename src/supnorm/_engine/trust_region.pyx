@@ -323,11 +323,14 @@ cdef class TrustRegion:
 
     cdef bint is_stuck(self) noexcept nogil:
         cdef bint is_quiet = self.predicted <= self.noise() or self.radius <= LEAST_RADIUS
+        cdef double gain = self.optimality.worthwhile
         if self.radius * self.subproblem.length < 4 * EPS and self.radius < 100 * LEAST_RADIUS:
             return True
         if self.watch.is_quiet_too_long(is_quiet, self.optimality.gap + self.optimality.slope):
             return True
-        return self.watch.is_crawling(self.current.level, self.optimality.worthwhile) and (
+        if self.optimality.scale > fabs(self.current.level):  # the level is near its zero
+            gain = larger(self.optimality.tolerance * self.optimality.scale, gain)
+        return self.watch.is_crawling(self.current.level, gain) and (
             self.watch.patience == SCOUTING or self.is_feasible()
         )
 

@@ -7,7 +7,6 @@ from all the others. The shortest move that cancels residuals r solves [I N'; N 
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.vector cimport EPS, axpy, copy, irregular, max_abs
 from supnorm._interior.sparse_iterate cimport SparseIterate
-from supnorm._program.surface cimport CORNERED
 
 import numpy as np
 from scipy import sparse
@@ -23,8 +22,6 @@ cdef double FREELY = 1e-8
 cdef double MATCH = 1e-2
 cdef double NEGLIGIBLE = 1e-7
 cdef double ROUNDINGS = 10
-# Multipliers of the wrong sign may be worth this many worthwhile falls over a move of the sizes.
-cdef double WRONG_PULL = 100
 
 
 cdef class SparseSurface(Surface):
@@ -107,30 +104,22 @@ cdef class SparseSurface(Surface):
             self.systems[count] = system if is_usable else None
         return self.systems[count]
 
-    cdef int bears_gradient(self) except -1 nogil:
-        """The part along the normals changes the multipliers, which must keep their signs."""
-        cdef double[::1] u, gradient
-        cdef double wrong = 0
-        cdef Py_ssize_t i, j, k
+    cdef int correct_multipliers(self) except -1 nogil:
+        cdef Py_ssize_t i, k
         with gil:
-            u = np.array(self.optimality.multipliers)
-            gradient = np.array(self.optimality.gradient)
-            if self.hessian is not None:  # the last digits of x leave so much of the gradient
-                wrong = -WRONG_PULL * EPS * (abs(self.hessian) @ np.abs(self.at.x)) @ self.sizes
-            if self.rank:
-                if (system := self.system(self.rank)) is None:
-                    return 0
-                changes = system.solve(np.append(np.multiply(gradient, self.sizes),
-                                                 np.zeros(self.rank + 2)))[self.n + 1:]
-                for k, i in enumerate(np.append(self.lead, self.rows[:self.rank])):
-                    u[i] -= self.factor(i) * changes[k]
-                    if not self.is_equality(i):
-                        wrong += max(-self.side(i) * u[i], 0) * self.at.reach(i, &self.sizes[0])
-                self.at.combine(&u[0], &gradient[0])
-        for j in range(self.n):
-            if self.states[j] == CORNERED:
-                wrong += max(-gradient[j] * self.inward_size(j), 0)
-        return wrong <= WRONG_PULL * self.optimality.worthwhile
+            if (system := self.system(self.rank)) is None:
+                return 0
+            changes = system.solve(np.append(np.multiply(self.optimality.gradient, self.sizes),
+                                             np.zeros(self.rank + 2)))[self.n + 1:]
+            for k, i in enumerate(np.append(self.lead, self.rows[:self.rank])):
+                self.corrected[i] -= self.factor(i) * changes[k]
+        return 1
+
+    cdef double gradient_rounding(self) except -1 nogil:
+        with gil:
+            if self.hessian is None:
+                return 0
+            return EPS * (abs(self.hessian) @ np.abs(self.at.x)) @ self.sizes
 
     cdef int project(self, double* scaled) except -1 nogil:
         cdef double[::1] z

@@ -6,16 +6,16 @@ is hard, so the sets that are tried are: each alone; those that alone change not
 greedy choice keeps; and all of them.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 
-from supnorm._core.vector cimport dot, fill, irregular, larger
+from supnorm._core.vector cimport copy, dot, fill, irregular, larger
 from supnorm._program.surface cimport CORNERED, FIRST_LENGTH
 
 # In the greedy choice, each corner that costs something is left until that is this many worthwhile
-# falls, and each of the others by this fraction of the sizes.
+# falls, and each of the others about as far as it is flat.
 cdef double COST = 100
-cdef double FLAT_LENGTH = 0.1
-cdef int GENERIC_MOVES = 4
+# A rise this many times the one before it is that of another row, which ends a flat.
+cdef double SUDDEN = 1e4
 
 
 cdef class Corners:
@@ -39,73 +39,77 @@ cdef class Corners:
 
     cdef int leave_alone(self, Py_ssize_t corner) except -1 nogil:
         """One that cannot be left without passing another limit is not counted."""
-        cdef double length = 0
+        cdef double length = 0, rise
         cdef Py_ssize_t j, k = self.count
         self.corners[k], self.amounts[k] = corner, 1
         self.count += 1
-        self.write_move(k, False)
+        self.write_move(k)
         for j in range(self.n):
             if self.move[j] != 0:
                 length = larger(fabs(self.move[j] / self.surface.inward_size(j)), length)
         if length == 0 or self.surface.is_blocked(1, &self.move[0]):
             self.count -= 1
             return 0
-        self.amounts[k] = FIRST_LENGTH / length
-        self.write_move(k, False)
+        self.amounts[k] = self.shortest[k] = FIRST_LENGTH / length
+        self.write_move(k)
         if self.surface.descends(1, &self.move[0],
                                  -dot(self.n, &self.optimality.gradient[0], &self.move[0]), 0):
             return 1
-        self.is_flat[k] = self.surface.last_fall >= -self.optimality.worthwhile
+        rise = -self.surface.last_fall
+        self.is_flat[k] = rise <= self.optimality.worthwhile or (
+            self.surface.inner_length > 0 and rise > SUDDEN * -self.surface.inner_fall
+        )
         if self.is_flat[k]:
-            self.amounts[k] *= FLAT_LENGTH / FIRST_LENGTH
+            length = self.surface.inner_length * fabs(irregular(0, corner)) / 2
         else:
-            self.amounts[k] *= self.surface.last_length * sqrt(COST * self.optimality.worthwhile
-                                                               / -self.surface.last_fall)
+            length = self.surface.last_length * sqrt(COST * self.optimality.worthwhile / rise)
+        self.longest[k] = length * self.shortest[k]
         return 0
 
-    cdef int write_move(self, Py_ssize_t first, bint flats_only) except -1 nogil:
+    cdef int write_move(self, Py_ssize_t first) except -1 nogil:
         """Leave the corners from `first` on, and keep to all the other rows."""
         cdef Py_ssize_t k
         self.surface.hold_all()
         fill(self.n, 0, &self.move[0])
         for k in range(first, self.count):
-            if self.corners[k] < self.n and (self.is_flat[k] or not flats_only):
+            if self.corners[k] < self.n:
                 self.move[self.corners[k]] = self.amounts[k] * self.surface.inward_size(
                     self.corners[k]
                 )
         self.surface.measure_slopes(&self.move[0])
         for k in range(first, self.count):
-            if self.corners[k] >= self.n and (self.is_flat[k] or not flats_only):
+            if self.corners[k] >= self.n:
                 self.surface.residuals[self.corners[k] - self.n] += self.amounts[k]
         self.surface.cancel_residuals(&self.move[0])
         for k in range(first, self.count):
-            if self.corners[k] >= self.n:
+            if self.corners[k] >= self.n and self.amounts[k]:
                 self.surface.hold_firm()
         return 0
 
-    cdef int leave_flats(self) except -1 nogil:
-        cdef Py_ssize_t k, flats = 0
+    cdef int choose_flats(self, int pattern) except -1 nogil:
+        cdef Py_ssize_t k
+        cdef int flats = 0
         for k in range(self.count):
             flats += self.is_flat[k]
-        if flats < 2:
-            return 0
-        self.write_move(0, True)
-        return self.surface.descends(FIRST_LENGTH / FLAT_LENGTH, &self.move[0], 0, 0)
+            self.amounts[k] = self.is_flat[k] * self.shortest[k] * irregular(pattern, k) ** 4
+        self.write_move(0)
+        return flats
 
     cdef double choose_together(self) except? -1 nogil:
-        cdef double kept, rise, least = INFINITY
+        cdef double kept, rise, least
         cdef Py_ssize_t k
-        self.write_move(0, False)
+        copy(self.count, self.longest, self.amounts)
+        self.write_move(0)
         least = self.surface.rise(1, &self.move[0], NULL)
         for k in range(self.count if self.count > 1 else 0):
             kept, self.amounts[k] = self.amounts[k], 0
-            self.write_move(0, False)
+            self.write_move(0)
             rise = self.surface.rise(1, &self.move[0], NULL)
             if rise < least and rise != 0:
                 least = rise
             else:
                 self.amounts[k] = kept
-        self.write_move(0, False)
+        self.write_move(0)
         return least
 
     cdef int leave_all(self) except -1 nogil:

@@ -1,10 +1,12 @@
 """The judge of minima, for every method of `minimax` and `minimize`. See docs/success.md.
 
-A feasible x is a minimum if a search finds no worthwhile fall of the level (way_down.pyx), and
+A feasible x is a minimum if all of these hold:
 
-- the first-order conditions hold (optimality.pyx); or
-- the method is stuck, the gap is small, the Lagrangian is smooth, and its measured quadratic model
-  promises no worthwhile fall either. This is how a level of zero, or a noisy one, is accepted.
+- the gradient balances across the active rows and bounds, with multipliers of the right sign;
+- along them, the measured quadratic model promises no worthwhile fall;
+- a search finds none (way_down.pyx), and the method has seen no lower feasible point.
+
+The first-order conditions of optimality.pyx say when to look, unless the method is stuck.
 """
 
 from libc.math cimport INFINITY
@@ -19,7 +21,9 @@ cdef double MARGIN = 10
 # Multipliers are sought in boxes that begin at this share of the sizes, and shrink by it.
 cdef double BOX = 1e-3
 cdef int BOXES = 4
-# Units and difference steps are corrected so often at one point. Then only values are believed.
+# Noise of this many roundings is the function's own, and is looked for again.
+cdef double NOTABLE = 1e3
+# Units and difference steps are corrected so often at one point.
 cdef int MOST_CORRECTIONS = 3
 
 
@@ -86,11 +90,12 @@ cdef class MinimumJudge:
             multipliers = &self.multipliers[0]
         self.optimality.forget_noise()
         self.ruling = self.examine(multipliers, is_stuck)
-        if (self.ruling == WAY_DOWN and not self.is_rounded) or (self.ruling == DOUBT and is_stuck):
+        if self.may_turn_on_noise(is_stuck):
             noise = self.optimality.noise
             if self.optimality.measure_noise():
                 self.at.differentiate()
             self.optimality.measure(&self.optimality.multipliers[0])
+            self.optimality.has_seen_noise |= self.optimality.noise > NOTABLE * noise
             if self.optimality.noise > 2 * noise or self.ruling == DOUBT and (
                 self.program.rows > self.program.m
             ):
@@ -99,11 +104,20 @@ cdef class MinimumJudge:
             self.ruling = DOUBT
         return self.ruling
 
+    cdef bint may_turn_on_noise(self, bint is_stuck) noexcept nogil:
+        """Noise can pass for a way down, and for a rise that hides one."""
+        if self.ruling == WAY_DOWN:
+            return not (self.is_rounded or self.way_down.surface.is_steady)
+        if self.ruling == MINIMUM:
+            return self.way_down.surface.is_suspect or self.optimality.has_seen_noise
+        return self.ruling == DOUBT and is_stuck
+
     cdef int examine(self, const double* multipliers, bint is_stuck) except -1 nogil:
         """Differences can balance at a kink or across a feature, so they are checked as well."""
-        cdef bint is_first_order = False, is_differenced = not self.program.blocks.is_given()
+        cdef bint is_first_order = False, has_true_slopes
+        cdef bint is_differenced = not self.program.blocks.is_given()
         cdef int scrutiny = ONE_SIDE if is_differenced else TRUSTING
-        self.is_rounded = False
+        self.is_rounded = self.way_down.surface.is_suspect = False
         if multipliers:
             self.optimality.measure(multipliers)
             is_first_order = self.optimality.holds_nearly()
@@ -119,20 +133,28 @@ cdef class MinimumJudge:
             self.is_rounded = self.way_down.surface.descends_to_zero()
             if self.is_rounded or not is_stuck:
                 return WAY_DOWN if self.is_rounded else EARLY
+        if self.optimality.best.level < self.at.level and self.way_down.surface.descends_to(
+            self.optimality.best, MARGIN * self.optimality.best_margin + self.measured_noise()
+        ):
+            self.way_down.surface.is_steady = False
+            return WAY_DOWN
+        if self.optimality.is_swamped():
+            return DOUBT
         if self.program.all_absolute and self.at.level <= self.optimality.worthwhile:
             return MINIMUM
         self.way_down.surface.begin()
         if self.program.control.halted:
             return DOUBT
-        if self.corrects_derivatives():
+        has_true_slopes = not is_differenced or self.way_down.surface.has_true_slopes()
+        if self.corrects_derivatives(has_true_slopes):
             return MISLED
-        if not is_first_order or (is_differenced and (self.program.blocks.is_sharpened()
-                                                      or self.corrections)):
+        is_first_order &= has_true_slopes
+        if not (is_first_order or is_stuck):
+            return DOUBT
+        if not is_first_order or (is_differenced and self.program.blocks.is_sharpened()):
             scrutiny = BOTH_SIDES
         if self.way_down.search(scrutiny):
             return WAY_DOWN
-        if is_first_order and not self.way_down.is_rough:
-            return MINIMUM
         if not (is_first_order
                 or (self.has_small_gap() and self.way_down.surface.bears_gradient())):
             return DOUBT
@@ -140,19 +162,18 @@ cdef class MinimumJudge:
             return self.way_down.count == 1 and self.way_down.surface.cornered_count == 0 and (
                 2 * abs(self.way_down.slopes[0]) <= self.way_down.bends[0] < INFINITY
             )
-        if self.program.rows == 1 and self.way_down.surface.free_count == self.program.n:
-            return self.way_down.promised < INFINITY  # nothing can have been in the search's way
-        return self.way_down.promised <= MARGIN * self.optimality.worthwhile
+        # On the edge of a flat, a model promises a part of whatever bends noise lets it measure.
+        return self.way_down.promised <= (MARGIN * self.optimality.worthwhile
+                                          + self.way_down.count * self.way_down.least_bend())
 
-    cdef int corrects_derivatives(self) except -1 nogil:
+    cdef int corrects_derivatives(self, bint has_true_slopes) except -1 nogil:
         """One function's gradient vanishes at a minimum, and then cannot show a unit too small."""
         if self.at.level != self.corrected:
             self.corrected, self.corrections = self.at.level, 0
         if self.corrections == MOST_CORRECTIONS:
             return 0
         if not self.units.fit(self.lower, self.optimality.magnitude, self.program.rows > 1):
-            if (self.program.blocks.is_given() or self.way_down.surface.has_true_slopes()
-                    or not self.program.shorten_steps(&self.at.x[0], &self.at.values[0])):
+            if has_true_slopes or not self.program.shorten_steps(&self.at.x[0], &self.at.values[0]):
                 return 0
             self.at.differentiate()
         self.corrections += 1
@@ -184,6 +205,9 @@ cdef class MinimumJudge:
                 if self.has_small_gap() or not self.optimality.is_feasible:
                     break
         return has_measured and self.optimality.is_feasible
+
+    cdef double measured_noise(self) noexcept nogil:
+        return 2 * (self.optimality.noise - self.optimality.rounding)
 
     cdef bint has_small_gap(self) noexcept nogil:
         return self.optimality.gap <= MARGIN * self.optimality.worthwhile

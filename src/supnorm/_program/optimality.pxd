@@ -7,7 +7,10 @@ cdef class Optimality:
     cdef Py_ssize_t n
     cdef double tolerance
     cdef double first_level, first_slope
+    cdef Iterate best  # the lowest feasible point that has been measured
+    cdef double best_margin  # a worthwhile fall there
     cdef double local_variation  # of the level over the sizes of x, when that was last measured
+    cdef bint has_seen_noise  # in this descent, beyond rounding
     cdef double[::1] row_noise  # of each row, where it has been measured; else 0
 
     # Set by `measure`, all in the units of the level.
@@ -15,6 +18,7 @@ cdef class Optimality:
     cdef double magnitude  # the scale, or what the level varies by if that is more
     cdef double floor  # the rounding of terms of that magnitude
     cdef double noise  # the error of the Lagrangian's value
+    cdef double rounding  # the part of that which is the rounding of its terms
     cdef double gap  # sum of multiplier times distance from being active
     cdef double slope  # fall of the Lagrangian when each variable moves by its size
     cdef double worthwhile  # the least fall of the level that counts
@@ -31,6 +35,8 @@ cdef class Optimality:
     cdef void measure(self, const double* multipliers) noexcept nogil
     cdef bint holds(self, double leniency) noexcept nogil
     cdef bint holds_nearly(self) noexcept nogil
+    # Whether x has gone where rounding is far larger than at the start, and could hide a fall.
+    cdef bint is_swamped(self) noexcept nogil
     cdef bint meets(self, Py_ssize_t row, double value) noexcept nogil
     # Replace the multipliers that are to be reported. Those of the bounds may be NULL.
     cdef void adopt(self, const double* multipliers, const double* of_bounds) noexcept nogil

@@ -25,6 +25,8 @@ cdef double LOCAL = 0.3
 cdef double WARM_SHARE = 1e-4
 # A slope this many times the tolerance is still worth only its square.
 cdef double NEARLY = 100
+# Rounding that has grown this much since the start must be small beside the level there.
+cdef double GROWN = 1e3
 # A bound is active within this share of the variable's size.
 cdef double AT_BOUND = 1e-6
 # A constraint whose terms vanish is measured against this share of its change over a unit.
@@ -44,6 +46,7 @@ cdef class Optimality:
         self.program = at.program
         self.n = self.program.n
         self.tolerance = tolerance
+        self.best = Iterate(self.program, False, arena)
         self.row_noise = arena.vector(self.program.rows)
         self.multipliers = arena.vector(self.program.rows)
         self.gradient = arena.vector(self.n)
@@ -54,7 +57,8 @@ cdef class Optimality:
     cdef void begin(self) noexcept nogil:
         self.first_level = self.at.level
         self.first_slope = -1
-        self.local_variation = INFINITY
+        self.has_seen_noise = False
+        self.local_variation = self.best.level = INFINITY
         self.noise = self.scale = self.magnitude = self.floor = self.worthwhile = 0
         self.forget_noise()
         fill(self.program.rows, 0, &self.multipliers[0])
@@ -111,6 +115,9 @@ cdef class Optimality:
             smaller(size, fall), WARM_SHARE * size
         )
         self.measure_columns()
+        if self.is_feasible and self.at.level < self.best.level:
+            self.best.take(self.at)
+            self.best_margin = self.worthwhile
         if self.program.rows > self.program.m and self.has_cancellation():
             self.gap = INFINITY
 
@@ -154,7 +161,13 @@ cdef class Optimality:
             self.gap += fabs((1 - share) * self.at.level) if fabs(1 - share) > SUM_ERROR else 0
         else:
             self.gap = INFINITY
-        self.noise = 4 * (EPS * total + self.program.precision() * fabs(self.at.level)) + measured
+        self.rounding = 4 * EPS * total
+        self.noise = self.rounding + 4 * self.program.precision() * fabs(self.at.level) + measured
+
+    cdef bint is_swamped(self) noexcept nogil:
+        return self.rounding > GROWN * 4 * EPS * self.first_slope + NEARLY * self.tolerance * (
+            fabs(self.first_level) + fabs(self.at.level)
+        )
 
     cdef bint meets(self, Py_ssize_t row, double value) noexcept nogil:
         """Whether a constraint holds: to 1e-9 at most by default, unless rounding forbids it."""

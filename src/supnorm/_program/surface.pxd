@@ -30,7 +30,11 @@ cdef class Surface:
     cdef Py_ssize_t released  # one of those that a search may leave on its feasible side, or -1
     cdef double[:, ::1] normals  # an orthonormal basis of their gradients, in the scaled variables
     cdef double[::1] normal, residuals
-    cdef double last_length, last_fall  # where a search that found no way down ended
+    cdef bint is_suspect  # some search may have ended on noise
+    cdef bint is_steady  # the fall to `lower` grew with its length, as that of noise would not
+    # Where a search that found no way down ended, and the last length before that within the bounds.
+    cdef double last_length, last_fall, inner_length, inner_fall
+    cdef double[::1] corrected  # multipliers
 
     cdef void note_start(self) noexcept nogil
     # Describe the surface at `at`, for the multipliers that `optimality` last measured.
@@ -45,14 +49,17 @@ cdef class Surface:
     cdef void hold_all(self) noexcept nogil
     cdef void hold_firm(self) noexcept nogil
     cdef bint is_blocked(self, double sign, const double* move) noexcept nogil
-    # Whether the slopes that hold x where it is are those of a shorter difference too.
+    # Whether the differenced slopes are those of a shorter difference too.
     cdef int has_true_slopes(self) except -1 nogil
-    # Whether what the multipliers leave of the gradient lies along the surface, where it is sought.
+    # Whether the multipliers keep their signs when they take up the gradient's part across the
+    # surface. Only the rest lies along it, where it is sought.
     cdef int bears_gradient(self) except -1 nogil
-    # Whether t move changes no active row by as much as the level's magnitude.
+    # Whether t move adds no rounding that could hide a fall.
     cdef bint is_slight(self, double t, const double* move) noexcept nogil
     # Whether the level is lower with the unknowns that are all but zero put there.
     cdef int descends_to_zero(self) except -1 nogil
+    # Whether a feasible point that the method has seen is lower.
+    cdef int descends_to(self, Iterate seen, double least) except -1 nogil
     cdef double inward_size(self, Py_ssize_t j) noexcept nogil
     # The change of the Lagrangian over t move + other; infinite if undefined or out of bounds.
     cdef double rise(self, double t, const double* move, const double* other) except? -1 nogil
@@ -63,6 +70,11 @@ cdef class Surface:
     cdef int descends(self, double sign, const double* move, double slope,
                       double bend) except -1 nogil
 
+    # Write those multipliers into `corrected`. False if there are none.
+    cdef int correct_multipliers(self) except -1 nogil
+    # What the last digits of x leave of the gradient, over a move of the sizes.
+    cdef double gradient_rounding(self) except -1 nogil
+    cdef double normal_error(self, Py_ssize_t i) noexcept nogil
     cdef int allocate_normals(self, Arena arena) except -1
     cdef void classify_variables(self) noexcept nogil
     cdef int find_normals(self) except -1 nogil
@@ -80,6 +92,7 @@ cdef class Surface:
     cdef double fall(self, double t, const double* move, double least) except? -1 nogil
     cdef double fall_at_probe(self) noexcept nogil
     cdef double effect(self, double t, const double* move) noexcept nogil
+    cdef int keeps_rising(self, double t, const double* move, double rise) except -1 nogil
     cdef bint is_cut(self, double t, const double* move) noexcept nogil
     cdef int follow(self, double t, const double* move, double fall,
                     double least) except -1 nogil

@@ -22,13 +22,12 @@ cdef double TOUCHING = 1e-6
 # A normal is dependent if the others leave this share of it, which differences cannot resolve.
 cdef double DEPENDENT = 1e-7
 cdef int CORRECTIONS = 5
-# A move raises a row if by this share of its terms, and a slope misleads if it errs by this share.
+# A move raises a row, or a slope misleads, if by this share of its terms.
 cdef double CLEARLY = 1e-3
-cdef double MISLEADING = 0.1
 # A slope that is itself near zero may err by this share of the level over a move of the sizes.
 cdef double SLIGHT = 1e-4
 # A search lengthens its move by GROW, up to FARTHEST sizes. Beyond that it goes by LEAP, and only
-# as far as the slope needs for PROMISE worthwhile falls, or as it takes to change the active rows.
+# as far as the slope needs for PROMISE worthwhile falls, or until its rounding could hide one.
 cdef double GROW = 6
 cdef double FARTHEST = 10
 cdef double LEAP = 30
@@ -51,6 +50,7 @@ cdef class Surface:
         self.probe = type(self.at)(self.program, True, arena)
         self.lower = Iterate(self.program, False, arena)
         self.start = arena.vector(self.n)
+        self.corrected = arena.vector(self.program.rows)
         self.states = arena.integers(self.n)
         self.sizes = arena.vector(self.n)
         self.allocate_normals(arena)
@@ -73,6 +73,7 @@ cdef class Surface:
         cdef Py_ssize_t i
         self.lead = 0
         self.released = -1
+        self.is_steady = self.is_suspect = False
         for i in range(self.program.m):
             if fabs(self.optimality.multipliers[i]) > fabs(self.optimality.multipliers[self.lead]):
                 self.lead = i
@@ -143,12 +144,22 @@ cdef class Surface:
         self.load_normal(i)
         length = norm(self.n, &self.normal[0])
         self.project(&self.normal[0])
-        if norm(self.n, &self.normal[0]) > DEPENDENT * length:
+        if norm(self.n, &self.normal[0]) > DEPENDENT * length + self.normal_error(i):
             scale(self.n, 1 / norm(self.n, &self.normal[0]), &self.normal[0])
             copy(self.n, &self.normal[0], &self.normals[self.rank, 0])
             self.rows[self.rank] = <int> i
             self.rank += 1
         return 0
+
+    cdef double normal_error(self, Py_ssize_t i) noexcept nogil:
+        """What noise may have put into a differenced normal. Two copies of a row differ by that."""
+        cdef double noise = fabs(self.factor(i)) * self.optimality.row_noise[i], steps = 0
+        cdef Py_ssize_t j
+        if i < self.program.m:
+            noise += fabs(self.factor(self.lead)) * self.optimality.row_noise[self.lead]
+        for j in range(self.n if noise else 0):
+            steps = larger(self.sizes[j] / self.program.blocks.shortest_step(j), steps)
+        return noise * steps
 
     cdef bint is_equality(self, Py_ssize_t i) noexcept nogil:
         return i >= self.program.m and self.program.lower[i] == self.program.upper[i]
@@ -166,7 +177,8 @@ cdef class Surface:
 
     cdef bint is_at_limit(self, Py_ssize_t i) noexcept nogil:
         cdef double room = -self.deviation(i, &self.at.values[0]) / fabs(self.factor(i))
-        return room <= TOUCHING * self.at.reach(i, &self.sizes[0])
+        return room <= TOUCHING * (self.at.reach(i, &self.sizes[0])
+                                   + self.at.reach(i, &self.optimality.sizes[0]))
 
     cdef double side(self, Py_ssize_t i) noexcept nogil:
         """1 if row i is held from above, and -1 if from below."""
@@ -224,7 +236,9 @@ cdef class Surface:
         return total
 
     cdef bint is_slight(self, double t, const double* move) noexcept nogil:
-        return self.effect(t, move) <= (self.optimality.magnitude or fabs(self.at.level))
+        return EPS * self.effect(t, move) <= self.optimality.tolerance * (
+            self.optimality.magnitude or fabs(self.at.level)
+        )
 
     cdef int descends_to_zero(self) except -1 nogil:
         cdef bint has_moved = False
@@ -234,10 +248,12 @@ cdef class Surface:
             if (0 < fabs(self.at.x[j]) < VANISHING * larger(fabs(self.start[j]), self.program.units[j])
                     and self.program.gateway.low(j) <= 0 <= self.program.gateway.high(j)):
                 self.probe.x[j], has_moved = 0, True
-        if not (has_moved and self.probe.evaluate() and self.fall_at_probe() > 0):
-            return 0
+        return has_moved and self.probe.evaluate() and self.descends_to(self.probe, 0)
+
+    cdef int descends_to(self, Iterate seen, double least) except -1 nogil:
+        self.probe.place(&seen.x[0], &seen.values[0])
         self.lower.take(self.probe)
-        return 1
+        return self.fall_at_probe() > least
 
     cdef bint is_blocked(self, double sign, const double* move) noexcept nogil:
         """Whether a move takes a row that is at its limit past it, to first order."""
@@ -250,8 +266,41 @@ cdef class Surface:
         return False
 
     cdef int bears_gradient(self) except -1 nogil:
-        """It does for the multipliers of an LP."""
+        cdef double* gradient = &self.lower.x[0]
+        cdef double wrong = 0
+        cdef Py_ssize_t i, j
+        copy(self.program.rows, &self.optimality.multipliers[0], &self.corrected[0])
+        if self.rank and not self.correct_multipliers():
+            return 0
+        for i in range(self.program.rows):
+            if self.corrected[i] * self.side(i) < 0 and not self.is_equality(i):
+                wrong += fabs(self.corrected[i]) * self.at.reach(i, &self.sizes[0])
+        self.at.combine(&self.corrected[0], gradient)
+        for j in range(self.n):
+            if self.states[j] != FREE:
+                wrong += larger(-gradient[j] * self.inward_size(j), 0)
+        return wrong <= FIRM * (self.optimality.worthwhile + self.gradient_rounding())
+
+    cdef int correct_multipliers(self) except -1 nogil:
+        """By least squares. The rows' normals are a triangular matrix times the orthonormal ones."""
+        cdef double* rest = &self.lower.x[0]
+        cdef double change
+        cdef Py_ssize_t i, j, k
+        for j in range(self.n):
+            rest[j] = self.optimality.gradient[j] * self.sizes[j]
+        for k in range(self.rank - 1, -1, -1):
+            i = self.rows[k]
+            self.load_normal(i)
+            change = (dot(self.n, rest, &self.normals[k, 0])
+                      / dot(self.n, &self.normal[0], &self.normals[k, 0]))
+            axpy(self.n, -change, &self.normal[0], rest)
+            self.corrected[i] -= change * self.factor(i)
+            if i < self.program.m:
+                self.corrected[self.lead] += change * self.factor(self.lead)
         return 1
+
+    cdef double gradient_rounding(self) except -1 nogil:
+        return 0
 
     cdef int has_true_slopes(self) except -1 nogil:
         cdef double* move = &self.lower.x[0]
@@ -260,7 +309,7 @@ cdef class Surface:
         for j in range(self.n):
             step = self.program.blocks.shortest_step(j)
             move[j] = 0
-            if step < INFINITY and (self.rank > 0 or self.states[j] == HELD):
+            if step < INFINITY:
                 step = larger(step / SHORTER, 8 * EPS * fabs(self.at.x[j])) * irregular(0, j)
                 move[j] = self.program.gateway.inward(j, self.at.x[j], step)
         if not (self.program.gateway.move(&self.at.x[0], 1, move, &self.probe.x[0])
@@ -274,7 +323,7 @@ cdef class Surface:
             change = self.probe.values[i] - self.at.values[i]
             change -= self.at.slope(i, move)
             if fabs(self.optimality.multipliers[i]) * (
-                fabs(change) - MISLEADING * self.at.reach(i, move)
+                fabs(change) - CLEARLY * self.at.reach(i, move)
             ) > error:
                 return 0
         return 1
@@ -365,7 +414,7 @@ cdef class Surface:
                 size = larger(self.program.extent(j, self.at.x[j]),
                               2 * fabs(self.start[j] - self.at.x[j]) / FARTHEST)
                 length = larger(fabs(sign * move[j]) / size, length)
-        self.last_length = self.last_fall = 0
+        self.last_length = self.last_fall = self.inner_length = self.inner_fall = 0
         for _ in range(MOST_TRIES if length > 0 else 0):
             least = (worthwhile + 8 * EPS * self.effect(sign * t, move)
                      - (self.optimality.floor if t * length > LONG else 0))
@@ -380,6 +429,7 @@ cdef class Surface:
                 if flat > 0:
                     return self.descends_at_edge(sign * flat, sign * t, move)
                 if has_grown or t * (slope + bend * t) <= GROW * worthwhile:
+                    self.is_suspect |= not self.keeps_rising(sign * t, move, -fall)
                     return 0
                 t /= GROW
                 has_shrunk = True
@@ -387,12 +437,17 @@ cdef class Surface:
             flat = t if fall == 0 else flat
             if has_shrunk or t * length > ENDLESS or self.is_cut(sign * t, move):
                 return 0
+            self.inner_length, self.inner_fall = t, fall
             if t * length >= FARTHEST and not (0 < slope * t < PROMISE * worthwhile
                                                or self.is_slight(sign * t, move)):
                 return 0
             t *= GROW if t * length < FARTHEST else LEAP
             has_grown = True
         return 0
+
+    cdef int keeps_rising(self, double t, const double* move, double rise) except -1 nogil:
+        """As noise would not."""
+        return rise == INFINITY or -self.fall(GROW * t, move, INFINITY) > 2 * rise
 
     cdef bint is_cut(self, double t, const double* move) noexcept nogil:
         """Whether bounds have stopped all of this move, or a part that keeps it on the surface."""
@@ -409,8 +464,10 @@ cdef class Surface:
     cdef int follow(self, double t, const double* move, double fall, double least) except -1 nogil:
         """Go on from the probe while the level keeps falling, so as to be well clear of x."""
         cdef double further
-        for _ in range(HALVINGS):
+        cdef int gains
+        for gains in range(HALVINGS):
             self.lower.take(self.probe)
+            self.is_steady = gains > 1
             t *= GROW
             further = self.fall(t, move, least)
             if further <= fall + least + 8 * EPS * self.effect(t, move):

@@ -18,4 +18,4 @@ cdef class Units:
     cdef bint shrink(self, double variation) noexcept nogil
     cdef int enlarge(self, Iterate probe, double variation) except -1 nogil
     cdef int lengthen(self, Iterate probe, Py_ssize_t first, Py_ssize_t end) except -1 nogil
-    cdef int is_linear(self, Iterate probe) except -1 nogil
+    cdef double model_error(self, Iterate probe, double* change) except -1 nogil

@@ -12,11 +12,12 @@ from supnorm._core.constants cimport OVERFLOW, UNDERFLOW
 from supnorm._core.vector cimport fill, irregular, larger, smaller
 
 # A unit is refuted by this factor. A small one is raised by LONGER at a time, while the error of the
-# linear model is under the fraction BENT of its change, or the fraction LOST of each row.
+# linear model is under the fraction BENT of its change. An error under the fraction FAINT of each row
+# may be noise, and neither raises the unit nor ends the search.
 cdef double REFUTED = 1e3
 cdef double LONGER = 30
 cdef double BENT = 0.5
-cdef double LOST = 1e-9
+cdef double FAINT = 1e-5
 # Differences with a wrong unit misjudge the slopes, so they are taken again.
 cdef int ROUNDS = 4
 # Unknowns that these calls have not reached keep their units.
@@ -84,7 +85,6 @@ cdef class Units:
         zero tells nothing."""
         cdef double* steepest = &self.move[0]
         cdef double width
-        cdef bint has_changed = False
         cdef Py_ssize_t i, j
         for j in range(self.n):
             self.lengths[j] = larger(fabs(self.at.x[j]), self.program.units[j])
@@ -100,16 +100,13 @@ cdef class Units:
             self.targets[j] = smaller(1 / steepest[j], width / 2)
             if not (steepest[j] > 0 and self.targets[j] > REFUTED * self.lengths[j]):
                 self.targets[j] = 0
-        self.lengthen(probe, 0, self.n)
-        for j in range(self.n):
-            if self.lengths[j] > larger(fabs(self.at.x[j]), self.program.units[j]):
-                self.program.set_unit(j, self.lengths[j])
-                has_changed = True
-        return has_changed
+        return self.lengthen(probe, 0, self.n)
 
     cdef int lengthen(self, Iterate probe, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
         """Raise these lengths towards their targets together, and where that fails, by halves."""
-        cdef Py_ssize_t j, count
+        cdef double error, change
+        cdef bint has_changed = False
+        cdef Py_ssize_t j, count, middle = (first + end) // 2
         while self.probes_left > 0:
             fill(self.n, 0, &self.move[0])
             count = 0
@@ -122,26 +119,32 @@ cdef class Units:
                     count += 1
             if count == 0:
                 break
-            if not self.is_linear(probe):
+            error = self.model_error(probe, &change)
+            if error > larger(BENT * change, FAINT):
                 if count > 1:
-                    self.lengthen(probe, first, (first + end) // 2)
-                    self.lengthen(probe, (first + end) // 2, end)
+                    has_changed |= self.lengthen(probe, first, middle)
+                    has_changed |= self.lengthen(probe, middle, end)
                 break
             for j in range(first, end):
                 if self.lengths[j] < self.targets[j]:
                     self.lengths[j] = smaller(LONGER * self.lengths[j], self.targets[j])
-        return 0
+                    if error < BENT * change:
+                        self.program.set_unit(j, self.lengths[j])
+                        has_changed = True
+        return has_changed
 
-    cdef int is_linear(self, Iterate probe) except -1 nogil:
-        cdef double change = 0, error = 0
+    cdef double model_error(self, Iterate probe, double* change) except -1 nogil:
+        """The largest over `move`, and the largest change, as fractions of the rows."""
+        cdef double error = 0
         cdef Py_ssize_t i
+        change[0] = 0
         self.probes_left -= 1
         self.program.gateway.move(&self.at.x[0], 1, &self.move[0], &probe.x[0])
         if not probe.evaluate():
-            return 0
+            return INFINITY
         for i in range(self.program.rows):
-            change = larger(self.reciprocals[i] * self.at.reach(i, &self.move[0]), change)
+            change[0] = larger(self.reciprocals[i] * self.at.reach(i, &self.move[0]), change[0])
             error = larger(self.reciprocals[i] * fabs(
                 probe.values[i] - self.at.values[i] - self.at.slope(i, &self.move[0])
             ), error)
-        return error <= BENT * change + LOST
+        return error

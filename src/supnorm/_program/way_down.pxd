@@ -20,6 +20,7 @@ cdef class WayDown:
     cdef int scrutiny
     cdef double[2] halves  # the rises at 1/2 and -1/2 of the last move checked; 0 if not taken
     # What a search that found no way down has learned.
+    cdef double most_bend  # that a move may show
     cdef double promised  # the fall that the measured model promises
     cdef bint is_rough  # along some direction, the Lagrangian has a kink at x
     cdef Py_ssize_t unresolved  # the eigenvectors from this one on have a clear positive curvature
@@ -35,9 +36,10 @@ cdef class WayDown:
     # Along the surface, which must have begun. On success, the point is surface.lower.
     cdef int search(self, int scrutiny) except -1 nogil
 
+    cdef double least_bend(self) noexcept nogil
+
     cdef int choose_moves(self) except -1 nogil
     cdef int search_each(self) except -1 nogil
-    cdef double least_bend(self) noexcept nogil
     cdef double aim(self) noexcept nogil
     cdef int fit_length(self, Py_ssize_t k) except -1 nogil
     cdef int find_bend(self, double* move) except -1 nogil
@@ -51,4 +53,5 @@ cdef class WayDown:
     cdef int multiply(self, const double* scaled) except -1 nogil
     cdef void unscale(self, const double* scaled, double length) noexcept nogil
     cdef int search_corners(self) except -1 nogil
+    cdef int descends_along_flats(self) except -1 nogil
     cdef int descends_with_tangents(self, double rise) except -1 nogil

@@ -9,7 +9,7 @@ negative curvature, along flats, and away from bounds that have no multiplier or
 With many directions, conjugate gradients on differences of the gradient take the place of H.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, sqrt
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport ENDLESS
@@ -17,6 +17,7 @@ from supnorm._core.vector cimport (
     EPS, axpy, clip, copy, dot, fill, irregular, larger, max_abs, norm, scale, smaller,
 )
 from supnorm._linalg.dense cimport diagonalise
+from supnorm._program.corners cimport GENERIC_MOVES
 from supnorm._program.surface cimport FIRST_LENGTH, FREE
 
 # H takes k^2 / 2 calls. Beyond these k, with and without a given Jacobian, products are cheaper.
@@ -48,6 +49,7 @@ cdef Py_ssize_t MOST_PRODUCTS = 500
 cdef double PRODUCT_STEP = 1e-5
 # Sizes are changed for variables whose curvature is this far from the typical one.
 cdef double UNEVEN = 1e3
+cdef int MOST_RESIZINGS = 8
 # One try shortens a move to no less than this share, since its bend may be far from quadratic.
 cdef double DEEPEST_CUT = 1e-3
 
@@ -126,6 +128,7 @@ cdef class WayDown:
         cdef Py_ssize_t e, k, flats, unresolved
         cdef double slope, bend
         self.choose_moves()
+        self.most_bend = larger(SMALL * self.aim() / AIM, 100 * self.least_bend()) or INFINITY
         for _ in range(MOST_ROUNDS):
             flats = unresolved = 0
             for k in range(self.count):
@@ -153,7 +156,10 @@ cdef class WayDown:
                     bend = larger(-self.turn(e, &slope) / 2, 0)
                     if self.descends_either_way(&self.turned[e, 0], bend):
                         return 1
-            if unresolved <= flats or self.eigenvalues[0] < -RESOLVED:
+            if self.promised > self.optimality.worthwhile and self.most_bend > AIM * self.least_bend():
+                self.most_bend = AIM * self.least_bend()  # the model was wrong, so its moves too long
+                self.surface.is_suspect = True
+            elif unresolved <= flats or self.eigenvalues[0] < -RESOLVED:
                 break
             copy(self.count * self.n, &self.turned[0, 0], &self.moves[0, 0])
         return 0
@@ -168,8 +174,8 @@ cdef class WayDown:
         """Scale move k until it shows its curvature. Returns whether a way down turned up."""
         cdef double* move = &self.moves[k, 0]
         cdef double least = self.least_bend()
-        cdef double most = larger(SMALL * self.aim() / AIM, 100 * least) or INFINITY
-        cdef double ahead = 0, behind = 0, bend = 0, factor = 1, length, shortest
+        cdef double most = self.most_bend
+        cdef double ahead = 0, behind = 0, bend = 0, factor = 1, last_bend, length, shortest
         cdef bint has_shrunk = False, was_kinked = False, has_leapt = False
         cdef Py_ssize_t j
         for _ in range(MOST_FITS):
@@ -181,12 +187,14 @@ cdef class WayDown:
                     length = larger(fabs(move[j]) / self.surface.sizes[j], length)
                     shortest = larger(fabs(move[j] / self.optimality.at.x[j]), shortest)
             ahead, behind = self.surface.rise(1, move, NULL), self.surface.rise(-1, move, NULL)
-            bend = fabs(ahead + behind)
+            last_bend, bend = bend, fabs(ahead + behind)
             if self.optimality.program.control.halted or shortest < CLEAR * EPS:
                 break
             if bend > most:
                 factor = clip(sqrt(most / bend) / 3, DEEPEST_CUT, 0.3) if bend < INFINITY else 0.1
             elif bend <= least:
+                was_kinked &= bend > SMOOTH * factor * last_bend  # as that of a kink at x would be
+                self.surface.is_suspect |= has_shrunk
                 if has_shrunk or has_leapt:
                     break
                 if length > LONGEST / 2:
@@ -325,13 +333,14 @@ cdef class WayDown:
         return 0
 
     cdef int equilibrate(self) except -1 nogil:
-        """Resize the variables whose row of H is far from the mean one. False if H is undefined."""
+        """Resize the variables whose row of H is far from the geometric mean. False if H is
+        undefined."""
         cdef double* rows = &self.residual[0]
         cdef double mean
         cdef bint is_even
-        cdef Py_ssize_t j
+        cdef Py_ssize_t j, count
         cdef int turn, pattern
-        for turn in range(4):
+        for turn in range(MOST_RESIZINGS):
             fill(self.n, 0, rows)
             for pattern in range(2):
                 for j in range(self.n):
@@ -340,11 +349,18 @@ cdef class WayDown:
                     return 0
                 for j in range(self.n):
                     rows[j] = larger(fabs(self.product[j]), rows[j])
-            mean = norm(self.n, rows) / sqrt(<double> self.surface.free_count)
+            mean = count = 0
+            for j in range(self.n):
+                mean += log(rows[j] or 1)
+                count += rows[j] > 0
+            mean = exp(mean / count)
             is_even = True
             for j in range(self.n):
-                rows[j] = sqrt(mean / rows[j]) if 0 < UNEVEN * rows[j] < mean else 1
-                if self.surface.sizes[j] * rows[j] > smaller(
+                if rows[j] == 0 or 1 / UNEVEN < rows[j] / mean < UNEVEN:
+                    rows[j] = 1
+                else:
+                    rows[j] = larger(sqrt(mean / rows[j]), DEEPEST_CUT)
+                if rows[j] > 1 and self.surface.sizes[j] * rows[j] > smaller(
                     self.optimality.at.x[j] - self.optimality.program.gateway.low(j),
                     self.optimality.program.gateway.high(j) - self.optimality.at.x[j],
                 ):
@@ -404,10 +420,31 @@ cdef class WayDown:
             return 1
         if self.count + corners < 2:
             return 0
-        if self.corners.count and (self.corners.leave_flats()
-                                   or self.descends_with_tangents(self.corners.choose_together())):
+        if self.descends_along_flats() or (
+            self.corners.count and self.descends_with_tangents(self.corners.choose_together())
+        ):
             return 1
         return (self.is_degenerate or corners) and self.corners.leave_all()
+
+    cdef int descends_along_flats(self) except -1 nogil:
+        """The least of several distances falls only if each does. So the corners and eigenvectors
+        along which the level does not rise are tried together."""
+        cdef double length, sign
+        cdef Py_ssize_t e, j, count = self.unresolved if self.count <= self.capacity else 0
+        cdef int pattern, flats
+        for pattern in range(GENERIC_MOVES):
+            flats, sign = self.corners.choose_flats(pattern), -1 if pattern % 2 else 1
+            if flats == 0 or flats + count < 2:
+                break
+            for e in range(count):
+                length = 0
+                for j in range(self.n):
+                    length = larger(fabs(self.turned[e, j] / self.surface.inward_size(j)), length)
+                axpy(self.n, FIRST_LENGTH / length * irregular(pattern // 2, e) * sign,
+                     &self.turned[e, 0], &self.move[0])
+            if self.surface.descends(1, &self.move[0], 0, 0):
+                return 1
+        return 0
 
     cdef int descends_with_tangents(self, double rise) except -1 nogil:
         """`move` leaves some corners, and raises the Lagrangian by this. Let the free directions
