@@ -140,6 +140,11 @@ static Interval positive_power(Interval a, Interval exponent)
     return result;
 }
 
+static int is_zero(Interval a)
+{
+    return a.lo == 0 && a.hi == 0;
+}
+
 static int is_whole(Interval a)
 {
     return a.lo == a.hi && a.lo == floor(a.lo);
@@ -157,7 +162,8 @@ static Interval power(Interval a, Interval b, unsigned char *flaw)
     *flaw |= (a.lo < 0 && !is_whole(b)) || (holds(a, 0) && b.lo <= 0);
     if (!sn_is_empty(right) && !(right.hi == 0 && b.hi < 0))
         result = positive_power(right, b);
-    if (a.lo < 0 && ceil(b.lo) <= b.hi) {
+    b = sn_between(ceil(b.lo), floor(b.hi)); /* a negative base takes only whole exponents */
+    if (a.lo < 0 && !sn_is_empty(b)) {
         left = positive_power(left, b);
         if (!is_whole(b) || fmod(b.lo, 2) == 0)
             result = hull(result, left);
@@ -272,6 +278,8 @@ INLINED Interval apply_inline(int code, Interval a, Interval b, int is_same, uns
     if (sn_is_empty(a) || sn_is_empty(b)) {
         if (code == code_either)
             return hull(a, b);
+        if (code == code_both)
+            return holds(hull(a, b), 0) ? point(0) : EMPTY;
         if (code != code_gate || sn_is_empty(a))
             return EMPTY;
     }
@@ -280,7 +288,7 @@ INLINED Interval apply_inline(int code, Interval a, Interval b, int is_same, uns
     case code_subtract: /* 1 - 0 must stay 1 for a condition's opposite */
         if (are_counts(a, b))
             return point(a.lo - b.lo);
-        return b.lo == 0 && b.hi == 0 ? a : sn_subtract(a, b);
+        return is_zero(b) ? a : sn_subtract(a, b);
     case code_multiply:
         if (are_counts(a, b))
             return point(a.lo * b.lo);
@@ -317,13 +325,14 @@ INLINED Interval apply_inline(int code, Interval a, Interval b, int is_same, uns
     case code_hypot:
         a = absolute(a), b = absolute(b);
         return sn_between(sn_most(below(hypot(a.lo, b.lo), 0), 0), above(hypot(a.hi, b.hi), 0));
+    case code_both:
     case code_minimum: return sn_between(sn_least(a.lo, b.lo), sn_least(a.hi, b.hi));
     case code_maximum: return sn_between(sn_most(a.lo, b.lo), sn_most(a.hi, b.hi));
     case code_less: return step(sn_between(a.hi < b.lo, a.lo < b.hi), flaw);
     case code_either: return hull(a, b);
     case code_branch: /* one that is not taken adds nothing to that hull */
         *flaw |= holds(a, 0) && a.lo < a.hi;
-        return a.lo == 0 && a.hi == 0 ? EMPTY : b;
+        return is_zero(a) ? EMPTY : b;
     case code_gate:
         *flaw |= holds(a, 0) && a.lo < a.hi;
         return !holds(a, 0) ? b : a.lo == a.hi ? point(0) : hull(b, point(0));
@@ -341,8 +350,10 @@ void sn_enclose(const int *instructions, ptrdiff_t count, ptrdiff_t first, sn_in
 {
     for (ptrdiff_t out = first; out < first + count; out++, instructions += 3) {
         int code = instructions[0], left = instructions[1], right = instructions[2];
-        int is_shut = (code == code_gate || code == code_branch) && slots[left].lo == 0 &&
-                      slots[left].hi == 0;
+        if (code == code_both && is_zero(slots[right]) && !flaws[right])
+            right = left, left = instructions[2];
+        int is_shut = (code == code_gate || code == code_branch || code == code_both) &&
+                      is_zero(slots[left]);
         flaws[out] = flaws[left] | (is_shut ? 0 : flaws[right]);
         slots[out] = apply_inline(code, slots[left], slots[right], left == right, flaws + out);
     }
@@ -453,7 +464,8 @@ int sn_revise(const sn_equation *equation, sn_interval *slots, unsigned char *ma
                 operands[sn_is_empty(old[0])] = y;
         } else if (step[0] == code_gate || step[0] == code_branch)
             operands[1] = holds(old[0], 0) ? old[1] : sn_meet(old[1], y);
-        else if (!narrow(step[0], y, operands, operands + 1, step[1] == step[2]))
+        else if (step[0] != code_both &&
+                 !narrow(step[0], y, operands, operands + 1, step[1] == step[2]))
             return 0;
         for (int side = 0; side < 2; side++)
             if (operands[side].lo > old[side].lo || operands[side].hi < old[side].hi) {

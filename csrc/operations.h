@@ -11,7 +11,7 @@
     X(multiply, a * b)                                                                             \
     X(divide, a / b)                                                                               \
     X(negative, -a)                                                                                \
-    X(power, pow(a, b))                                                                            \
+    X(power, isnan(a) || isnan(b) ? NAN : pow(a, b))                                               \
     X(whole_power, sn_whole_power(a, (int)b))                                                      \
     X(absolute, fabs(a))                                                                           \
     X(sign, a > 0 ? 1 : a < 0 ? -1 : a)                                                            \
@@ -44,7 +44,8 @@
     X(less, a < b ? 1 : a >= b ? 0 : NAN)                                                          \
     X(branch, a == 0 ? 0 : isnan(a) ? a : b)                                                       \
     X(either, a + b)                                                                               \
-    X(gate, a == 0 ? 0 : isnan(a) ? a : b)
+    X(gate, a == 0 ? 0 : isnan(a) ? a : b)                                                         \
+    X(both, a == 0 || b == 0 ? 0 : a * b)
 
 #define AS_CODE(name, value) code_##name,
 enum { OPERATIONS(AS_CODE) CODES };

@@ -277,7 +277,7 @@ def read_text(file: BinaryIO, encoding: str | None) -> str:
 def join_lines(text: Any) -> str:
     if isinstance(text, str):
         return text
-    if isinstance(text, Iterable) and not isinstance(text, bytes):
+    if isinstance(text, Iterable) and not isinstance(text, bytes | Mapping):
         lines = list(text)
         if all(isinstance(line, str) for line in lines):
             return "\n".join(line.rstrip("\r\n") for line in lines)

@@ -3,6 +3,7 @@
 import inspect
 import linecache
 import traceback
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,7 @@ def flatten(output: Any) -> list[Any]:
         return output.ravel().tolist()
     if is_number(output):
         return [output]
-    if output is None or isinstance(output, str | dict | set) or not np.iterable(output):
+    if output is None or isinstance(output, str | Mapping | Set) or not np.iterable(output):
         if isinstance(output, np.ndarray):
             return flatten(output.item())
         raise TypeError(f"fun must return numbers, but returned {output!r:.60}")
@@ -200,5 +201,5 @@ def check(system: System, fun: Any, inputs: list[Array], first: Array | None) ->
 def mismatch(finding: str) -> TypeError:
     return TypeError(
         f"fun cannot be traced: {finding}. It may keep state, draw random numbers, test the "
-        "type of x, or compute in single precision."
+        "type of x, recover from an undefined value, or compute in single precision."
     )

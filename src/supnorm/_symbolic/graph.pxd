@@ -24,6 +24,7 @@ cdef class Graph:
     cpdef int name(self, str name) except -1
     cdef int combine(self, int code, int left, int right) except -1
 
+    cdef int zero_on_domain(self, int position) except -1
     cdef int insert(self, Node node) except -1
     cdef int* find(self, Node node) noexcept
     cdef int grow(self) except -1

@@ -3,16 +3,17 @@
 Most operations bear the names of NumPy's ufuncs; csrc/operations.h lists them. `less` gives 1 or 0,
 and gate(a, b) is b, or 0 where a is 0, even if b is undefined. A choice is either(p, q), the sum of
 two gates of which one is open. Those are called `branch`, so that intervals can tell them.
+both(p, q) joins two conditions, and is 0 where one is 0, even if the other is undefined.
 
-Every rewriting here is exact in real numbers, so that intervals can enclose what the user wrote. An
-operation on constants becomes a number only if it has no rounding error; otherwise it stays a node,
-which the tape runs once.
+Every rewriting here is exact in real numbers and keeps the domain, so that intervals can enclose
+what the user wrote. An operation on constants becomes a number only if it has no rounding error;
+otherwise it stays a node, which the tape runs once.
 """
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc, PyMem_Realloc
 from libc.limits cimport INT_MAX
-from libc.math cimport fabs, fma, isfinite
+from libc.math cimport fabs, fma, isfinite, isnan
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
@@ -126,6 +127,13 @@ cdef class Graph:
     def is_name(self, int position):
         return self.node(position)[0] == NAME
 
+    cdef int zero_on_domain(self, int position) except -1:
+        """Zero where that node is defined, and undefined elsewhere."""
+        cdef Node node = self.nodes[position]
+        if node.code == NAME or (node.code == NUMBER and not isnan(node.value)):
+            return self.number(0)
+        return self.combine(code_multiply, self.number(0), position)
+
     def apply(self, str operation, int left, right=None):
         cdef int second = left if right is None else right
         if not (0 <= left < self.size and 0 <= second < self.size):
@@ -144,8 +152,10 @@ cdef class Graph:
             return right if left == self.one else left
         if ((code == code_power or code == code_whole_power) and self.nodes[right].code == NUMBER
                 and 0 <= exponent <= LARGEST_PRODUCT and exponent == <int> exponent):
-            if exponent < 2:
-                return left if exponent else self.one
+            if exponent == 0:
+                return self.combine(code_add, self.zero_on_domain(left), self.one)
+            if exponent == 1:
+                return left
             code = code_multiply if exponent == 2 else code_whole_power
             right = left if exponent == 2 else right
         if (code == code_add or code == code_multiply) and right < left:

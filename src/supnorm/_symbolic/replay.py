@@ -12,7 +12,7 @@ from supnorm._symbolic.graph import OPERATIONS, Graph
 from supnorm._symbolic.rules import RULES
 from supnorm._symbolic.tape import Tape
 
-REAL_ONLY = ("absolute", "cbrt", "arctan2", "hypot", "minimum", "maximum", "sign", "less")
+REAL_ONLY = ("absolute", "cbrt", "arctan2", "hypot", "minimum", "maximum", "sign", "less", "both")
 NOT_NUMPYS: dict[str, Callable[..., Any]] = {
     "erf": special.erf,
     "erfc": special.erfc,

@@ -100,6 +100,7 @@ RULES: dict[str, tuple[Rule | None, ...]] = {
     "either": (lambda w, y, a, b: w, lambda w, y, a, b: w),
     "sign": (None,),
     "less": (None, None),
+    "both": (None, None),
 }
 
 

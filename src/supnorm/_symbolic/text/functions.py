@@ -6,13 +6,15 @@ from functools import reduce
 from supnorm._symbolic.graph import Graph
 
 CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-RECIPROCALS = {
-    "cot": "tan",
-    "sec": "cos",
-    "csc": "sin",
-    "coth": "tanh",
-    "sech": "cosh",
-    "csch": "sinh",
+# Each is a numerator, or None for 1, over a denominator. Neither has a pole, which would hide a
+# zero of the quotient: cot is not 1 / tan.
+QUOTIENTS = {
+    "cot": ("cos", "sin"),
+    "sec": (None, "cos"),
+    "csc": (None, "sin"),
+    "coth": (None, "tanh"),
+    "sech": (None, "cosh"),
+    "csch": (None, "sinh"),
 }
 # Version 1 of the format has none of these, so its files may raise such a name to a power.
 SINCE_VERSION_2 = {name: name for name in ("erf", "erfc", "sign", "hypot", "where")} | {
@@ -25,7 +27,7 @@ FUNCTIONS = (
     | {name: name for name in CIRCULAR}
     | {prefix + name: "arc" + name for prefix in ("a", "arc") for name in (*CIRCULAR, "tan2")}
     | {"ln": "log", "abs": "absolute", "√": "sqrt"}
-    | RECIPROCALS
+    | {name: name for name in QUOTIENTS}
     | SINCE_VERSION_2
 )
 # The fewest and the most arguments, and the words for that.
@@ -47,8 +49,10 @@ def call(graph: Graph, name: str, arguments: list[int]) -> int:
         return graph.choose(*arguments)
     if len(arguments) > 1:
         return reduce(lambda left, right: graph.apply(operation, left, right), arguments)
-    node = graph.apply(operation, arguments[0])
-    return graph.apply("divide", graph.one, node) if name in RECIPROCALS else node
+    if name in QUOTIENTS:
+        parts = (graph.apply(part, *arguments) if part else graph.one for part in QUOTIENTS[name])
+        return graph.apply("divide", *parts)
+    return graph.apply(operation, *arguments)
 
 
 def compare(graph: Graph, sign: str, left: int, right: int) -> int:

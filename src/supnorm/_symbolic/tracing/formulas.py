@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from supnorm._symbolic.graph import OPERATIONS
-from supnorm._symbolic.tracing.symbol import Condition, Symbol, apply, choose, is_boolean, truth
+from supnorm._symbolic.tracing.symbol import Symbol, apply, choose, is_boolean, negate, truth
 
 Formula = Callable[..., Any]
 
@@ -28,8 +28,9 @@ def call(name: str, *arguments: Any) -> Any:
 
 def extreme(name: str, a: Any, b: Any) -> Any:
     """That of two conditions is one too."""
-    result = apply(name, a, b)
-    return Condition.of(result) if is_boolean(a) and is_boolean(b) else result
+    if is_boolean(a) and is_boolean(b):
+        return a & b if name == "minimum" else a | b
+    return apply(name, a, b)
 
 
 def clip(a: Any, low: Any, high: Any) -> Any:
@@ -48,8 +49,10 @@ def logistic(a: Any) -> Any:
     return choose(a < 0, rising / (1 + rising), 1 / (1 + call("exp", -a)))
 
 
-def negate(a: Any) -> Any:
-    return ~truth(a)
+def normal_distribution(a: Symbol) -> Any:
+    """The root of 2 is a node, so that intervals enclose its rounding too."""
+    two = Symbol(a.recording, a.recording.node(2))
+    return call("erfc", a / -call("sqrt", two)) / 2
 
 
 def x_log_y(a: Any, b: Any) -> Any:
@@ -92,14 +95,22 @@ FORMULAS: dict[str, Formula] = {name: partial(apply, name) for name in OPERATION
     "bitwise_or": operator.or_,
     "bitwise_xor": operator.xor,
     "invert": operator.invert,
-    "ndtr": lambda a: call("erfc", a * -math.sqrt(0.5)) / 2,
+    "ndtr": normal_distribution,
     "expit": logistic,
     "logit": lambda a: call("log", a / (1 - a)),
     "xlogy": x_log_y,
 }
-# The names that math has for them, where those differ.
-MATH_NAMES = {"pow": "power"} | {
-    "a" + name: "arc" + name for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
+# A function is known by its identity, since the user's own may bear any name.
+UFUNCS = {
+    ufunc: name
+    for name in FORMULAS
+    for library in (np, special)
+    if isinstance(ufunc := getattr(library, name, None), np.ufunc)
+} | {np._core.umath.clip: "clip"}  # type: ignore[attr-defined]
+MATH_FUNCTIONS = {
+    getattr(math, spelling): name
+    for name in FORMULAS
+    if hasattr(math, spelling := "pow" if name == "power" else name.replace("arc", "a"))
 }
 
 # On an array of objects, a ufunc calls the method of its own name.

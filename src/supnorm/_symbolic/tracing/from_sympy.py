@@ -1,36 +1,67 @@
 """SymPy's expressions, read into a graph."""
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import Any
 
 from supnorm._symbolic.graph import Graph
-from supnorm._symbolic.text.functions import FUNCTIONS, RECIPROCALS
-from supnorm._symbolic.tracing.formulas import FORMULAS
+from supnorm._symbolic.text.functions import FUNCTIONS, call
+from supnorm._symbolic.tracing.formulas import FORMULAS, Formula
 from supnorm._symbolic.tracing.symbol import Recording, Symbol, choose
 
 try:
     import sympy
+    from sympy.codegen import cfunctions
 except ImportError as error:
     raise ImportError("System.from_sympy needs SymPy; install it, or the 'sympy' extra") from error
 
-# Of two or more arguments, by the name of SymPy's class.
-FOLDED = {
-    "Add": operator.add,
-    "Mul": operator.mul,
-    "Pow": operator.pow,
-    "Min": FORMULAS["minimum"],
-    "Max": FORMULAS["maximum"],
-    "And": FORMULAS["logical_and"],
-    "Or": FORMULAS["logical_or"],
-    "StrictLessThan": operator.lt,
-    "LessThan": operator.le,
-    "StrictGreaterThan": operator.gt,
-    "GreaterThan": operator.ge,
-    "Equality": operator.eq,
-    "Unequality": operator.ne,
-    "Heaviside": FORMULAS["heaviside"],
+
+def folded(function: Formula) -> Formula:
+    return lambda *arguments: reduce(function, arguments)
+
+
+def as_in_text(name: str) -> Formula:
+    def formula(argument: Symbol) -> Symbol:
+        recording = argument.recording
+        return Symbol(recording, call(recording.graph, name, [argument.node]))
+
+    return formula
+
+
+def logarithm(argument: Symbol, base: Symbol | None = None) -> Any:
+    log = FORMULAS["log"]
+    return log(argument) if base is None else log(argument) / log(base)
+
+
+# A function is known by its class itself: another of the same name, or a subclass, may differ.
+# Each formula takes all the arguments or fails.
+CLASSES: dict[type, Formula] = {
+    kind: as_in_text(name)
+    for name in FUNCTIONS
+    for module in (sympy, cfunctions)
+    if isinstance(kind := getattr(module, name, None), type)
+} | {
+    sympy.Add: folded(operator.add),
+    sympy.Mul: folded(operator.mul),
+    sympy.Pow: operator.pow,
+    sympy.Abs: abs,
+    sympy.log: logarithm,
+    sympy.atan2: FORMULAS["arctan2"],
+    cfunctions.hypot: FORMULAS["hypot"],
+    sympy.Min: folded(FORMULAS["minimum"]),
+    sympy.Max: folded(FORMULAS["maximum"]),
+    sympy.Heaviside: FORMULAS["heaviside"],
+    sympy.And: folded(FORMULAS["logical_and"]),
+    sympy.Or: folded(FORMULAS["logical_or"]),
+    sympy.Not: FORMULAS["logical_not"],
+    sympy.ITE: choose,
+    sympy.StrictLessThan: operator.lt,
+    sympy.LessThan: operator.le,
+    sympy.StrictGreaterThan: operator.gt,
+    sympy.GreaterThan: operator.ge,
+    sympy.Equality: operator.eq,
+    sympy.Unequality: operator.ne,
 }
 
 
@@ -49,6 +80,10 @@ def symbol_names(symbols: Any, argument: str) -> tuple[str, ...]:
 def convert(expressions: Any) -> tuple[Graph, list[int]]:
     if isinstance(expressions, str):
         raise TypeError("expressions must be SymPy's; for text, use System(text)")
+    if isinstance(expressions, Mapping | sympy.Dict):
+        raise TypeError(
+            "expressions must be in a list, but is a dict; for key = value, write Eq(key, value)"
+        )
     is_many = isinstance(expressions, Iterable | sympy.MatrixBase)
     reader, equations = Reader(), []
     for given in expressions if is_many else [expressions]:
@@ -76,7 +111,7 @@ class Reader:
         return self.known[expression]
 
     def translate(self, expression: Any) -> Any:
-        kind = type(expression).__name__
+        kind = type(expression)
         if isinstance(expression, sympy.Symbol | sympy.Indexed):
             if self.symbols.setdefault(str(expression), expression) != expression:
                 raise ValueError(f"two different symbols are named {expression}")
@@ -87,18 +122,17 @@ class Reader:
             return self.number(expression)
         if isinstance(expression, sympy.logic.boolalg.BooleanAtom):
             return bool(expression)
-        if isinstance(expression, sympy.Piecewise):
+        if kind is sympy.Piecewise:
             result = self.number("nan")
             for value, condition in reversed(expression.args):
                 result = choose(self.read(condition), self.read(value), result)
             return result
-        if isinstance(expression, sympy.Pow) and expression.exp in (sympy.S.Half, -1):
+        if kind is sympy.Pow and expression.exp in (sympy.S.Half, -1):
             base = self.read(expression.base)
             return 1 / base if expression.exp == -1 else FORMULAS["sqrt"](base)
-        name = {"Abs": "absolute", "Not": "logical_not"}.get(kind) or FUNCTIONS.get(kind)
-        if isinstance(expression, sympy.core.function.AppliedUndef) or not (name or kind in FOLDED):
-            raise TypeError(f"{expression} cannot be compiled: there is no formula for {kind}")
-        arguments = map(self.read, expression.args)
-        if name is None:
-            return reduce(FOLDED[kind], arguments)
-        return 1 / FORMULAS[name](*arguments) if kind in RECIPROCALS else FORMULAS[name](*arguments)
+        if kind not in CLASSES:
+            name = kind.__name__
+            if getattr(sympy, name, kind) is not kind:
+                name = f"this {name}, which is not SymPy's own"
+            raise TypeError(f"{expression} cannot be compiled: there is no formula for {name}")
+        return CLASSES[kind](*map(self.read, expression.args))

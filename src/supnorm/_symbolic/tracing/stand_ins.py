@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from supnorm._symbolic.tracing.formulas import FORMULAS, MATH_NAMES, call
+from supnorm._symbolic.tracing.formulas import FORMULAS, MATH_FUNCTIONS, call
 from supnorm._symbolic.tracing.symbol import Symbol, as_number, choose
 from supnorm._symbolic.tracing.symbols import Traced, has_symbols, scalar
 
@@ -26,19 +26,19 @@ def either(original: Callable[..., Any], formula: Callable[..., Any]) -> Callabl
 
 
 def for_math(function: Any) -> Any:
-    name = MATH_NAMES.get(function.__name__, function.__name__)
-    if name == "log":
+    if function is math.log:
         return either(
             function,
             lambda a, *base: reduce(operator.truediv, [call("log", v) for v in (a, *base)]),
         )
-    if name == "hypot":
-        return either(function, lambda *sides: reduce(lambda a, b: call(name, a, b), sides, 0))
-    if name == "dist":
+    if function is math.hypot:
+        return either(function, lambda *sides: reduce(lambda a, b: call("hypot", a, b), sides, 0))
+    if function is math.dist:
         return lambda p, q: for_math(math.hypot)(*(a - b for a, b in zip(p, q, strict=True)))
-    if name == "fsum":
+    if function is math.fsum:
         return lambda terms: either(function, sum)(list(terms))
-    return either(function, FORMULAS[name]) if name in FORMULAS else function
+    name = MATH_FUNCTIONS.get(function)
+    return function if name is None else either(function, FORMULAS[name])
 
 
 def extreme(original: Callable[..., Any], name: str) -> Callable[..., Any]:

@@ -86,13 +86,17 @@ def less(a: Any, b: Any) -> "Condition":
 
 
 def differ(a: Any, b: Any) -> "Condition":
-    return less(a, b) | less(b, a)
+    return Condition.of(apply("maximum", less(a, b), less(b, a)))
 
 
 def truth(value: Any) -> Any:
     if isinstance(value, Symbol):
         return value if isinstance(value, Condition) else differ(value, 0)
     return bool(value)
+
+
+def negate(value: Any) -> Any:
+    return ~truth(value) if isinstance(value, Symbol) else not value
 
 
 def choose(condition: Any, if_true: Any, if_false: Any) -> Any:
@@ -209,8 +213,8 @@ class Condition(Symbol):
     def of(cls, symbol: Symbol) -> "Condition":
         return cls(symbol.recording, symbol.node)
 
-    __and__ = __rand__ = operator(lambda a, b: Condition.of(apply("minimum", a, truth(b))))
-    __or__ = __ror__ = operator(lambda a, b: Condition.of(apply("maximum", a, truth(b))))
+    __and__ = __rand__ = operator(lambda a, b: Condition.of(apply("both", a, truth(b))))
+    __or__ = __ror__ = operator(lambda a, b: ~(~a & negate(b)))
     __xor__ = __rxor__ = operator(lambda a, b: differ(a, truth(b)))
 
     def __invert__(self) -> "Condition":

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 
-from supnorm._symbolic.tracing.formulas import FORMULAS, call
+from supnorm._symbolic.tracing.formulas import UFUNCS, call
 from supnorm._symbolic.tracing.spaces import Globals
 from supnorm._symbolic.tracing.symbol import (
     Condition,
@@ -325,6 +325,8 @@ def call_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], keywords: dict[
     if are_numbers([inputs, [*keywords.values()]]):
         result = on_numbers(getattr(ufunc, method), inputs, keywords)
     elif ufunc is np.matmul:
+        for name in keywords.keys() & {"axes", "axis", "dtype", "signature"}:
+            refuse(inputs, f"matmul has no formula here with {name}. Leave that argument out")
         result = multiply_matrices(*inputs)
     else:
         operands = (objects(inputs[0]), inputs[1]) if method == "reduceat" else map(objects, inputs)
@@ -354,9 +356,11 @@ def require_room(target: Any, values: Any) -> None:
 def elementwise(ufunc: Any, inputs: Any) -> Any:
     if ufunc in NATIVE:
         return ufunc
-    if ufunc.__name__ not in FORMULAS:
-        refuse(inputs, f"{ufunc.__name__} has no formula here. Write it with other functions")
-    return np.frompyfunc(partial(call, ufunc.__name__), ufunc.nin, 1, identity=None)
+    if ufunc not in UFUNCS:
+        name = ufunc.__name__
+        name = f"this {name} is not NumPy's or SciPy's, and" if name in UFUNCS.values() else name
+        refuse(inputs, f"{name} has no formula here. Write it with other functions")
+    return np.frompyfunc(partial(call, UFUNCS[ufunc]), ufunc.nin, 1, identity=None)
 
 
 def where(condition: Any, if_true: Any, if_false: Any) -> Any:
@@ -368,7 +372,8 @@ def where(condition: Any, if_true: Any, if_false: Any) -> Any:
 
 
 def multiply_matrices(a: Any, b: Any) -> Any:
-    """The zeros of a matrix of numbers are left out, which keeps the pattern sparse."""
+    """The zeros of a matrix of numbers are left out, which keeps the pattern sparse. One stays in
+    a dense column that has nothing else, so that what it multiplies must still be defined."""
     if not (sparse.issparse(a) or sparse.issparse(b)):
         a, b = np.asanyarray(a), np.asanyarray(b)
         if (has_symbols(a) and has_symbols(b)) or not {a.ndim, b.ndim} <= {1, 2}:
@@ -381,4 +386,6 @@ def multiply_matrices(a: Any, b: Any) -> Any:
         raise ValueError(f"matrices of shapes {a.shape} and {b.shape} cannot be multiplied")
     product = np.full((matrix.shape[0], *b.shape[1:]), 0.0, object)
     np.add.at(product, matrix.row, (objects(matrix.data) * b[matrix.col].T).T)
+    if not sparse.issparse(a):
+        product[:1] += (0.0 * np.delete(b, matrix.col, axis=0)).sum(axis=0)
     return wrap(product.reshape(a.shape[:-1] + b.shape[1:])[()])
