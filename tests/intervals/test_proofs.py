@@ -191,3 +191,39 @@ def test_whole_exponent_from_the_parameters_allows_a_negative_base(exponent):
     result = sn.find_roots(system, (-3, 3), args=(2,), prove=True)
     assert result.complete
     assert_allclose(result.x[:, 0], [-(2**0.5), 2**0.5])
+
+
+@pytest.mark.parametrize("reach", [1e20, 1e50, 1e150, 1e300])
+@pytest.mark.parametrize("unit", [1e-60, 1e-12, 1, 1e9])
+def test_the_size_of_the_box_hides_no_root(reach, unit):
+    result = prove(f"(x/{unit})^2 = 2\ny^3 = 3*y", (-reach, reach))
+    assert result.complete
+    expected = [[x, y] for x in (-(2**0.5), 2**0.5) for y in (-(3**0.5), 0, 3**0.5)]
+    np.testing.assert_allclose(
+        sorted((result.x / [unit, 1]).round(9).tolist()), expected, atol=1e-9
+    )
+
+
+@pytest.mark.parametrize(("a", "b", "shift"), [(0.2, 2, 0), (0.21, 1.9, 0), (0.19, 2.1, 1.5)])
+def test_a_singular_point_ends_in_few_boxes(a, b, shift):
+    """Below y = 1 the first equation is defined only where 1/y is whole, and such y crowd to 0."""
+    x, y = f"(x - {shift})", f"(y - {shift})"
+    result = prove(f"{x}*(1 - 1/{y})^(1/{y}) = {a}\n(0.5/{x})^{y} = {b}", (shift - 5, shift + 5))
+    assert result.status is sn.Status.STALLED and result.nit < 5000
+    assert len(result.x) == 2 and len(result.undecided) <= 3
+    assert abs(result.undecided - shift).max() < 0.1
+
+
+@pytest.mark.parametrize(
+    ("text", "proved"),
+    [
+        ("sin(x) = x\ny*y = x*y", 0),
+        ("x*y*z + x^3\nx^2 - y^2 + z*x\nx*y + y*z + z^2", 0),
+        ("(1 - cos(x))/x^2 = 0.3", 2),
+    ],
+)
+@pytest.mark.parametrize("reach", [3, 4.7])
+def test_rounding_round_a_singular_point_is_not_cut_for_ever(text, proved, reach):
+    result = prove(text, (-reach, reach))
+    assert result.status is sn.Status.STALLED and result.nit < 10_000
+    assert len(result.x) == proved and abs(result.undecided).max() < 1e-5

@@ -5,15 +5,16 @@ What becomes of a box depends on that box alone, so the result does not depend o
 shared out.
 """
 
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
+from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.control cimport Control
-from supnorm._core.vector cimport fill, larger
+from supnorm._core.vector cimport copy, fill, larger
 from supnorm._intervals.boxes cimport copy_box, least_share, new_boxes
 from supnorm._intervals.contractors cimport Contractors
 from supnorm._intervals.newton cimport IntervalNewton
 from supnorm._intervals.plateau cimport PlateauTest
-from supnorm._symbolic.enclosure cimport Enclosure, Interval, magnitude, width
+from supnorm._symbolic.enclosure cimport Enclosure, Interval, magnitude, point, width
 from supnorm._symbolic.tape cimport Tape
 from supnorm._symbolic.tape_function cimport TapeFunction
 
@@ -30,15 +31,20 @@ cdef double UNSHAVED = 0.8
 # logarithms.
 cdef double CUT = 0.47
 cdef double GRADED = 100
-# A side is too narrow to cut at this share of its size, or the next of the whole box's side.
+# A side is too narrow to cut at this share of its size, or where it is about to underflow.
 cdef double FINEST = 1e-11
-cdef double FINEST_AT_ZERO = 1e-30
 # A box is searched for a plateau under these shares of the whole one's sides, and of its own size.
+# One round zero is never small beside its own size, so there the last share stands for both.
 cdef double SMALL = 1.0 / 32
 cdef double LOCAL = 0.25
+cdef double SMALL_AT_ZERO = 1e-30
 
 cdef enum:
     EXCLUDED, PROVED, STUCK, OPEN
+
+
+cdef inline bint is_too_narrow(Interval side) noexcept nogil:
+    return not width(side) > FINEST * magnitude(side) + UNDERFLOW
 
 
 cdef class BoxSearch:
@@ -52,6 +58,7 @@ cdef class BoxSearch:
     cdef Interval* before
     cdef Interval* unshaved
     cdef Interval* root
+    cdef Interval* section
     cdef list owners
     cdef double[:, :, ::1] stack
     cdef double[::1] shares  # of the whole box, by the cuts that led to each of those
@@ -66,8 +73,9 @@ cdef class BoxSearch:
         self.plateau = PlateauTest(self.newton, function)
         self.whole_widths = whole[1] / 2 - whole[0] / 2
         self.smears, self.row_totals = np.empty((2, self.n))
-        self.before = new_boxes(3, self.n, self.owners)
+        self.before = new_boxes(4, self.n, self.owners)
         self.unshaved, self.root = self.before + self.n, self.before + 2 * self.n
+        self.section = self.before + 3 * self.n
 
     def prove(self, const double[:, ::1] box not None):
         """A small box that holds a root, if no other root can be in this one; else None."""
@@ -139,9 +147,30 @@ cdef class BoxSearch:
                 break
         self.measure_smears(box)
         cdef bint is_finest = self.smears[self.most_smeared()] < 0
+        if not self.newton.has_slopes and self.lies_on_pole(box):
+            return STUCK
         if (self.newton.is_nearly_linear or is_finest) and self.newton.prove(box, self.root):
             return PROVED
         return STUCK if is_finest or (self.is_small(box) and self.plateau.holds(box)) else OPEN
+
+    cdef bint lies_on_pole(self, const Interval* box) noexcept nogil:
+        """Whether an equation has no bound across the sides that are too narrow to cut, with the
+        others shrunk to a point. Cuts of those others would then never be rid of the pole."""
+        cdef Interval residual
+        cdef Py_ssize_t i, j, narrow_sides = 0
+        for j in range(self.n):
+            narrow_sides += is_too_narrow(box[j])
+            self.section[j] = box[j] if is_too_narrow(box[j]) else point(
+                (1 - CUT) * box[j].lo + CUT * box[j].hi
+            )
+        if not 0 < narrow_sides < self.n or self.newton.enclosure.evaluate(self.section, False):
+            return False
+        for i in range(self.n):
+            residual = self.newton.enclosure.residual(i)
+            if (self.newton.enclosure.is_flawed(i) and residual.lo <= 0 <= residual.hi
+                    and magnitude(residual) == INFINITY):
+                return True
+        return False
 
     cdef int shave(self, Interval* box) except -1 nogil:
         cdef Py_ssize_t j
@@ -160,11 +189,12 @@ cdef class BoxSearch:
 
     cdef void measure_smears(self, const Interval* box) noexcept nogil:
         """Each unknown's shares of the equations' variation, summed; without slopes, its share of
-        the whole box's side. It is negative for a side that is too narrow to cut."""
+        the whole box's side. It is negative for a side that is too narrow to cut. Rounding counts
+        as variation, so an equation that is all rounding asks for no cuts."""
         cdef const int* entry
         cdef Py_ssize_t j, k
         cdef double share
-        fill(self.n, 0, &self.row_totals[0])
+        copy(self.n, &self.newton.roundings[0], &self.row_totals[0])
         fill(self.n, 0, &self.smears[0])
         for k in range(self.newton.entries.shape[0] if self.newton.has_slopes else 0):
             entry = &self.newton.entries[k, 0]
@@ -176,7 +206,7 @@ cdef class BoxSearch:
             self.smears[entry[1]] += share if share > 0 else 0
         for j in range(self.n):
             share = (box[j].hi / 2 - box[j].lo / 2) / self.whole_widths[j]
-            if not (share > FINEST_AT_ZERO and width(box[j]) > FINEST * magnitude(box[j])):
+            if is_too_narrow(box[j]):
                 self.smears[j] = -1
             else:
                 self.smears[j] += FINEST * share if self.newton.has_slopes else share
@@ -194,7 +224,9 @@ cdef class BoxSearch:
         for j in range(self.n):
             if width(box[j]) > 2 * SMALL * self.whole_widths[j]:
                 return False
-            size, widest = larger(magnitude(box[j]), size), larger(width(box[j]), widest)
+            size = larger(magnitude(box[j]), size)
+            if width(box[j]) > 2 * SMALL_AT_ZERO * self.whole_widths[j]:
+                widest = larger(width(box[j]), widest)
         return widest <= LOCAL * size
 
     cdef void cut(self, Interval* box, Interval* other) noexcept nogil:

@@ -14,7 +14,7 @@ cdef class IntervalNewton:
     cdef LinearSolver solver
     # These are transposed: C, and the middles and radii of C J.
     cdef double[:, ::1] inverse, middles, radii
-    cdef double[::1] row_scales
+    cdef double[::1] row_scales, roundings
     cdef Interval* centre
     cdef Interval* values  # C h at the centre
     cdef Interval* image

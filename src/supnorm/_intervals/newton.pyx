@@ -44,6 +44,7 @@ cdef class IntervalNewton:
         self.middles = arena.matrix(n, n)
         self.radii = arena.matrix(n, n)
         self.row_scales = arena.vector(n)
+        self.roundings = arena.vector(n)
         self.centre = new_boxes(4, n, self.owners)
         self.values, self.image = self.centre + n, self.centre + 2 * n
         self.wider = self.centre + 3 * n
@@ -93,6 +94,7 @@ cdef class IntervalNewton:
         cdef double rounding = (n + 2) * EPS, centre, radius
         cdef const double* column
         cdef double* radii
+        fill(n, 0, &self.roundings[0])
         if not (self.has_slopes and self.invert()):
             return False
         fill(n * n, 0, &self.middles[0, 0])
@@ -112,6 +114,7 @@ cdef class IntervalNewton:
         for i in range(n):
             if is_empty(self.enclosure.residual(i)):
                 return False
+            self.roundings[i] = width(self.enclosure.residual(i))
             for j in range(n):
                 self.values[j] = add(self.values[j],
                                      times(self.inverse[i, j], self.enclosure.residual(i)))

@@ -12,6 +12,7 @@ cdef class PlateauTest:
     cdef Py_ssize_t n
     cdef double[::1] x, f, first, step
     cdef double[:, ::1] jacobian, normal
+    cdef int[::1] is_silent
     cdef Interval* near
     cdef list owners
 
@@ -19,4 +20,4 @@ cdef class PlateauTest:
 
     cdef bint descend(self, const Interval* box, double side) noexcept nogil
     cdef double take_step(self, const Interval* box) noexcept nogil
-    cdef bint may_be_root(self) noexcept nogil
+    cdef void enclose_near(self, const Interval* box) noexcept nogil

@@ -2,7 +2,8 @@
 rounding has spread out.
 
 Levenberg-Marquardt steps from two places then end at two points that no interval can tell from
-roots, and that cannot be proved to be isolated. This only decides where to give up, so it proves
+roots, and that cannot be proved to be isolated. An equation that is all rounding at a start already
+has no say in the steps. This only decides where to give up, so it proves
 nothing.
 """
 
@@ -10,7 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport EPS, clip, copy, dot, irregular, larger, max_abs, scale
+from supnorm._core.vector cimport EPS, clip, copy, dot, fill, irregular, larger, max_abs, scale
 from supnorm._intervals.boxes cimport new_boxes
 from supnorm._linalg.dense cimport cholesky_factor, cholesky_solve, gram, multiply_transposed
 from supnorm._symbolic.enclosure cimport between, middle, width
@@ -32,6 +33,7 @@ cdef class PlateauTest:
         self.x = arena.vector(self.n)
         self.f = arena.vector(self.n)
         self.first = arena.vector(self.n)
+        self.is_silent = arena.integers(self.n)
         self.step = arena.vector(self.n)
         self.jacobian = arena.matrix(self.n, self.n)
         self.normal = arena.matrix(self.n, self.n)
@@ -52,18 +54,22 @@ cdef class PlateauTest:
 
     cdef bint descend(self, const Interval* box, double side) noexcept nogil:
         cdef double level, last = INFINITY
+        cdef Interval residual
         cdef Py_ssize_t j
         for j in range(self.n):
             self.x[j] = middle(box[j]) + side * irregular(0, j) * width(box[j])
+        self.enclose_near(box)
+        for j in range(self.n):
+            residual = self.newton.enclosure.residual(j)
+            self.is_silent[j] = residual.lo <= 0 <= residual.hi
         for _ in range(MOST_STEPS):
             level = self.take_step(box)
             if not 0 < level < last / 2:
                 break
             last = level
-        for j in range(self.n):
-            level = ROUNDINGS * EPS * (fabs(self.x[j]) + width(box[j]))
-            self.near[j] = between(self.x[j] - level, self.x[j] + level)
-        return self.may_be_root() and not self.newton.prove(self.near, self.near + self.n)
+        self.enclose_near(box)
+        return (self.newton.enclosure.may_be_zero()
+                and not self.newton.prove(self.near, self.near + self.n))
 
     cdef double take_step(self, const Interval* box) noexcept nogil:
         """With the box's sides as units, and rows of length one. Returns the residual before it."""
@@ -73,6 +79,9 @@ cdef class PlateauTest:
         for i in range(n):
             for j in range(n):
                 self.jacobian[i, j] *= width(box[j])
+            if self.is_silent[i]:
+                self.f[i] = 0
+                fill(n, 0, &self.jacobian[i, 0])
             length = larger(max_abs(n, &self.jacobian[i, 0]), fabs(self.f[i])) or 1
             scale(n, 1 / length, &self.jacobian[i, 0])
             self.f[i] /= length
@@ -88,6 +97,10 @@ cdef class PlateauTest:
             self.x[j] = clip(self.x[j] - self.step[j] * width(box[j]), box[j].lo, box[j].hi)
         return square ** 0.5
 
-    cdef bint may_be_root(self) noexcept nogil:
+    cdef void enclose_near(self, const Interval* box) noexcept nogil:
+        cdef double reach
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            reach = ROUNDINGS * EPS * (fabs(self.x[j]) + width(box[j]))
+            self.near[j] = between(self.x[j] - reach, self.x[j] + reach)
         self.newton.enclosure.evaluate(self.near, False)
-        return self.newton.enclosure.may_be_zero()

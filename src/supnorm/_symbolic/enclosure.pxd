@@ -58,3 +58,6 @@ cdef class Enclosure:
 
     cdef inline Interval residual(self, Py_ssize_t i) noexcept nogil:
         return self.slots[self.tape.output_slots[i]]
+
+    cdef inline bint is_flawed(self, Py_ssize_t i) noexcept nogil:
+        return self.flaws[self.tape.output_slots[i]]

@@ -45,7 +45,7 @@ cdef class Enclosure:
         memcpy(self.slots, box, self.tape.n * sizeof(Interval))
         self.run(self.tape.parameter_end, self.tape.end if with_jacobian else self.tape.value_end)
         for i in range(self.tape.m):
-            if self.flaws[self.tape.output_slots[i]]:
+            if self.is_flawed(i):
                 return False
         return True
 
