@@ -230,3 +230,22 @@ def test_printed_code_has_the_printed_error(capsys, tmp_path, language, degree):
         abs(function(x) / math.sqrt(x) - 1) for x in np.linspace(0.01, np.pi, 3000).tolist()
     )
     assert error <= float(re.search(r"is (\S+)\.\n", text)[1]) < 1.002 * error
+
+
+@pytest.mark.parametrize("start", [1.7e9, -3.1e7, 2.5e5, 4e11])
+@pytest.mark.parametrize("degree", [3, 6, 12])
+def test_the_bounds_cover_the_rounding_of_the_abscissa(start, degree):
+    """Moving the interval changes nothing but how well doubles can say where a point is."""
+    near = sn.approximate(lambda t: np.sin(t / 20), (0, 60), degree)
+    far = sn.approximate(lambda t: np.sin((t - start) / 20), (start, start + 60), degree)
+    t = start + np.linspace(0, 60, 20_001)
+    for values in far.function(t), np.polynomial.Chebyshev(far.x, (0, 60))(t - start):
+        assert abs(values - np.sin((t - start) / 20)).max() <= far.level
+    assert far.lower_bound <= near.level
+    assert far.level <= near.level + np.spacing(abs(start))
+
+
+def test_a_level_that_is_all_abscissa_is_no_success():
+    result = sn.approximate(lambda t: np.sin((t - 1.7e9) / 20), (1.7e9, 1.7e9 + 60), 12)
+    assert result.status is sn.Status.STALLED and "Shift the variable" in result.message
+    assert sn.approximate(lambda t: np.sin((t - 1.7e9) / 20), (1.7e9, 1.7e9 + 64), 12).success

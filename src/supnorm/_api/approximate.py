@@ -16,6 +16,7 @@ from supnorm._continuum.linear import LinearFamily
 from supnorm._continuum.polynomials import Polynomials
 from supnorm._continuum.rationals import Rationals
 from supnorm._continuum.remez import Remez
+from supnorm._continuum.span import Span
 from supnorm._continuum.target import Family, Target
 from supnorm._core.arrays import Array, Callback, Options, Vector, require_finite
 from supnorm._core.control import Control
@@ -108,6 +109,7 @@ def approximate(
         )
         families: Iterable[Family]
         make_function: Callable[[Array], Any]
+        abscissa_error = None
         if basis is not None:
             columns = read_basis(basis)
             size = columns(target.survey.t).shape[1]
@@ -125,16 +127,17 @@ def approximate(
             ]
             make_function = partial(Combination, columns)
         elif not np.iterable(degree):
-            span = target.bands[0, 0], target.bands[-1, 1]
-            polynomials = on_interval(whole_number_up_to(degree, MOST_TERMS) + 1, *span)
+            span = Span(float(target.bands[0, 0]), float(target.bands[-1, 1]))
+            size = whole_number_up_to(degree, MOST_TERMS) + 1
+            polynomials, abscissa_error = Polynomials(size, span.variable, span.place), span.error
             families = polynomials.families(target, control, tolerance)
-            make_function = partial(Chebyshev, domain=span)
+            make_function = partial(Chebyshev, domain=(span.low, span.high))
         else:
             families, make_function = (
                 [read_rationals(degree, target, control)],
                 lambda x: Rational(*x.copy()),
             )
-        result = make_result(Remez(target, control, tolerance).search(families))
+        result = make_result(Remez(target, control, tolerance, abscissa_error).search(families))
     result["function"] = make_function(result["x"])
     if observer is not None:
         observer.end(result)
@@ -145,12 +148,6 @@ def whole_number_up_to(value: Any, most: int, name: str = "degree", least: int =
     if (count := whole_number(value, name, least)) > most:
         raise ValueError(f"{name} must be at most {most:,}, but is {value}")
     return count
-
-
-def on_interval(size: int, low: float, high: float) -> Polynomials:
-    """The variable is rounded as NumPy's Chebyshev rounds it."""
-    offset, scale = Chebyshev([0], domain=(low, high)).mapparms()
-    return Polynomials(size, lambda t: offset + scale * t, lambda x: (x - offset) / scale)
 
 
 def read_rationals(degree: Any, target: Target, control: Control) -> Rationals:
