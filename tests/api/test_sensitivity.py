@@ -112,3 +112,58 @@ def test_sensitivity_of_a_complex_root(fun, jac):
 def test_sensitivity_where_a_power_is_switched_off():
     system = sn.trace(lambda s, q, m: s - q + np.maximum(s - 1, 0) ** m, 2.0, (3.0, 2.0))
     assert_allclose(sn.Solver(system, 1).sensitivity(0.5, (0.5, 2)), [[1, 0]])
+
+
+@pytest.mark.parametrize("y", [0, 1e-300, 1e-25, 1e-20, 3e-17, 1e-12])
+@pytest.mark.parametrize("unit", [1e-12, 1e-9, 1e-6, 3.7e-4, 1, 1e9])
+def test_a_step_that_is_lost_in_rounding_measures_nothing(y, unit):
+    def apart(v, a):
+        return [v[1] - a, v[0] + np.exp(v[1] / unit) - 2]
+
+    def beside_a_term_that_is_not_lost(v, a):
+        return [v[1] - a, v[0] + (np.exp(v[1] / unit) - 1) + v[1] / unit]
+
+    slope = np.exp(y / unit)
+    for fun, total in (apart, slope), (beside_a_term_that_is_not_lost, slope + 1):
+        x = -fun([0, y], y)[1]
+        assert_allclose(sn.Solver(fun, 2).sensitivity([x, y], (y,)), [[-total / unit], [1]], 1e-5)
+
+
+@pytest.mark.parametrize("width", [1e-12, 1e-5, 0.01])
+def test_a_dead_zone_is_not_taken_for_rounding(width):
+    solver = sn.Solver(lambda x, a: x - (a - np.clip(a, -width, width)) - 3 * a, 1)
+    assert_allclose(solver.sensitivity(0, (0,)), [[3]])
+
+
+def test_slopes_that_noise_hides_are_not_reported():
+    rng = np.random.default_rng(0)
+    solver = sn.Solver(lambda x, a: x - np.sin(40 * a) + 0.3 * rng.normal(), 1)
+    assert np.isnan(solver.sensitivity(np.sin(40), (1,)))
+
+
+def test_sensitivity_in_single_precision_and_behind_a_guard():
+    def fun(x, a):
+        if not 0 < a < 0.01:
+            raise RuntimeError("a is out of range")
+        return np.float32(x) ** 2 - np.float32(a)
+
+    assert_allclose(sn.Solver(fun, 1).sensitivity(0.05, (0.0025,)), [[10]], rtol=1e-3)
+
+
+@pytest.mark.parametrize("is_traced", [False, True])
+@pytest.mark.parametrize("seed", range(20))
+def test_units_do_not_matter_where_the_jacobian_has_zeros(is_traced, seed):
+    matrix = np.array([[1.0, 0, 0], [1, 1, -1], [0, 1, 0], [2, 0, 0]])
+    units, rows = np.split(10 ** np.random.default_rng(seed).uniform(-12, 12, 7), [3])
+
+    def fun(x, a):
+        return rows * (matrix @ (x / units) - matrix @ [1, 2, 3] * a)
+
+    x = units * [1, 2, 3]
+    found = sn.Solver(sn.trace(fun, x, 1) if is_traced else fun, 3).sensitivity(x, (1,))
+    assert_allclose(found[:, 0], x, rtol=1e-7)
+
+
+def test_redundant_equations_do_not_hide_a_line_of_roots():
+    system = sn.System("x - y = a\ny - z = a\nx - z = 2*a\n2*x - 2*y = 2*a", parameters="a")
+    assert np.isnan(sn.Solver(system, 3).sensitivity([2, 1, 0], (1,))).all()

@@ -1,33 +1,40 @@
 """How a root moves with the arguments: dx/dp = -J^-1 dh/dp, by the implicit function theorem."""
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from supnorm._api.measured_slopes import measure_jacobian
 from supnorm._api.system import System
-from supnorm._core.arena import Arena
-from supnorm._core.arrays import UNDERFLOW, Array, Box, Vector, by_parts_of_unknowns
-from supnorm._core.conversions import as_matrix
-from supnorm._core.derivatives import Derivatives
+from supnorm._core.arrays import (
+    UNDERFLOW,
+    Array,
+    Box,
+    Vector,
+    by_parts_of_unknowns,
+    interleaved_parts,
+)
+from supnorm._core.conversions import as_first_values, as_matrix, as_sized_vector
 from supnorm._core.functions import means_undefined
-from supnorm._core.gateway import Gateway
 from supnorm._input.arrays import numbers
-from supnorm._input.complex_values import BothParts
-from supnorm._input.options import OptionTable
-from supnorm._input.sources import SCHEMES, make_source
 from supnorm._linalg.sparse_factors import factorise, scale_entries
-from supnorm._output.progress import make_control
 from supnorm._symbolic.replay import Formulas, run_complex
 from supnorm._symbolic.tape import Tape
 from supnorm._symbolic.tape_function import TapeFunction
 
 # A Jacobian is singular beyond this condition number, once its rows and columns are scaled.
-SINGULAR = 1e15
-# A differenced one is also if forward differences in place of central ones change it by this share
-# of its distance from a singular one.
-DOUBTFUL = 0.5
-SINGULAR_IF_DIFFERENCED = 1e9
+SINGULAR = 1e14
+# Under this one, no other scaling is tried.
+WELL_CONDITIONED = 1e8
+# Steps of iterative refinement, which makes each equation hold to the rounding of its own terms.
+REFINEMENTS = 2
+# A left inverse times its matrix must be this near to the identity.
+NEAR_IDENTITY = 0.5
+# Differences give no answer if their errors may change it by this fraction.
+DOUBTFUL = 1e-2
 # From this many unknowns, a square System is factored as a sparse one.
 FEWEST_SPARSE = 300
 # The entries of the Jacobians that are held at once.
@@ -55,15 +62,54 @@ def of_system(tape: Tape, x: Array, parameters: Array) -> Array:
 
 def implicit(jacobians: Array, n: int) -> Array:
     """From Jacobians by the n unknowns and then by the parameters."""
-    return -invert(jacobians[:, :, :n], SINGULAR) @ jacobians[:, :, n:]
+    inverses = invert(jacobians[:, :, :n])
+    return refined(partial(np.matmul, inverses), jacobians[:, :, :n], -jacobians[:, :, n:])
+
+
+def refined(solve: Callable[[Array], Array], matrix: Any, rhs: Array) -> Array:
+    solution = solve(rhs)
+    for _ in range(REFINEMENTS):
+        correction = solve(rhs - matrix @ solution)
+        solution = np.where(np.isfinite(correction), solution + correction, solution)
+    return solution
 
 
 def stacked(matrices: Iterable[Array], points: Array, n: int) -> Array:
     return np.array(list(matrices)).reshape(len(points), n, points.shape[1] - n)
 
 
-def invert(matrices: Array, singular: float) -> Array:
-    """Left inverses, which are NaN for matrices that are singular or not finite."""
+def invert(matrices: Array) -> Array:
+    """Left inverses, which are NaN for matrices that are singular or not finite.
+
+    Scaling by the largest entries depends on the units of the unknowns, so they are first given
+    units of their own. Tiny entries can mislead that, so the user's are the second choice.
+    """
+    columns = balancing_factors(matrices)
+    inverses, conditions = invert_scaled(matrices * columns)
+    inverses *= columns.mT
+    if len(again := np.flatnonzero(conditions > WELL_CONDITIONED)):
+        others, lower = invert_scaled(matrices[again])
+        is_better = lower < conditions[again]
+        inverses[again[is_better]] = others[is_better]
+        conditions[again[is_better]] = lower[is_better]
+    inverses[conditions >= SINGULAR] = np.nan
+    return inverses
+
+
+def balancing_factors(matrices: Array) -> Array:
+    """Those on the columns which, with others on the rows, bring the logarithms of the entries
+    that are not zero nearest to 0 in least squares (Curtis and Reid 1972), whatever the units."""
+    is_entry = np.isfinite(matrices) & (matrices != 0)
+    logs = np.log(abs(np.where(is_entry, matrices, 1)))
+    means = is_entry / np.maximum(is_entry.sum(axis=2, keepdims=True), 1)
+    counts = is_entry.sum(axis=1, keepdims=True) + 1e-8  # a common factor is free without this
+    laplacian = counts * np.eye(logs.shape[2]) - means.mT @ is_entry
+    excess = (logs - means * logs.sum(axis=2, keepdims=True)).sum(axis=1, keepdims=True)
+    return np.exp(-np.linalg.solve(laplacian, excess.mT).mT)
+
+
+def invert_scaled(matrices: Array) -> tuple[Array, Vector]:
+    """The inverses, and estimates of the condition numbers: infinite where there is none."""
     _, m, n = matrices.shape
     rows = 1 / abs(matrices).max(axis=2, keepdims=True, initial=UNDERFLOW)
     columns = 1 / abs(rows * matrices).max(axis=1, keepdims=True, initial=UNDERFLOW)
@@ -74,11 +120,10 @@ def invert(matrices: Array, singular: float) -> Array:
         is_regular &= np.linalg.slogdet(scaled)[0] != 0
         scaled[~is_regular] = np.eye(n)
     inverses = np.linalg.inv(scaled) if m == n else np.linalg.pinv(scaled, 0)
-    is_regular &= n * abs(inverses).max(axis=(1, 2)) < singular
+    is_regular &= np.isfinite(conditions := n * abs(inverses).max(axis=(1, 2)))
     if m > n:
-        is_regular &= abs(inverses @ scaled - np.eye(n)).max(axis=(1, 2)) < DOUBTFUL
-    inverses[~is_regular] = np.nan
-    return columns.mT * inverses * rows.mT
+        is_regular &= n * abs(inverses @ scaled - np.eye(n)).max(axis=(1, 2)) < NEAR_IDENTITY
+    return columns.mT * inverses * rows.mT, np.where(is_regular, conditions, np.inf)
 
 
 def solve_sparse(matrix: Any, n: int) -> Array:
@@ -93,7 +138,7 @@ def solve_sparse(matrix: Any, n: int) -> Array:
     rhs = matrix[:, n:].toarray()
     if solve is None or not abs(solve(solve(np.cos(np.arange(n) ** 2.0)))).max() < SINGULAR**2 / n:
         return np.full(rhs.shape, np.nan)
-    return -columns[:, None] * solve(rhs) if rhs.size else rhs
+    return refined(lambda b: columns[:, None] * solve(b), matrix[:, :n], -rhs) if rhs.size else rhs
 
 
 def by_differences(fun: Any, jac: Any, box: Box | None, x: Array, rows: Array) -> Array:
@@ -111,7 +156,8 @@ def differenced(fun: Any, jac: Any, box: Box | None, x: Array, args: list[Any]) 
     arrays = [numbers(value, "args", allow_complex=True) for value in args]
     unknowns = x.copy().view(float)
     point, n = np.concatenate([unknowns, *(a.real.ravel() for a in arrays)]), len(unknowns)
-    ends, free = np.cumsum([n, *(array.size for array in arrays)]), np.full(len(point) - n, np.inf)
+    ends = np.cumsum([n, *(array.size for array in arrays)])
+    undefined = np.full((len(x), len(point) - n), np.nan)
 
     def inputs(z: Vector) -> list[Any]:
         own, *parts = np.split(z.copy(), ends)
@@ -120,38 +166,51 @@ def differenced(fun: Any, jac: Any, box: Box | None, x: Array, args: list[Any]) 
         )
         return [own.view(x.dtype), *moved]
 
-    box = box and (np.append(box[0], -free), np.append(box[1], free))
-    source = make_source(lambda z: fun(*inputs(z)), len(point), None, "", BothParts)
-    matrices = both_differences(source, point, box)
-    if matrices is None:
-        return np.full((len(x), len(free)), np.nan)
-    central, forward = matrices
-    if jac is not None:
-        view, output = source.view, jac(*inputs(point))
-        given = as_matrix(output, len(central) if view is None else view.m, len(x), "jac")
-        given = by_parts_of_unknowns(given) if len(x) < n else given
-        given = given if view is None else view.split(given)
-        if np.isfinite(given).all():
-            central[:, :n] = forward[:, :n] = given
-    inverse = invert(central[None, :, :n], SINGULAR_IF_DIFFERENCED)[0]
-    doubt = np.linalg.eigvals(np.nan_to_num(inverse @ (forward - central)[:, :n]))
-    slopes = -inverse @ central[:, n:] * (1 if abs(doubt).max() < DOUBTFUL else np.nan)
-    return slopes.T.copy().view(x.dtype).T
-
-
-def both_differences(source: Any, point: Vector, box: Box | None) -> tuple[Array, Array] | None:
-    """The Jacobian by central and by forward differences; None where it is undefined."""
-    if not np.isfinite(point).all() or (box and not ((box[0] <= point) & (point <= box[1])).all()):
-        return None
+    if not np.isfinite(point).all() or not is_inside(unknowns, box):
+        return undefined
     try:
-        function = source.open(point, ())
+        first = as_first_values(fun(*inputs(point)), len(x), "fun")
     except (ArithmeticError, ValueError) as error:
         if means_undefined(error):
-            return None
+            return undefined
         raise
-    gateway = Gateway(function, make_control(None, OptionTable(0).defaults)[0], box)
-    central, forward = (
-        np.asarray(Derivatives(gateway, SCHEMES.index(scheme), Arena()).closest_matrix_at(point))
-        for scheme in ("3-point", "2-point")
-    )
-    return central, forward
+    is_complex = np.iscomplexobj(first) or len(x) < n
+
+    def real_rows(rows: Array) -> Array:
+        return interleaved_parts(rows) if is_complex else np.real(rows)
+
+    def function(z: Vector) -> Vector:
+        """Long steps may meet the user's own guards, which only say that it is undefined."""
+        if is_inside(z[:n], box):
+            with contextlib.suppress(Exception):
+                output = as_sized_vector(fun(*inputs(z)), len(first), "fun")
+                if is_complex or not np.iscomplex(output).any():
+                    return real_rows(output)
+        return np.full(len(values), np.nan)
+
+    values, given = real_rows(first).copy(), None
+    if jac is not None:
+        given = as_matrix(jac(*inputs(point)), len(first), len(x), "jac")
+        given = real_rows(by_parts_of_unknowns(given) if len(x) < n else given).copy()
+    is_given = given is not None and np.isfinite(given).all()
+    jacobian, errors = measure_jacobian(function, point, values, n if is_given else 0)
+    if is_given:
+        jacobian[:, :n] = given
+    return implicit_if_accurate(jacobian, errors, n).T.copy().view(x.dtype).T
+
+
+def is_inside(x: Vector, box: Box | None) -> bool:
+    return box is None or bool(((box[0] <= x) & (x <= box[1])).all())
+
+
+def implicit_if_accurate(jacobian: Array, errors: Array, n: int) -> Array:
+    """Errors E in [J B] move S = -J^-1 B by up to |J^-1| E |[S; I]|, to first order. That is
+    weighed against the terms that S is a sum of, and against what would make J singular."""
+    inverse = invert(jacobian[None, :, :n])[0]
+    slopes = refined(partial(np.matmul, inverse), jacobian[:, :n], -jacobian[:, n:])
+    sizes = np.vstack([abs(slopes), np.eye(slopes.shape[1])])
+    doubt = abs(inverse) @ errors[:, :n]
+    if not (np.isfinite(doubt).all() and abs(np.linalg.eigvals(doubt)).max() < DOUBTFUL):
+        return slopes * np.nan
+    is_accurate = abs(inverse) @ errors @ sizes <= DOUBTFUL * abs(inverse) @ abs(jacobian) @ sizes
+    return np.where(is_accurate, slopes, np.nan)

@@ -154,7 +154,7 @@ class Solver:
 
         It is exact for a System. Otherwise it comes from `jac` and central differences, and has
         about six digits if the problem is well conditioned. It is NaN where the Jacobian is
-        singular, or differences cannot tell it from that. Whether `x` is a root is not checked.
+        singular, or differences leave it in doubt by 1%. Whether `x` is a root is not checked.
 
         Parameters
         ----------
