@@ -14,6 +14,7 @@ from scipy import optimize, stats
 import supnorm as sn
 from cutest import compiled, equations, flat, hock_schittkowski
 from figures import multiple
+from lower_points import lower_point
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -22,6 +23,7 @@ FACTORS = 1, 10, 100
 # The most that a root's residuals, a minimum's violation and its relative excess may be.
 RESIDUAL, VIOLATION, NEAR_THE_BEST = 1e-8, 1e-7, 1e-6
 # A success is false with a violation over this, or a residual over this share of its terms (or 1).
+# So is a minimum with a lower feasible point beside it.
 PLAINLY_WRONG = 1e-6
 
 
@@ -113,7 +115,10 @@ def judge_minima(tally, problem, x0, bounds):
         violation = -np.concatenate(room).min()
         if violation <= VIOLATION and np.isfinite(fun(result.x)):
             values[name] = fun(result.x)
-        elif result.success and not violation <= PLAINLY_WRONG:
+        if result.success and not (
+            violation <= PLAINLY_WRONG
+            and lower_point(fun, jac, result.x, bounds, constraints) is None
+        ):
             tally.false[name].append(problem.name)
     for name, value in values.items():
         if value <= min(values.values()) + NEAR_THE_BEST * max(abs(value), 0.01):
