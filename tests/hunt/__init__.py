@@ -2,3 +2,5 @@
 
 Importing a module of families registers them.
 """
+
+from hunt import approximations, fits, formulas, proofs, sensitivities  # noqa: F401
