@@ -321,3 +321,16 @@ def test_degenerate_constraints_on_columns_of_unlike_size(seed, m, n, is_complex
         assert result.success
         assert result.constraint_violation < 1e-8
         assert result.level == pytest.approx(lp.fun, rel=1e-7, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_huge_x_in_the_null_space_excuses_nothing(seed):
+    """The descent keeps x orthogonal to the null space in the user's units, which with columns of
+    unlike size makes huge terms that cancel."""
+    rng = np.random.default_rng(seed)
+    columns = rng.normal(size=(20, 3))
+    A = np.c_[columns, columns[:, 0]] * [1e12, 1e8, 1e-2, 1e13] * rng.uniform(1, 2, 4)
+    b = columns @ rng.normal(size=3) + 1e-9 * rng.uniform(-1, 1, 20)
+    assert sn.chebyshev(A, b).level <= 1.01e-9
+    descent = sn.chebyshev(A, b, method="chebyshev-descent", options={"maxiter": 300})
+    assert not (descent.success and descent.level > 1.01e-9)

@@ -16,12 +16,14 @@ from supnorm._core.vector cimport EPS
 
 import numpy as np
 
-from supnorm._fit.frame import column_sizes
+from supnorm._fit.frame import Frame, column_sizes
 
 # A point whose rounding is this many times that of the best must gain more than its rounding.
 cdef double COARSER = 4
 # What the bound lost to rounding is excused, up to this many times the rounding of the level.
 cdef double MOST_DEDUCTED = 10
+# With dependent columns, x is excused up to this many times the rounding of least squares.
+cdef double MOST_LARGER = 100
 
 
 cdef class LinearMethod:
@@ -36,6 +38,8 @@ cdef class LinearMethod:
     def solve(self):
         """Solve, and return the fields of the result."""
         self.run()
+        if self.rank < self.system.n and self.is_certified():
+            self.limit_rounding()
         self.give_verdict(b"Rounding keeps the level and its lower bound apart. Raise tol, or "
                           b"choose a better conditioned basis.")
         multipliers = np.zeros(self.system.m, self.residual.dtype)
@@ -53,6 +57,16 @@ cdef class LinearMethod:
             "active": self.active_rows(abs(multipliers[self.dual_rows])),
             "multipliers": multipliers,
         }
+
+    def limit_rounding(self):
+        """A part of x that A does not see adds rounding, and must excuse nothing. The x of least
+        squares has no such part. With constraints, which may ask for one, the rank counts as full.
+        """
+        if self.level - self.lower_bound > self.tolerance * self.lower_bound:
+            z = Frame(self.system, None, np.zeros(self.system.n), self.dual_rows).origin
+            worst = self.system.maxima(self.residual, 1)[1]
+            self.rounding = min(self.rounding,
+                                MOST_LARGER * self.system.rounding(self.dual_rows, z, worst))
 
     def active_rows(self, shares):
         """The dual point's rows that decide the level.
