@@ -135,10 +135,17 @@ def test_a_dead_zone_is_not_taken_for_rounding(width):
     assert_allclose(solver.sensitivity(0, (0,)), [[3]])
 
 
-def test_slopes_that_noise_hides_are_not_reported():
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("seed", range(20))
+def test_slopes_that_noise_hides_are_not_reported(seed):
+    rng = np.random.default_rng(seed)
     solver = sn.Solver(lambda x, a: x - np.sin(40 * a) + 0.3 * rng.normal(), 1)
     assert np.isnan(solver.sensitivity(np.sin(40), (1,)))
+
+
+@pytest.mark.parametrize(("turn", "a"), [(np.cos, np.pi), (np.square, 0), (lambda a: a**3, 0)])
+def test_a_turning_point_has_a_slope_of_zero(turn, a):
+    solver = sn.Solver(lambda x, a: x - turn(a), 1)
+    assert_allclose(solver.sensitivity(turn(a), (a,)), [[0]], atol=1e-12)
 
 
 def test_sensitivity_in_single_precision_and_behind_a_guard():

@@ -177,6 +177,8 @@ class Exact:
         if name in UNARY and abs(values[0]) > 1e6:
             raise Moot
         value = real(OPERATIONS[name].exact, *values)
+        if name in ("tan", "cot", "sec", "csc") and value:
+            self.note(1 / value)
         if value and not 1 / HUGE < abs(value) < HUGE:
             raise Moot
         return value

@@ -65,7 +65,7 @@ class Column:
         size = abs(self.x[self.j])
         step = max(FOOT * (size or SIZE_OF_ZERO), UNDERFLOW)
         top, last = TOP * max(size, 1), self.slopes(step)
-        last_gaps, is_seen = np.full(len(last), np.inf), False
+        earlier_gaps, is_seen = np.full((2, len(last)), np.inf), False
         yield step, last
         while step < top * RATIO**MOST_EXTRA_RUNGS:
             step *= RATIO
@@ -74,9 +74,9 @@ class Column:
             gaps = (abs(slopes - last) + RATIO * rounding / step) / abs(slopes)
             gaps[~(gaps > ACCURATE)] = np.inf
             is_seen |= bool(slopes.any())
-            if step > top and is_seen and not (gaps < last_gaps / 2).any():
+            if step > top and is_seen and not (gaps < earlier_gaps / 2).any():
                 return
-            last, last_gaps = slopes, gaps
+            last, earlier_gaps = slopes, np.array([earlier_gaps[1], gaps])
 
     def measure(self, rounding: Vector) -> tuple[Vector, Vector]:
         """The slopes and their errors. The values have at least this `rounding`."""
@@ -101,7 +101,10 @@ class Column:
                 is_open[i] = any(self.jumps(i, slope[i], side * step, *heights) for side in (1, -1))
                 best[i] = k if is_open[i] else start
         slope, error = slopes[best, rows], errors[best, rows]
-        is_flat = self.is_flat(steps, slope, error, rounding)
+        # A slope of zero has no digits to count. It is as good as exact if the value does not
+        # change, or if it is tiny beside that of a longer secant, as at a turning point.
+        secants = self.steepest_secants(steps, best, rounding)
+        is_flat = (abs(slope) <= error) & (error < np.where(secants, ACCURATE * secants, np.inf))
         return np.where(is_flat, 0, slope), np.where(is_flat, 0, error)
 
     def jumps(self, i: int, slope: float, step: float, least: float, most: float) -> bool:
@@ -121,17 +124,13 @@ class Column:
                 return False
         return True
 
-    def is_flat(self, steps: Vector, slope: Vector, error: Vector, rounding: Vector) -> Array:
-        """A slope of zero has no digits to count. It is as good as exact if the value does not
-        change, or if it is tiny beside that of a long secant, as at a turning point."""
-        changes = abs(np.array([self.change(side * step)[1] for step in steps for side in (1, -1)]))
-        changes = np.where(changes > 4 * rounding, changes, 0)
-        secants = (changes / steps.repeat(2)[:, None]).max(axis=0)
-        return (
-            (abs(slope) <= error)
-            & (error < np.inf)
-            & ((secants == 0) | (error < ACCURATE * secants))
+    def steepest_secants(self, steps: Vector, first: Array, rounding: Vector) -> Vector:
+        """Over the rungs from each value's `first`, and the changes that are more than rounding."""
+        changes = np.fmax(
+            *(abs(np.array([self.change(h)[1] for h in side])) for side in (steps, -steps))
         )
+        counts = (changes > 4 * rounding) & (steps[:, None] >= steps[first])
+        return np.where(counts, changes / steps[:, None], 0).max(axis=0)
 
 
 def measure_jacobian(
