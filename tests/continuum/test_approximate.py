@@ -242,10 +242,17 @@ def test_the_bounds_cover_the_rounding_of_the_abscissa(start, degree):
     for values in far.function(t), np.polynomial.Chebyshev(far.x, (0, 60))(t - start):
         assert abs(values - np.sin((t - start) / 20)).max() <= far.level
     assert far.lower_bound <= near.level
-    assert far.level <= near.level + np.spacing(abs(start))
+    assert far.success and far.level == pytest.approx(near.level, rel=1e-6, abs=2e-14)
 
 
-def test_a_level_that_is_all_abscissa_is_no_success():
-    result = sn.approximate(lambda t: np.sin((t - 1.7e9) / 20), (1.7e9, 1.7e9 + 60), 12)
-    assert result.status is sn.Status.STALLED and "Shift the variable" in result.message
-    assert sn.approximate(lambda t: np.sin((t - 1.7e9) / 20), (1.7e9, 1.7e9 + 64), 12).success
+def test_a_polynomial_far_from_zero_serves_as_numpys():
+    start = 1.7e9
+    far = sn.approximate(lambda t: np.sin((t - start) / 20), (start, start + 60), 14).function
+    t = start + np.linspace(0, 60, 99)
+    assert b"supnorm._" not in pickle.dumps(far)
+    assert (pickle.loads(pickle.dumps(far))(t) == far(list(t))).all()
+    assert abs(far.deriv()(t) - np.cos((t - start) / 20) / 20).max() < 1e-12
+    assert far == np.polynomial.Chebyshev(far.coef, far.domain)
+    line = sn.approximate(lambda t: 2 * t + 1, (100, 103), 1).function
+    assert line.convert(kind=np.polynomial.Polynomial).coef == pytest.approx([1, 2])
+    assert (line - np.polynomial.Chebyshev([1], (100, 103)))(101) == pytest.approx(202)

@@ -15,8 +15,8 @@ EPS = np.finfo(float).eps
 class Interval:
     def __init__(self, rng):
         half = decades(rng, -12, 12) ** pick(rng, 0, 1)
-        self.offset = pick(rng, 0, 0, 1, rng.normal(), rng.normal(), decades(rng, 0, 9))
-        self.ends = tuple(pick(rng, 1, -1) * self.offset * half + np.array([-half, half]))
+        offset = pick(rng, 0, 0, 1, rng.normal(), rng.normal(), decades(rng, 0, 9))
+        self.ends = tuple(pick(rng, 1, -1) * offset * half + np.array([-half, half]))
 
     def variable(self, t):
         """From -1 to 1, with no more than rounding however far the interval is from zero."""
@@ -42,7 +42,7 @@ def check_levels(result, reached, best, rounding, tolerance):
         raise Wrong(f"the error reaches {reached:.10g}: {note}")
     if result.lower_bound > best + rounding:
         raise Wrong(f"the bound is too high: {note}")
-    if result.success and result.level > best * 1.002 + 100 * rounding:
+    if result.success and result.level > best * (1 + 10 * tolerance) + 100 * rounding:
         raise Wrong(f"it is not the least: {note}")
     return note
 
@@ -62,10 +62,7 @@ def check_approximation(rng, interval, curve, best, weight=None, **keywords):
         found.append(chebval(u, result.x))
     rounding = 16 * EPS * abs(weights * wanted).max() + 1e-12 * best
     reached = abs(weights * (found - wanted)).max()
-    note = check_levels(result, reached, best, rounding, 1e-6)
-    # Far from zero, the rounding of the abscissa is an error that no answer's function escapes.
-    if 1e5 * interval.offset * rounding < best or interval.offset < 10:
-        require_success(result, note)
+    require_success(result, check_levels(result, reached, best, rounding, 1e-6))
 
 
 def random_weight(rng):

@@ -6,17 +6,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import Chebyshev
 from numpy.typing import ArrayLike
 
 from supnorm._api.system import System
 from supnorm._continuum.barycentric import Rational
 from supnorm._continuum.domain import Points, spread
 from supnorm._continuum.linear import LinearFamily
-from supnorm._continuum.polynomials import Polynomials
 from supnorm._continuum.rationals import Rationals
 from supnorm._continuum.remez import Remez
-from supnorm._continuum.span import Span
+from supnorm._continuum.span import FarChebyshev, on_interval
 from supnorm._continuum.target import Family, Target
 from supnorm._core.arrays import Array, Callback, Options, Vector, require_finite
 from supnorm._core.control import Control
@@ -109,7 +107,6 @@ def approximate(
         )
         families: Iterable[Family]
         make_function: Callable[[Array], Any]
-        abscissa_error = None
         if basis is not None:
             columns = read_basis(basis)
             size = columns(target.survey.t).shape[1]
@@ -127,17 +124,16 @@ def approximate(
             ]
             make_function = partial(Combination, columns)
         elif not np.iterable(degree):
-            span = Span(float(target.bands[0, 0]), float(target.bands[-1, 1]))
+            span = target.bands[0, 0], target.bands[-1, 1]
             size = whole_number_up_to(degree, MOST_TERMS) + 1
-            polynomials, abscissa_error = Polynomials(size, span.variable, span.place), span.error
+            polynomials, make_function = on_interval(size, *span)
             families = polynomials.families(target, control, tolerance)
-            make_function = partial(Chebyshev, domain=(span.low, span.high))
         else:
             families, make_function = (
                 [read_rationals(degree, target, control)],
                 lambda x: Rational(*x.copy()),
             )
-        result = make_result(Remez(target, control, tolerance, abscissa_error).search(families))
+        result = make_result(Remez(target, control, tolerance).search(families))
     result["function"] = make_function(result["x"])
     if observer is not None:
         observer.end(result)
@@ -148,6 +144,11 @@ def whole_number_up_to(value: Any, most: int, name: str = "degree", least: int =
     if (count := whole_number(value, name, least)) > most:
         raise ValueError(f"{name} must be at most {most:,}, but is {value}")
     return count
+
+
+# A pickle names a class by a public path, so that its module is free to move.
+approximate.FarChebyshev = FarChebyshev  # type: ignore[attr-defined]
+FarChebyshev.__module__, FarChebyshev.__qualname__ = "supnorm", "approximate.FarChebyshev"
 
 
 def read_rationals(degree: Any, target: Target, control: Control) -> Rationals:

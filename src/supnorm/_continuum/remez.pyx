@@ -8,7 +8,7 @@ the one that was proved for the fit on its own points.
 from libc.math cimport INFINITY, sqrt
 
 from supnorm._core.constants cimport OVERFLOW
-from supnorm._core.control cimport STALLED, Control
+from supnorm._core.control cimport Control
 from supnorm._core.vector cimport EPS, clip, larger, smaller
 from supnorm._fit.linear_method cimport LinearMethod
 
@@ -35,21 +35,16 @@ cdef double TIED = 1e-3
 
 
 cdef class Remez(LinearMethod):
-    """`abscissa_error(coefficients, t)` bounds what the user's own evaluation of a fit adds to its
-    error. It counts in the level, and has no bearing on the lower bound."""
-
     cdef readonly object fit  # the best
     cdef object target, summits, curve  # the last two are those of the best fit
-    cdef object abscissa_error
-    cdef double added  # by that, to the level of the best fit
     cdef Py_ssize_t size
     cdef list rough  # the levels and fits that had only a rough look, the lowest first
     cdef long long calls
     cdef double gap  # the share of the last fit's level that its own peaks left unproved
 
-    def __init__(self, target, Control control not None, double tolerance, abscissa_error=None):
+    def __init__(self, target, Control control not None, double tolerance):
         LinearMethod.__init__(self, None, control, tolerance)
-        self.target, self.abscissa_error = target, abscissa_error
+        self.target = target
         self.rough = []
 
     def search(self, families):
@@ -80,8 +75,8 @@ cdef class Remez(LinearMethod):
     cdef bint may_go_on(self) except -1:
         return not self.is_certified() and self.control.may_go_on(self.control.nit, self.calls)
 
-    def errors(self, fit, points, sample=None):
-        wanted, weights = sample or self.target.sample(points)
+    def errors(self, fit, points):
+        wanted, weights = self.target.sample(points)
         self.calls += 1
         errors = weights * (fit.values(points.t) - wanted)
         return errors if abs(errors @ errors) < INFINITY else np.nan_to_num(errors, nan=OVERFLOW)
@@ -91,8 +86,7 @@ cdef class Remez(LinearMethod):
         grid = subdivide(self.target.bands, fit.knots, FINE if is_thorough else COARSE)
         if is_thorough and not self.target.is_smooth:
             grid = grid.joined(self.target.survey)
-        sample = self.target.sample(grid)
-        errors = self.errors(fit, grid, sample)
+        errors = self.errors(fit, grid)
         wanted, weights = self.target.sample(fit.knots)
         cdef double rounding = (weights * (fit.rounding(fit.knots.t) + 2 * EPS * abs(wanted))).max()
         rounding += self.target.noise
@@ -113,14 +107,9 @@ cdef class Remez(LinearMethod):
         self.gap = larger(level - floor - 4 * rounding, 0) / (level or 1)
         if not is_thorough:
             self.rough = sorted([*self.rough, (level, fit)], key=itemgetter(0))[:MOST_ROUGH]
-            return summits
-        cdef double added = 0
-        if self.abscissa_error is not None:
-            added = (sample[1] * self.abscissa_error(fit.coefficients, grid.t)).max()
-        if level + added < self.level:
-            self.fit, self.summits, self.curve = fit, summits, (grid, errors)
-            self.level, self.added = level + added, added
-            self.rounding = self.excused(4 * rounding + added)
+        if is_thorough and level < self.level:
+            self.fit, self.summits, self.curve, self.level = fit, summits, (grid, errors), level
+            self.rounding = self.excused(4 * rounding)
         return summits
 
     cdef double excused(self, double rounding) except? -1:
@@ -129,9 +118,6 @@ cdef class Remez(LinearMethod):
                     larger(unit * (self.size + 8), HARMLESS * self.level))
 
     cdef dict conclude(self):
-        if not self.is_certified() and self.added > (self.level - self.lower_bound) / 2:
-            self.control.finish(STALLED, b"The level is true, but the interval is so far from zero "
-                                b"that rounding the abscissa adds to it. Shift the variable.")
         self.give_verdict(b"The level is true, but could not be proved the least. Raise tol, use "
                           b"fewer coefficients, or narrow the intervals or the gaps between them.")
         heights = abs(self.summits.values)

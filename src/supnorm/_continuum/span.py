@@ -1,60 +1,54 @@
 """The map from an interval onto [-1, 1], where Chebyshev's polynomials live.
 
-NumPy's Chebyshev computes offset + scale * t. Far from zero those two cancel, and their rounding
-is all that is left of the last digits. A fit is made without that error, and its level allows for
-it.
+NumPy's Chebyshev computes offset + scale * t. Far from zero those two cancel, and the variable
+loses as many digits as the offset has. Distances from the interval's ends lose none.
 """
 
-from fractions import Fraction
+from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.polynomial.polyutils import mapparms
+from numpy.polynomial import Chebyshev
+from numpy.polynomial.chebyshev import chebval
 
-from supnorm._continuum.series import chebyshev_series
-from supnorm._core.arrays import Array, Vector
+from supnorm._continuum.polynomials import Polynomials
 
-
-class Span:
-    def __init__(self, low: float, high: float) -> None:
-        self.low, self.high = low, high
-        self.drift = numpy_drift(low, high)
-
-    def variable(self, t: Vector) -> Vector:
-        if self.low == -self.high:  # which keeps the digits of a small t
-            return t / self.high
-        return ((t - self.low) - (self.high - t)) / (self.high - self.low)
-
-    def place(self, x: Vector) -> Vector:
-        return self.low * ((1 - x) / 2) + self.high * ((1 + x) / 2)
-
-    def error(self, terms: Array, t: Vector) -> Vector:
-        """What the drift of the variable can do to the series at these places, to first order."""
-        if not self.drift or len(terms) == 1:
-            return np.zeros(len(t))
-        x, slopes = self.variable(t), derivative(terms)
-        parts = (slopes.real, slopes.imag) if np.iscomplexobj(slopes) else (slopes,)
-        return self.drift * np.hypot.reduce(
-            [chebyshev_series(p.copy(), x) for p in parts], initial=0
-        )
+# Up to this offset, NumPy's variable is within the rounding that every fit allows for.
+LARGEST_OFFSET = 4
 
 
-def numpy_drift(low: float, high: float) -> float:
-    """A bound on the error of NumPy's offset + scale * t, before that sum is itself rounded."""
-    offset, scale = map(float, mapparms((low, high), (-1, 1)))
-    if not np.isfinite(offset + scale):
-        raise ValueError(f"interval must have a length that doubles can scale, but is {low, high}")
-    misses = (
-        Fraction(offset) + Fraction(scale) * Fraction(t) - x for t, x in ((low, -1), (high, 1))
-    )
-    is_exact = np.frexp(scale)[0] == 0.5
-    rounding = 0 if is_exact else np.spacing(scale * max(-low, high)) / 2
-    return float(max(map(abs, misses))) + float(rounding)
+def mapped(t: Any, domain: Any, window: Any) -> Any:
+    (low, high), (first, last) = domain, window
+    return (first * (high - t) + last * (t - low)) / (high - low)
 
 
-def derivative(terms: Array) -> Array:
-    """The terms of the series' derivative: d_k = d_(k+2) + 2 (k + 1) c_(k+1), with d_0 halved."""
-    slopes = 2 * np.arange(1, len(terms)) * terms[1:]
-    for last in slopes[::-2], slopes[-2::-2]:
-        last[:] = last.cumsum()
-    slopes[0] /= 2
-    return slopes
+class FarChebyshev(Chebyshev):
+    """A Chebyshev series that keeps its accuracy on a domain far from zero."""
+
+    def __call__(self, arg: Any) -> Any:
+        points = np.asarray(arg) if isinstance(arg, list | tuple) else arg
+        return chebval(mapped(points, self.domain, self.window), self.coef)
+
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(as_far(other))
+
+    def _get_coefficients(self, other: Any) -> Any:
+        """NumPy's arithmetic asks this of the other operand, and refuses one of the base class."""
+        return super()._get_coefficients(as_far(other))  # type: ignore[misc]
+
+
+def as_far(value: Any) -> Any:
+    if type(value) is not Chebyshev:
+        return value
+    return FarChebyshev(value.coef, value.domain, value.window, value.symbol)
+
+
+def on_interval(size: int, low: float, high: float) -> tuple[Polynomials, Any]:
+    """The polynomials, and what makes a function of their terms. Both round the variable alike."""
+    span, unit = (low, high), (-1, 1)
+    offset, scale = Chebyshev([0], domain=span).mapparms()
+    if abs(offset) <= LARGEST_OFFSET:
+        near = Polynomials(size, lambda t: offset + scale * t, lambda x: (x - offset) / scale)
+        return near, partial(Chebyshev, domain=span)
+    far = Polynomials(size, lambda t: mapped(t, span, unit), lambda x: mapped(x, unit, span))
+    return far, partial(FarChebyshev, domain=span)
