@@ -334,3 +334,13 @@ def test_a_huge_x_in_the_null_space_excuses_nothing(seed):
     assert sn.chebyshev(A, b).level <= 1.01e-9
     descent = sn.chebyshev(A, b, method="chebyshev-descent", options={"maxiter": 300})
     assert not (descent.success and descent.level > 1.01e-9)
+
+
+@pytest.mark.parametrize("n", [32, 36, 40, 48])
+@pytest.mark.parametrize("seed", range(3))
+def test_huge_coefficients_excuse_no_visible_gap(n, seed):
+    """Powers that are dependent to rounding fit noise with terms of 1e13, and cannot be summed."""
+    rng = np.random.default_rng(seed)
+    t, b = rng.uniform(-1, 1, (2, 90))
+    result = sn.chebyshev(np.vander(t, n), b)
+    assert not (result.success and result.level > 1.002 * result.lower_bound)

@@ -88,7 +88,9 @@ def unknowns(rng):
 
 @family(5)
 def fit_real(rng):
-    PlantedFit(rng, unknowns(rng)).solve(rng, method=pick(rng, *["auto"] * 4, "chebyshev-descent"))
+    problem = PlantedFit(rng, unknowns(rng))
+    descent = {"method": "chebyshev-descent", "options": {"maxiter": 1000}}
+    problem.solve(rng, **pick(rng, {}, {}, {}, {}, descent))
 
 
 @family(2)

@@ -48,7 +48,7 @@ cdef class Exchange(LinearMethod):
 
     def __init__(self, system, region, start, Control control, double tolerance):
         LinearMethod.__init__(self, system, control, tolerance)
-        self.region = region
+        self.region, self.is_constrained = region, region is not None
         self.start = start
         self.batch = int(BATCH * (system.n / system.parts + 1)) + 4
         self.stretches = int(STRETCHES * (system.n / system.parts + 1))

@@ -5,6 +5,7 @@ cdef class LinearMethod:
     cdef object system
     cdef Control control
     cdef double tolerance
+    cdef bint is_constrained
     # The best point so far, with its residual and level.
     cdef object z, residual
     cdef double level

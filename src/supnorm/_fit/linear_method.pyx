@@ -22,6 +22,9 @@ from supnorm._fit.frame import Frame, column_sizes
 cdef double COARSER = 4
 # What the bound lost to rounding is excused, up to this many times the rounding of the level.
 cdef double MOST_DEDUCTED = 10
+# Rounding may cover this share of the level, or the next of the data.
+cdef double HARMLESS = 1e-3
+cdef double HALF_THE_DIGITS = 1.5e-8
 # With dependent columns, x is excused up to this many times the rounding of least squares.
 cdef double MOST_LARGER = 100
 
@@ -38,7 +41,8 @@ cdef class LinearMethod:
     def solve(self):
         """Solve, and return the fields of the result."""
         self.run()
-        if self.rank < self.system.n and self.is_certified():
+        if (self.is_certified() and not self.is_constrained
+                and self.level > (1 + self.tolerance) * self.lower_bound):
             self.limit_rounding()
         self.give_verdict(b"Rounding keeps the level and its lower bound apart. Raise tol, or "
                           b"choose a better conditioned basis.")
@@ -59,14 +63,18 @@ cdef class LinearMethod:
         }
 
     def limit_rounding(self):
-        """A part of x that A does not see adds rounding, and must excuse nothing. The x of least
-        squares has no such part. With constraints, which may ask for one, the rank counts as full.
+        """The rounding of a huge x is the fit's own fault, unless constraints ask for that x.
+
+        So it may cover only a harmless part of the level or of the data. Nor does a part of x that
+        A cannot see excuse anything: the x of least squares has no such part.
         """
-        if self.level - self.lower_bound > self.tolerance * self.lower_bound:
+        cdef double size = self.system.maxima(self.system.rhs.astype(self.residual.dtype), 1)[0][0]
+        cdef double most = max(HARMLESS * self.level, HALF_THE_DIGITS * size)
+        if self.rank < self.system.n:
             z = Frame(self.system, None, np.zeros(self.system.n), self.dual_rows).origin
             worst = self.system.maxima(self.residual, 1)[1]
-            self.rounding = min(self.rounding,
-                                MOST_LARGER * self.system.rounding(self.dual_rows, z, worst))
+            most = min(most, MOST_LARGER * self.system.rounding(self.dual_rows, z, worst))
+        self.rounding, self.deducted = min(self.rounding, most / 2), min(self.deducted, most / 2)
 
     def active_rows(self, shares):
         """The dual point's rows that decide the level.
