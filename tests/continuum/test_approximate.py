@@ -230,3 +230,29 @@ def test_printed_code_has_the_printed_error(capsys, tmp_path, language, degree):
         abs(function(x) / math.sqrt(x) - 1) for x in np.linspace(0.01, np.pi, 3000).tolist()
     )
     assert error <= float(re.search(r"is (\S+)\.\n", text)[1]) < 1.002 * error
+
+
+@pytest.mark.parametrize("start", [1.7e9, -3.1e7, 2.5e5, 4e11])
+@pytest.mark.parametrize("degree", [3, 6, 12])
+def test_the_bounds_cover_the_rounding_of_the_abscissa(start, degree):
+    """Moving the interval changes nothing but how well doubles can say where a point is."""
+    near = sn.approximate(lambda t: np.sin(t / 20), (0, 60), degree)
+    far = sn.approximate(lambda t: np.sin((t - start) / 20), (start, start + 60), degree)
+    t = start + np.linspace(0, 60, 20_001)
+    for values in far.function(t), np.polynomial.Chebyshev(far.x, (0, 60))(t - start):
+        assert abs(values - np.sin((t - start) / 20)).max() <= far.level
+    assert far.lower_bound <= near.level
+    assert far.success and far.level == pytest.approx(near.level, rel=1e-6, abs=2e-14)
+
+
+def test_a_polynomial_far_from_zero_serves_as_numpys():
+    start = 1.7e9
+    far = sn.approximate(lambda t: np.sin((t - start) / 20), (start, start + 60), 14).function
+    t = start + np.linspace(0, 60, 99)
+    assert b"supnorm._" not in pickle.dumps(far)
+    assert (pickle.loads(pickle.dumps(far))(t) == far(list(t))).all()
+    assert abs(far.deriv()(t) - np.cos((t - start) / 20) / 20).max() < 1e-12
+    assert far == np.polynomial.Chebyshev(far.coef, far.domain)
+    line = sn.approximate(lambda t: 2 * t + 1, (100, 103), 1).function
+    assert line.convert(kind=np.polynomial.Polynomial).coef == pytest.approx([1, 2])
+    assert (line - np.polynomial.Chebyshev([1], (100, 103)))(101) == pytest.approx(202)

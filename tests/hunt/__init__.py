@@ -1,6 +1,6 @@
-"""Generated problems whose truth is known by construction. `./run hunt --help` says how to run them.
+"""Generated problems whose truth is known by construction. See `./run hunt --help`.
 
 Importing a module of families registers them.
 """
 
-from hunt import minima, roots  # noqa: F401
+from hunt import approximations, fits, formulas, minima, proofs, roots, sensitivities  # noqa: F401

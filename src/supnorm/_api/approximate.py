@@ -6,16 +6,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import Chebyshev
 from numpy.typing import ArrayLike
 
 from supnorm._api.system import System
 from supnorm._continuum.barycentric import Rational
 from supnorm._continuum.domain import Points, spread
 from supnorm._continuum.linear import LinearFamily
-from supnorm._continuum.polynomials import Polynomials
 from supnorm._continuum.rationals import Rationals
 from supnorm._continuum.remez import Remez
+from supnorm._continuum.span import FarChebyshev, on_interval
 from supnorm._continuum.target import Family, Target
 from supnorm._core.arrays import Array, Callback, Options, Vector, require_finite
 from supnorm._core.control import Control
@@ -126,9 +125,9 @@ def approximate(
             make_function = partial(Combination, columns)
         elif not np.iterable(degree):
             span = target.bands[0, 0], target.bands[-1, 1]
-            polynomials = on_interval(whole_number_up_to(degree, MOST_TERMS) + 1, *span)
+            size = whole_number_up_to(degree, MOST_TERMS) + 1
+            polynomials, make_function = on_interval(size, *span)
             families = polynomials.families(target, control, tolerance)
-            make_function = partial(Chebyshev, domain=span)
         else:
             families, make_function = (
                 [read_rationals(degree, target, control)],
@@ -147,10 +146,9 @@ def whole_number_up_to(value: Any, most: int, name: str = "degree", least: int =
     return count
 
 
-def on_interval(size: int, low: float, high: float) -> Polynomials:
-    """The variable is rounded as NumPy's Chebyshev rounds it."""
-    offset, scale = Chebyshev([0], domain=(low, high)).mapparms()
-    return Polynomials(size, lambda t: offset + scale * t, lambda x: (x - offset) / scale)
+# A pickle names a class by a public path, so that its module is free to move.
+approximate.FarChebyshev = FarChebyshev  # type: ignore[attr-defined]
+FarChebyshev.__module__, FarChebyshev.__qualname__ = "supnorm", "approximate.FarChebyshev"
 
 
 def read_rationals(degree: Any, target: Target, control: Control) -> Rationals:

@@ -16,12 +16,17 @@ from supnorm._core.vector cimport EPS
 
 import numpy as np
 
-from supnorm._fit.frame import column_sizes
+from supnorm._fit.frame import Frame, column_sizes
 
 # A point whose rounding is this many times that of the best must gain more than its rounding.
 cdef double COARSER = 4
 # What the bound lost to rounding is excused, up to this many times the rounding of the level.
 cdef double MOST_DEDUCTED = 10
+# Rounding may cover this share of the level, or the next of the data.
+cdef double HARMLESS = 1e-3
+cdef double HALF_THE_DIGITS = 1.5e-8
+# With dependent columns, x is excused up to this many times the rounding of least squares.
+cdef double MOST_LARGER = 100
 
 
 cdef class LinearMethod:
@@ -36,6 +41,9 @@ cdef class LinearMethod:
     def solve(self):
         """Solve, and return the fields of the result."""
         self.run()
+        if (self.is_certified() and not self.is_constrained
+                and self.level > (1 + self.tolerance) * self.lower_bound):
+            self.limit_rounding()
         self.give_verdict(b"Rounding keeps the level and its lower bound apart. Raise tol, or "
                           b"choose a better conditioned basis.")
         multipliers = np.zeros(self.system.m, self.residual.dtype)
@@ -53,6 +61,20 @@ cdef class LinearMethod:
             "active": self.active_rows(abs(multipliers[self.dual_rows])),
             "multipliers": multipliers,
         }
+
+    def limit_rounding(self):
+        """The rounding of a huge x is the fit's own fault, unless constraints ask for that x.
+
+        So it may cover only a harmless part of the level or of the data. Nor does a part of x that
+        A cannot see excuse anything: the x of least squares has no such part.
+        """
+        cdef double size = self.system.maxima(self.system.rhs.astype(self.residual.dtype), 1)[0][0]
+        cdef double most = max(HARMLESS * self.level, HALF_THE_DIGITS * size)
+        if self.rank < self.system.n:
+            z = Frame(self.system, None, np.zeros(self.system.n), self.dual_rows).origin
+            worst = self.system.maxima(self.residual, 1)[1]
+            most = min(most, MOST_LARGER * self.system.rounding(self.dual_rows, z, worst))
+        self.rounding, self.deducted = min(self.rounding, most / 2), min(self.deducted, most / 2)
 
     def active_rows(self, shares):
         """The dual point's rows that decide the level.
