@@ -68,6 +68,7 @@ modules = {
   '_papers/zukhovitskii': ['convex_descent', 'direction', 'linear_descent'],
   '_program': [
     'corners',
+    'searches',
     'holds',
     'level_method',
     'minimum_judge',

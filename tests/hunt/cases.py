@@ -1,4 +1,5 @@
-"""A family makes a case from a random generator, solves it, and raises if the answer is at fault."""
+"""A family makes a case from a random generator, solves it, and raises if the answer is at
+fault."""
 
 import warnings
 from collections.abc import Callable

@@ -62,10 +62,21 @@ class Frame:
     """The unknowns as the solver sees them, with their start and bounds.
 
     The first `n` are the problem's own. Then come `extra` independent ones, which are to reach
-    `targets`. New bounds keep `answer` inside, if it is given; with `may_bound` false there are none.
+    `targets`. New bounds keep `answer` inside, if it is given; with `may_bound` false there are
+    none. With `may_scale` false the unknowns keep their units and origin.
     """
 
-    def __init__(self, rng, start, answer=None, low=-np.inf, high=np.inf, extra=0, may_bound=True):
+    def __init__(
+        self,
+        rng,
+        start,
+        answer=None,
+        low=-np.inf,
+        high=np.inf,
+        extra=0,
+        may_bound=True,
+        may_scale=True,
+    ):
         self.rng, self.n, self.extra = rng, len(start), extra
         self.targets = rng.uniform(-1, 1, extra)
         low, high = np.full(self.n, low, float), np.full(self.n, high, float)
@@ -82,6 +93,8 @@ class Frame:
             self.shift = -self.start
         elif draw < OFTEN:
             self.shift = rng.choice([-1, 0, 1], count) * decades(rng, 0, 6)
+        if not may_scale:
+            self.unit[:], self.shift[:] = 1, 0
         self.origin = self.shift * self.unit
         self.places = np.argsort(self.order)
         self.x0 = self.disguise(np.r_[start, self.start[self.n :]])

@@ -11,7 +11,20 @@ import supnorm as sn
 from hunt.cases import Moot, Wrong, pick
 from hunt.disguises import relaid
 
-SMOOTH = "exp expm1 log log1p sqrt sin cos sinh cosh tanh arctan arcsinh".split()
+SMOOTH = [
+    "exp",
+    "expm1",
+    "log",
+    "log1p",
+    "sqrt",
+    "sin",
+    "cos",
+    "sinh",
+    "cosh",
+    "tanh",
+    "arctan",
+    "arcsinh",
+]
 REAL = {name: getattr(np, name) for name in SMOOTH} | {
     "abs": np.abs,
     "max": np.maximum,
@@ -60,7 +73,8 @@ def make_noise(rng, size):
 
 
 class Rows:
-    """Formulas in the units of a frame, each times its own `units`. They ignore the extra unknowns."""
+    """Formulas in the units of a frame, each times its own `units`. They ignore the extra
+    unknowns."""
 
     def __init__(self, formulas, frame, units, noise=None):
         self.formulas, self.frame, self.units, self.noise = formulas, frame, units, noise

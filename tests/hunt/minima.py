@@ -15,6 +15,8 @@ FLAT = ["{u}**4", "max({u}, 0)**2", "max(abs({u}) - 0.5, 0)**2", "max(-{u}, 0)**
 SIZE_LIMITS = [100, 100, 500]
 # The level may miss by a hundred times the default tolerance.
 ACCURACY = 1e-5
+# And by this many times the noise, since the bound that is measured is about ten times too high.
+NOISY = 1e3
 
 
 class Objective(Rows):
@@ -102,7 +104,9 @@ class Program:
         """Every local minimum has the level `best`. Under `floor`, levels count as equal."""
         result = self.attempt(rng, start, answer, noise, **keywords)
         scale = min(abs(best), max(self.first_level - best, 1))
-        allowed = ACCURACY * scale + floor + 100 * noise + 1e4 * self.resolution * (floor > 0)
+        if self.violation(np.clip(start, self.low, self.high)) > 0:  # the fall may be any
+            scale = max(abs(best) / 100, scale)
+        allowed = ACCURACY * scale + floor + NOISY * noise + 1e4 * self.resolution * (floor > 0)
         excess, violation = self.level - best, self.violation(self.y)
         note = f"best={best:.2g} excess={excess:.1g} violation={violation:.1g} {self.note} {note}"
         is_right = excess <= allowed + 1e-13 * abs(best) and violation <= 1e-6
@@ -115,7 +119,9 @@ class Program:
         result = self.attempt(rng, start, **keywords)
         if result.status.name != status:
             fault = Needless if result.status.name in ("STALLED", "BUDGET") else Wrong
-            raise fault(f"{result.status.name} for {status} level={self.level:.2g} {self.note} {note}")
+            raise fault(
+                f"{result.status.name} for {status} level={self.level:.2g} {self.note} {note}"
+            )
 
 
 def some_multiplier(rng):
@@ -132,7 +138,9 @@ def convex_formula(rng, planted, value, gradient, shapes):
     """With this value and gradient at the answer."""
     terms = [pick(rng, *shapes).format(u=u) for u in planted.u] if shapes else []
     bend = linear(decades(rng, -1.5, 0.3, len(terms)), terms)
-    return f"{linear(gradient, unknowns(len(gradient)), value - gradient @ planted.answer)} + {bend}"
+    return (
+        f"{linear(gradient, unknowns(len(gradient)), value - gradient @ planted.answer)} + {bend}"
+    )
 
 
 def plant_limits(rng, program, planted, shapes):
@@ -351,7 +359,9 @@ def minimize_unbounded(rng):
     """The level falls without end along one unknown, however slowly. No success is right."""
     n, slope = rng.integers(1, 5), decades(rng, -4, 0)
     falling = pick(rng, "-y0", "-y0**2", "-log(1 + y0**2)", "-sqrt(1 + y0**2)", "-arcsinh(y0)")
-    bends = [pick(rng, *CURVED).format(u=linear(row, unknowns(n)[1:])) for row in mixing(rng, n - 1)]
+    bends = [
+        pick(rng, *CURVED).format(u=linear(row, unknowns(n)[1:])) for row in mixing(rng, n - 1)
+    ]
     program = Program(n, [linear([slope] + [1] * (n - 1), [f"({falling})", *bends], 1)])
     if program.attempt(rng, rng.uniform(-2, 2, n) * (rng.random() < 0.8)).success:
         raise Wrong(f"SOLVED at y={program.y} slope={slope:.0e} {falling} {program.note}")

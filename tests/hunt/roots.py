@@ -13,6 +13,7 @@ SATURATING = ["tanh({u})", "arctan(3*{u})", "{u}/sqrt(1 + {u}**2)", "1 - exp(-{u
 WITH_POLES = ["{u}/({u} + 3)", "log(1 + {u}/3)", "sqrt({u} + 4) - 2", "1/({u} - 3)**2 - 1/9"]
 WITH_FLATS = ["max({u}, -1)", "max({u}, 0)", "max({u} - 0.5, 0) + min({u} + 0.5, 0)"]
 KINKED = ["{u} + 3*max({u}, 0)", "{u}*abs({u}) + 0.1*{u}", "min({u}, 0.2*{u} + 0.1)"]
+STEEP = ["sqrt(max({u}, 0)) - sqrt(max(-{u}, 0))", "max({u}, 0)**0.54 - max(-{u}, 0)**0.54"]
 MULTIPLE = ["{u}**2", "{u}**3", "1 - cos({u})", "exp({u}) - 1 - {u}"]
 # These are zero at u = 0 alone, but tend to zero far away.
 FADING = ["{u}*exp(-{u}**2/4)", "{u}/(4 + {u}**2)", "{u}*exp(-{u}/3)"]
@@ -85,7 +86,9 @@ class Planted:
         self.u = [linear(row, unknowns(n), -row @ self.answer) for row in self.matrix]
 
     def through(self, shapes, **numbers):
-        return [f"({shape.format(u=u, **numbers)})" for shape, u in zip(shapes, self.u, strict=True)]
+        return [
+            f"({shape.format(u=u, **numbers)})" for shape, u in zip(shapes, self.u, strict=True)
+        ]
 
 
 def mixed(rng, formulas):
@@ -110,7 +113,9 @@ def attempt(rng, formulas, start, noise=0, patience=300, **framing):
         keywords |= {"method": pick(rng, *methods or ["auto"]), "options": {"maxiter": 100}}
     result = solve(rng, "root", fun, frame, **keywords)
     y = frame.plain(result.x)
-    if result.success and abs(y[frame.n :] - frame.targets).max(initial=0) > allowance(frame, noise):
+    if result.success and abs(y[frame.n :] - frame.targets).max(initial=0) > allowance(
+        frame, noise
+    ):
         raise Wrong(f"SOLVED, but not the extra equations: {form} {frame}")
     note = f"{keywords.get('method', '')} {form} {frame} m={len(formulas)} nfev={result.nfev}"
     return result, y[: frame.n], allowance(frame, noise), is_default, note
@@ -186,6 +191,15 @@ def root_fading(rng):
     find_planted(rng, FADING, may_mix=False)
 
 
+@family(1)
+def root_steep(rng):
+    """Vertical tangents, as a valve's flow has. The errors are in u, which doubles can resolve."""
+    shapes, planted = some_shapes(rng, STEEP, 3)
+    find_root(
+        rng, planted.through(shapes), planted.u, planted.start, note=shapes, answer=planted.answer
+    )
+
+
 @family(5)
 def root_noisy(rng):
     find_planted(rng, RISING + SATURATING, decades(rng, -12, -6))
@@ -211,11 +225,12 @@ def root_large(rng):
 
 @family(2)
 def root_far_start(rng):
-    """From so far away that waves are as nothing beside the first residual."""
+    """From so far away that waves are as nothing beside the first residual. Units and origin
+    stay as they are: waves far shorter than |x| + 1 are how noise is commonly modelled."""
     planted = Planted(rng, n := rng.integers(1, 4))
     parts = planted.through(["{u} + {height}*sin({u})"] * n, height=number(rng.uniform(0.5, 1.5)))
     start = planted.start * decades(rng, 2, 9)
-    find_root(rng, mixed(rng, parts), parts, start, answer=planted.answer)
+    find_root(rng, mixed(rng, parts), parts, start, answer=planted.answer, may_scale=False)
 
 
 @family(4)
@@ -233,7 +248,9 @@ def root_bracketed(rng):
     )
     low, high = answer - rng.uniform(0.5, 3), answer + rng.uniform(0.5, 3)
     start = [rng.uniform(low, high)]
-    find_root(rng, [shape.format(u=u)], [f"{number(width)}*{u}"], start, 0, shape, low=low, high=high)
+    find_root(
+        rng, [shape.format(u=u)], [f"{number(width)}*{u}"], start, 0, shape, low=low, high=high
+    )
 
 
 def saturation(rng):
@@ -288,9 +305,33 @@ def rootless_contradiction(rng):
     """Two equations differ by a constant, and leave x free to go where rounding hides it."""
     planted, gap = Planted(rng, rng.integers(2, 6)), decades(rng, -4, 0)
     first, second, *others = planted.u
-    shape = pick(rng, "{0} - {1}", "exp({0}) - exp({1})", "{0}*{1} - 1", "{0}**2 - {1}**2")
+    shape = pick(
+        rng, "{0} - {1}", "exp({0}) - exp({1})", "{0}*{1} - 1", "{0}**2 - {1}**2", "tanh({0} - {1})"
+    )
     row = f"({shape.format(first, second)})"
     formulas = [row, f"{number(rng.uniform(0.5, 2))}*{row} + {number(gap)}"]
     formulas += [pick(rng, *RISING).format(u=u) for u in others]
     formulas = mixed(rng, [f"({formula})" for formula in formulas])
     find_none(rng, formulas, planted.start, note=f"gap={gap:.0e} {shape}")
+
+
+@family(1)
+def rootless_balances(rng):
+    """Two balances hold at the start, and differ by a flow that a third equation sets."""
+    gap, ratio = number(decades(rng, -4, 0)), number(pick(rng, 1, rng.uniform(0.5, 2)))
+    shape = pick(rng, "y0 - {0}*y1", "y0**2 - {0}*y1**2", "exp(y0) - exp({0}*y1)", "y0*y1 - {0}*y1")
+    balance = shape.format(ratio)
+    formulas = [balance, f"{balance} + y2", pick(rng, *RISING).format(u=f"(y2 - {gap})")]
+    find_none(rng, formulas, np.zeros(3), note=f"gap={gap} {balance}", may_bound=False)
+
+
+@family(1)
+def root_balances(rng):
+    """From zero, where all the equations hold but the one that feeds the others. Some are
+    missing."""
+    n, feed = rng.integers(2, 7), number(decades(rng, -1, 1))
+    formulas = [pick(rng, *RISING[:2]).format(u=f"(y0 - {feed})")]
+    for j in range(1, n - rng.integers(2)):
+        inflow = linear(rng.uniform(0.2, 1, j) / j, unknowns(j))
+        formulas.append(f"{pick(rng, *RISING[:2]).format(u=f'(y{j} + y{n - 1}/9)')} - ({inflow})")
+    find_root(rng, formulas, formulas, np.zeros(n), may_bound=False)

@@ -127,6 +127,8 @@ FOLLOWED = [
         np.polynomial.polynomial.polyval(x[0], x),
     ],
     lambda x: [np.linalg.norm(x, k) for k in (None, 1, 3, np.inf)] + [np.linalg.norm([x[0], 1])],
+    lambda x: [np.linalg.norm(x.reshape(2, 2) - [1, 5], k) for k in (1, np.inf)],
+    lambda x: np.linalg.norm(np.outer(x, [1, -2]).reshape(2, 2, 2), 1, axis=(2, 0)),
     lambda x: np.linalg.norm(x.reshape(2, 2) - [1, 2], axis=1) + np.c_[x, x].sum(axis=0),
     lambda x: np.where(x > 1, np.log(x - 1), -x) + np.where((x > 0.5) & ~(x >= 2), x, 0),
     lambda x: np.clip(x, 0.5, 2) + x.clip(None, 1) + np.maximum(x, 1) + np.minimum(x[::-1], x),

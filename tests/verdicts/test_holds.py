@@ -33,7 +33,7 @@ def test_mixing_does_not_end_on_a_pure_state(entropy, n):
 
 
 @pytest.mark.parametrize("is_traced", [False, True])
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 89])
+@pytest.mark.parametrize("seed", [89, 258, *range(100, 130)])
 def test_gibbs_energy_with_trace_species(seed, is_traced):
     """It is convex, and built so that `moles` is its minimum."""
     rng = np.random.default_rng(seed)

@@ -55,7 +55,9 @@ def has_sparse_jacobian(source: Any, gateway: Gateway) -> bool:
     function = gateway.function
     if isinstance(source.fun, System):
         return is_sparse(len(source.fun.tape.entries), function.m, function.n)
-    return function.has_jacobian and sparse.issparse(gateway.first_jacobian(source.start))
+    if source.is_compiled or not function.has_jacobian:
+        return False
+    return sparse.issparse(gateway.first_jacobian(source.start))
 
 
 def build_default(

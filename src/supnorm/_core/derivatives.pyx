@@ -5,7 +5,7 @@ are repaired from the values seen: a step lost in rounding is lengthened, and a 
 smaller than its step is differenced again.
 """
 
-from libc.math cimport INFINITY, NAN, fabs, isnan, sqrt
+from libc.math cimport INFINITY, fabs, isnan, sqrt
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.steps cimport MOST_SHORTENINGS, SHORTER, slopes_agree
@@ -23,9 +23,6 @@ cdef double ROUNDINGS = 100
 cdef double DRASTIC = 1e-3
 # A tiny start is a variable's unit if the variable makes this much of every value that it enters.
 cdef double FAIR_SHARE = 1e-5
-# A step that checks another is longer by this irregular factor, so that they round differently.
-cdef double LONGER = 7.3
-cdef double FAR_BETTER = 10
 # A complex step subtracts nothing, so it can be this short.
 cdef double IMAGINARY = 1e-30
 # The factors on a size whose step is faint, on a step that is lost, and on one that is undefined.
@@ -90,38 +87,6 @@ cdef class Derivatives:
             if not (self.count == 1 and self.gateway.function.needs_gil and isnan(out[k])):
                 return self.difference(x, f, out)
         return 0
-
-    def matrix_at(self, const double[::1] x not None):
-        """For a call from outside a solve. NaN where there is no Jacobian."""
-        cdef double[:, ::1] matrix = Arena().matrix(self.m, self.n)
-        cdef double[::1] f = Arena().vector(self.m)
-        self.begin(&x[0])
-        if not (self.gateway.evaluate(&x[0], &f[0]) and self.jacobian(&x[0], &f[0], &matrix[0, 0])
-                and (not self.shorten_steps(&x[0], &f[0])
-                     or self.jacobian(&x[0], &f[0], &matrix[0, 0]))):
-            matrix[:, :] = NAN
-        return matrix
-
-    def closest_matrix_at(self, const double[::1] x not None):
-        """The same, for a result and not only a step. A small x_j may be its own unit, as a
-        concentration is, so each slope is taken again on that scale. The new one stands if a
-        somewhat longer step repeats it far better than the usual step did."""
-        cdef double[:, ::1] matrix = self.matrix_at(x)
-        cdef double[::1] f = Arena().vector(self.m)
-        cdef double step
-        cdef Py_ssize_t i, j
-        copy(self.n, &x[0], &self.point[0])
-        for j in range(self.n if self.gateway.evaluate(&x[0], &f[0]) else 0):
-            step = self.rule.relative[self.scheme != FORWARD] * fabs(x[j])
-            if not (0 < LONGER * step < self.steps[j]
-                    and self.quotient(&f[0], j, step, &self.column[0])
-                    and self.quotient(&f[0], j, LONGER * step, &self.other[0])):
-                continue
-            for i in range(self.m):
-                if self.column[i] and (FAR_BETTER * fabs(self.column[i] - self.other[i])
-                                       < fabs(self.column[i] - matrix[i, j])):
-                    matrix[i, j] = self.column[i]
-        return matrix
 
     cdef object sparse_jacobian(self, const double* x, const double* f):
         cdef double[:, ::1] matrix = Arena().matrix(self.m, self.n)

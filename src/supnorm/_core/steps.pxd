@@ -3,6 +3,9 @@ from libc.math cimport fabs
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.vector cimport larger
 
+cdef extern from *:
+    const double CREDIBLE "1e-2"  # noise is believed under this fraction of what a value does
+
 cdef enum:
     SAMPLES = 13  # along a line, to measure noise
     SHORTER = 20  # a step is checked against one this many times shorter

@@ -16,8 +16,6 @@ from supnorm._core.vector cimport EPS, copy, fill, irregular, larger, max_abs, s
 cdef double SMALLEST_TYPICAL = 1e-5
 # Slopes this close serve a method equally well.
 cdef double AGREEMENT = 1e-3
-# Noise is believed under this share of what a value does over the size of x.
-cdef double CREDIBLE = 1e-2
 # Noise or bounds change the steps only if off by this factor from what those allowed for, and noise
 # only as far as for five good digits.
 cdef double NOTABLE = 30
@@ -94,8 +92,7 @@ cdef class StepRule:
         self.reach = reach if self.precision == EPS else 1
 
     cdef void set_unit(self, Py_ssize_t j, double unit) noexcept nogil:
-        self.typical[j] = unit if unit > self.units[j] else smaller(self.typical[j], unit)
-        self.units[j] = unit
+        self.typical[j] = self.units[j] = unit
 
     cdef void resize(self, Py_ssize_t j, double typical) noexcept nogil:
         self.typical[j * self.stride] = typical

@@ -60,12 +60,29 @@ cdef class Minimax(LevelMethod):
         cdef int outcome
         self.engine.place(&self.x[0], &self.values[0])
         outcome = self.run_engine() if self.ceiling == INFINITY else self.seek_inequalities()
+        if outcome == DIVERGED and self.return_if_infeasible():
+            outcome = BLOCKED
         if self.is_blocked(outcome):
             outcome = self.descend_with_restoration()
         elif outcome != OPTIMAL:
             self.engine.return_to(self.engine.best)
         self.settle_at(&self.engine.current.x[0], &self.engine.current.values[0])
         return outcome
+
+    cdef bint return_if_infeasible(self) noexcept nogil:
+        """Far away, rounding hides any violation. So only a descent from a feasible point can show
+        that the level has no bound. Returns whether the start is none, and goes back there."""
+        cdef double excess = 0
+        cdef Py_ssize_t i
+        for i in range(self.program.first_nonlinear, self.program.rows):
+            excess = larger(self.program.excess(i, self.values[i]), excess)
+        if excess == 0:
+            return False
+        for i in range(self.program.first_nonlinear, self.program.rows):
+            self.program.weights[i] = 1 / (fabs(self.program.excess(i, self.values[i])) or excess)
+        self.engine.place(&self.x[0], &self.values[0])
+        self.engine.begin(THOROUGH)
+        return True
 
     cdef int run_engine(self) except -1 nogil:
         return self.engine.descend(self.target, THOROUGH)
@@ -95,7 +112,8 @@ cdef class Minimax(LevelMethod):
         if not (is_weighted and self.ceiling == 0 < self.lowest.level):
             return self.run_engine()
         outcome = self.engine.descend(self.target, IMPATIENT)
-        if outcome == STUCK or (outcome == OPTIMAL and not self.is_clear(self.engine.current.level)):
+        if outcome == STUCK or (outcome == OPTIMAL
+                                and not self.is_clear(self.engine.current.level)):
             return self.report_weighted_conflict()
         return outcome
 

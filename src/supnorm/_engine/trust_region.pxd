@@ -34,7 +34,7 @@ cdef class TrustRegion:
 
     cdef Watch watch
     cdef double merit_at_drop  # when steps of an LP were last tried
-    cdef int resizings, escapes
+    cdef int resizings, escapes, rejections
 
     # These three set `current`. The last is false if the functions are undefined at x.
     cdef void place(self, const double* x, const double* values) noexcept nogil
@@ -63,6 +63,7 @@ cdef class TrustRegion:
     cdef int take_step(self) except -1 nogil
     cdef bint raises_penalty(self) noexcept nogil
     cdef double try_step(self, Iterate point) except? -1 nogil
+    cdef bint breaks_linear_row(self, Iterate point) noexcept nogil
     cdef double correct_step(self, double ratio) except? -1 nogil
     cdef int accept(self) except -1 nogil
     cdef bint loses_gradient(self) noexcept nogil

@@ -53,6 +53,8 @@ cdef double HOPELESS = -1e3
 cdef int CORRECTIONS = 4
 cdef double GROW = 2
 cdef double CUT = 0.25
+# After so many failures in a row, a step off a bound is taken all the same.
+cdef int MOST_REJECTIONS = 6
 # The penalty stays this far above the multipliers, and closes this much of any excess each step.
 cdef double MARGIN = 1.2
 cdef double RELAX = 0.5
@@ -74,6 +76,8 @@ cdef double PROMISING = 0.1
 cdef double STALE_WEIGHT = 10
 # A weighted violation under this is the rounding of the step.
 cdef double NO_VIOLATION = 1e-12
+# And one over this, in a linear row, is more than that rounding can add up to.
+cdef double SPOILT = 1e-9
 # A violated constraint has lost its gradient if a step leaves this share of it.
 cdef double VANISHED = 1e-6
 
@@ -141,7 +145,7 @@ cdef class TrustRegion:
         self.scaling.begin()
         self.radius = FIRST_RADIUS
         self.wants_lp = False
-        self.resizings = self.escapes = 0
+        self.resizings = self.escapes = self.rejections = 0
         self.proximity = PROXIMITY
         self.penalty = -1
         self.farthest = horizon(self.n, &self.current.x[0], ENDLESS)
@@ -298,7 +302,8 @@ cdef class TrustRegion:
             self.penalty = self.subproblem.unit / self.radius
         for i in range(self.program.first_nonlinear, self.program.rows):
             needed += MARGIN * fabs(self.multipliers[i]) / self.program.weights[i]
-        if gain > NO_VIOLATION / 100 and fall < 0:
+        if gain > NO_VIOLATION / 100 and fall < 0 and (self.program.rows
+                                                       > self.program.first_nonlinear):
             needed = larger(needed, -2 * fall / gain)
         self.penalty = larger(needed, needed + RELAX * (self.penalty - needed))
         if needed > 0 and not self.subproblem.is_relaxed:
@@ -350,6 +355,12 @@ cdef class TrustRegion:
                 ratio = self.correct_step(ratio)
                 if 1 - ratio > 0.5 * (1 - first_ratio):
                     break
+        self.rejections = 0 if ratio > ACCEPTABLE else self.rejections + 1
+        if (self.rejections > MOST_REJECTIONS and ratio > -INFINITY
+                and self.subproblem.avoid_bounds_left() and self.accept()):
+            self.drop_model(FIRST_RADIUS)
+            self.rejections = 0
+            return 1
         if ratio > ACCEPTABLE and self.accept():
             if ratio > GOOD:
                 if self.subproblem.length < 1:
@@ -391,11 +402,23 @@ cdef class TrustRegion:
             self.subproblem.avoid_bounds_at(&point.x[0])
             return -INFINITY
         fall = self.merit(self.current) - self.merit(point)
-        if point.violation > larger(self.current.violation, CAP):
+        if point.violation > larger(self.current.violation, CAP) or self.breaks_linear_row(point):
             return -1
         if self.predicted > self.noise():
             return fall / self.predicted
         return 0.5 if fall >= -self.noise() else -1
+
+    cdef bint breaks_linear_row(self, Iterate point) noexcept nogil:
+        """As a step can when dependent rows spoil its QP. No later step would mend that."""
+        cdef Py_ssize_t i
+        for i in range(self.program.m, self.program.first_nonlinear):
+            if not self.optimality.meets(i, point.values[i]) and (
+                self.program.excess(i, point.values[i])
+                > 2 * self.program.excess(i, self.current.values[i])
+                + SPOILT / self.program.weights[i]
+            ):
+                return True
+        return False
 
     cdef double correct_step(self, double ratio) except? -1 nogil:
         """Solve again with the values at the trial point, and keep the better of the two."""

@@ -62,9 +62,10 @@ cdef class SparseIterate(Iterate):
             for k in range(self.starts[i], self.starts[i + 1]):
                 out[self.columns[k]] += fabs(u[i] * self.entries[k])
 
-    cdef void find_steepest(self, const double* u, double* out) noexcept nogil:
+    cdef void find_steepest(self, const double* u, Py_ssize_t first, Py_ssize_t end,
+                            double* out) noexcept nogil:
         cdef Py_ssize_t i, k
         fill(self.program.n, 0, out)
-        for i in range(self.program.rows):
+        for i in range(first, end):
             for k in range(self.starts[i], self.starts[i + 1]):
                 out[self.columns[k]] = larger(fabs(u[i] * self.entries[k]), out[self.columns[k]])

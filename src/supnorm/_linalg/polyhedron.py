@@ -25,6 +25,7 @@ SLIGHT = 1e-3
 TELLING = 1e-6
 # Rows that contradict each other still meet, to rounding, beyond so many sizes of x.
 FARTHEST = 1e6
+SWEEPS = 8
 
 
 class Linear(NamedTuple):
@@ -57,7 +58,16 @@ class Polyhedron:
 
     @cached_property
     def columns(self) -> Vector:
-        return abs(self.matrix).max(axis=0, initial=UNDERFLOW)
+        """The largest entry of each, once the rows are rid of their units: by Curtis and Reid's
+        scaling, which brings the logarithms of the entries nearest to zero."""
+        is_entry = self.matrix != 0
+        logarithms = np.log(abs(self.matrix), where=is_entry, out=np.zeros(is_entry.shape))
+        across, down = np.maximum(is_entry.sum(axis=1), 1), np.maximum(is_entry.sum(axis=0), 1)
+        of_rows = logarithms.sum(axis=1) / across
+        for _ in range(SWEEPS):
+            of_columns = (logarithms.sum(axis=0) - of_rows @ is_entry) / down
+            of_rows = (logarithms.sum(axis=1) - is_entry @ of_columns) / across
+        return (abs(self.matrix) / np.exp(of_rows)[:, None]).max(axis=0, initial=UNDERFLOW)
 
     def clip(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.low), self.high)
@@ -68,10 +78,13 @@ class Polyhedron:
 
     def holds(self, x: Vector, slack: float = SLACK, spread: Any = 0) -> bool:
         """`spread` is the size of the sums from which x was computed, if that is larger than x."""
+        excess = self.excess(x)
+        if (excess <= slack * (abs(self.matrix) @ abs(x))).all():
+            return True
         # A component that should be zero is left with the rounding of the largest term it meets.
         floors = SLIGHT * abs(self.columns * x).max() / self.columns + spread
         terms = abs(self.matrix) @ (abs(x) + floors)
-        return bool((self.excess(x) <= slack * terms).all())
+        return bool((excess <= slack * terms).all())
 
     def enter(self, x: Vector) -> tuple[Vector, bool]:
         """A point of the set, or else one of least scaled violation, and whether it is the former.
@@ -79,12 +92,13 @@ class Polyhedron:
         In the second case, `conflict` holds multipliers of the bounds and rows that prove it,
         unless the time ran out.
         """
-        x = self.clip(x)
+        if self.holds(x := self.clip(x)):
+            return x, True
         units = 1 / np.where(self.columns > UNDERFLOW, self.columns, 1)
         for _ in range(MOST_LPS):
+            x, remaining = self.lower_violation(x, units)
             if self.holds(x):
                 return x, True
-            x, remaining = self.lower_violation(x, units)
             if self.control.halted or (remaining > TELLING and not self.enlarge_unseen(units)):
                 break
         return x, self.holds(x, 100 * SLACK)

@@ -6,9 +6,10 @@ is hard, so the sets that are tried are: each alone; those that alone change not
 greedy choice keeps; and all of them.
 """
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport copysign, fabs, sqrt
 
 from supnorm._core.vector cimport copy, dot, fill, irregular, larger
+from supnorm._program.searches cimport descends
 from supnorm._program.surface cimport CORNERED, FIRST_LENGTH
 
 # In the greedy choice, each corner that costs something is left until that is this many worthwhile
@@ -52,8 +53,8 @@ cdef class Corners:
             return 0
         self.amounts[k] = self.shortest[k] = FIRST_LENGTH / length
         self.write_move(k)
-        if self.surface.descends(1, &self.move[0],
-                                 -dot(self.n, &self.optimality.gradient[0], &self.move[0]), 0):
+        if descends(self.surface, 1, &self.move[0],
+                    -dot(self.n, &self.optimality.gradient[0], &self.move[0]), 0):
             return 1
         rise = -self.surface.last_fall
         self.is_flat[k] = rise <= self.optimality.worthwhile or (
@@ -113,14 +114,16 @@ cdef class Corners:
         return least
 
     cdef int leave_all(self) except -1 nogil:
-        """With the free variables too, in irregular proportions."""
+        """With the free variables too, in irregular proportions. The second pair of moves reverses
+        every other one, since a product of two may fall only if their signs agree, or differ."""
         cdef Py_ssize_t j
         cdef int pattern
         self.surface.hold_firm()
         for pattern in range(GENERIC_MOVES):
             for j in range(self.n):
-                self.move[j] = (-1 if pattern % 2 else 1) * irregular(pattern // 2, j) * (
-                    FIRST_LENGTH * self.surface.sizes[j]
+                self.move[j] = copysign(irregular(pattern // 2, j), irregular(0, j)) * (
+                    (-1 if (pattern + pattern // 2 * j) % 2 else 1)
+                    * FIRST_LENGTH * self.surface.sizes[j]
                 )
                 if self.surface.states[j] == CORNERED:
                     self.move[j] = (FIRST_LENGTH * fabs(irregular(pattern, j))
@@ -128,6 +131,6 @@ cdef class Corners:
             self.surface.measure_slopes(&self.move[0])
             self.surface.cancel_residuals(&self.move[0])
             if (not self.surface.is_blocked(1, &self.move[0])
-                    and self.surface.descends(1, &self.move[0], 0, 0)):
+                    and descends(self.surface, 1, &self.move[0], 0, 0)):
                 return 1
         return 0

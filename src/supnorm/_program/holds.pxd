@@ -17,4 +17,4 @@ cdef class Holds:
     cdef int search(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil
     cdef Py_ssize_t leave(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil
     cdef int costs_as_claimed(self) except -1 nogil
-    cdef int descends(self, Py_ssize_t released) except -1 nogil
+    cdef int descends_off(self, Py_ssize_t released) except -1 nogil

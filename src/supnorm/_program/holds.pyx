@@ -8,7 +8,8 @@ to blame, and the level is searched away from it.
 
 from libc.math cimport fabs
 
-from supnorm._core.vector cimport fill, larger, scale
+from supnorm._core.vector cimport EPS, fill, larger, scale
+from supnorm._program.searches cimport descends
 from supnorm._program.surface cimport FIRST_LENGTH, HELD
 
 # The cost is this many times the noise, and at least this share of a worthwhile fall.
@@ -27,6 +28,7 @@ cdef class Holds:
 
     cdef int gives_way(self) except -1 nogil:
         self.cost = larger(CLEAR * self.optimality.noise, LEAST_COST * self.optimality.worthwhile)
+        self.cost = self.cost or CLEAR * EPS * self.optimality.first_slope  # at a level of zero
         self.tests_left = MOST_TESTS
         self.surface.hold_all()
         return self.cost > 0 and self.search(0, self.n + self.surface.firm_rank)
@@ -37,7 +39,7 @@ cdef class Holds:
         if count == 0 or self.costs_as_claimed():
             return 0
         if end - first == 1:
-            return self.descends(first - self.n)
+            return self.descends_off(first - self.n)
         return self.search(first, middle) or self.search(middle, end)
 
     cdef Py_ssize_t leave(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
@@ -69,7 +71,7 @@ cdef class Holds:
                 claimed -= self.optimality.bound_multipliers[j] * self.move[j]
         return self.surface.rise(1, &self.move[0], NULL) >= claimed - self.cost / 2
 
-    cdef int descends(self, Py_ssize_t released) except -1 nogil:
+    cdef int descends_off(self, Py_ssize_t released) except -1 nogil:
         cdef double length = 0, stretch
         cdef bint is_lower
         cdef Py_ssize_t j
@@ -81,6 +83,6 @@ cdef class Holds:
         stretch = FIRST_LENGTH / length
         scale(self.n, stretch, &self.move[0])
         self.surface.released = released
-        is_lower = self.surface.descends(1, &self.move[0], stretch * self.cost, 0)
+        is_lower = descends(self.surface, 1, &self.move[0], stretch * self.cost, 0)
         self.surface.released = -1
         return is_lower

@@ -35,18 +35,22 @@ cdef class LevelMethod(Method):
         self.show_start()
         self.program.begin(&self.x[0])
         copy(self.m, &self.f[0], &self.values[0])
-        if not self.program.start_constraints(&self.x[0], &self.values[0]):
-            return 0
-        if self.program.is_contradictory():
-            self.optimality.begin()
-            self.control.finish(INFEASIBLE, b"The bounds and linear constraints contradict each "
-                                            b"other; x violates them least.")
-            return 0
-        self.conclude(self.descend())
+        if self.note_start():
+            self.conclude(self.descend())
         return 0
 
     cdef int note_start(self) except -1 nogil:
-        return self.program.start_constraints(&self.x[0], &self.values[0])
+        """Returns whether a descent can begin. Where the constraints contradict each other, it does
+        not matter if the functions are undefined."""
+        cdef bint is_finite = self.program.start_constraints(&self.x[0], &self.values[0])
+        if not self.program.is_contradictory():
+            return is_finite
+        self.optimality.begin()
+        if self.control.status == NOT_FINITE:
+            self.control.begin()
+        self.control.finish(INFEASIBLE, b"The bounds and linear constraints contradict each other; "
+                                        b"x violates them least.")
+        return 0
 
     cdef void settle_at(self, const double* x, const double* values) noexcept nogil:
         copy(self.n, x, &self.x[0])

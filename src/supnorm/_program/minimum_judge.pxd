@@ -40,6 +40,9 @@ cdef class MinimumJudge:
     cdef bint may_turn_on_noise(self, bint is_stuck) noexcept nogil
     cdef int examine(self, const double* multipliers, bint is_stuck) except -1 nogil
     cdef int corrects_derivatives(self, bint has_true_slopes) except -1 nogil
+    cdef bint has_searched_bounds(self) noexcept nogil
+    cdef int descends_along_lp(self) except -1 nogil
+    cdef int descends_from_beside(self) except -1 nogil
     cdef int find_multipliers(self) except -1 nogil
     cdef bint has_small_gap(self) noexcept nogil
     cdef double measured_noise(self) noexcept nogil

@@ -9,11 +9,13 @@ A feasible x is a minimum if all of these hold:
 The first-order conditions of optimality.pyx say when to look, unless the method is stuck.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport copy
-from supnorm._program.surface cimport Surface
+from supnorm._core.vector cimport axpy, copy
+from supnorm._program.corners cimport GENERIC_MOVES, MOST_CORNERS
+from supnorm._program.searches cimport descends
+from supnorm._program.surface cimport BESIDE, RIGHT_SIGNS, WRONG_AT_BOUNDS, Surface
 from supnorm._program.way_down cimport BOTH_SIDES, ONE_SIDE, TRUSTING
 
 # A model's promise and a gap are only estimates, and may be this many worthwhile falls.
@@ -92,9 +94,7 @@ cdef class MinimumJudge:
         self.ruling = self.examine(multipliers, is_stuck)
         if self.may_turn_on_noise(is_stuck):
             noise = self.optimality.noise
-            if self.optimality.measure_noise():
-                self.at.differentiate()
-            self.optimality.measure(&self.optimality.multipliers[0])
+            self.optimality.measure_noise()
             self.optimality.has_seen_noise |= self.optimality.noise > NOTABLE * noise
             if self.optimality.noise > 2 * noise or self.ruling == DOUBT and (
                 self.program.rows > self.program.m
@@ -109,14 +109,14 @@ cdef class MinimumJudge:
         if self.ruling == WAY_DOWN:
             return not (self.is_rounded or self.way_down.surface.is_steady)
         if self.ruling == MINIMUM:
-            return self.way_down.surface.is_suspect or self.optimality.has_seen_noise
+            return is_stuck or self.way_down.surface.is_suspect or self.optimality.has_seen_noise
         return self.ruling == DOUBT and is_stuck
 
     cdef int examine(self, const double* multipliers, bint is_stuck) except -1 nogil:
         """Differences can balance at a kink or across a feature, so they are checked as well."""
         cdef bint is_first_order = False, has_true_slopes
         cdef bint is_differenced = not self.program.blocks.is_given()
-        cdef int scrutiny = ONE_SIDE if is_differenced else TRUSTING
+        cdef int signs, scrutiny = ONE_SIDE if is_differenced else TRUSTING
         self.is_rounded = self.way_down.surface.is_suspect = False
         if multipliers:
             self.optimality.measure(multipliers)
@@ -128,7 +128,8 @@ cdef class MinimumJudge:
                               else self.optimality.holds(1))
         if not (is_first_order or is_stuck):
             return DOUBT
-        if self.optimality.measure_variation(self.lower) and not self.optimality.holds_nearly():
+        if (self.optimality.measure_variation(self.lower, &self.way_down.surface.start[0])
+                and not self.optimality.holds_nearly()):
             is_first_order = False
             self.is_rounded = self.way_down.surface.descends_to_zero()
             if self.is_rounded or not is_stuck:
@@ -138,7 +139,7 @@ cdef class MinimumJudge:
         ):
             self.way_down.surface.is_steady = False
             return WAY_DOWN
-        if self.optimality.is_swamped():
+        if self.way_down.surface.is_swamped():
             return DOUBT
         if self.program.all_absolute and self.at.level <= self.optimality.worthwhile:
             return MINIMUM
@@ -153,10 +154,15 @@ cdef class MinimumJudge:
             return DOUBT
         if not is_first_order or (is_differenced and self.program.blocks.is_sharpened()):
             scrutiny = BOTH_SIDES
-        if self.way_down.search(scrutiny):
+        if self.way_down.search(scrutiny) or self.descends_from_beside():
             return WAY_DOWN
-        if not (is_first_order
-                or (self.has_small_gap() and self.way_down.surface.bears_gradient())):
+        if not (is_first_order or self.has_small_gap()):
+            return DOUBT
+        signs = self.way_down.surface.check_signs()
+        if signs != RIGHT_SIGNS and self.descends_along_lp():
+            return WAY_DOWN
+        if not (is_first_order or signs == RIGHT_SIGNS
+                or (signs == WRONG_AT_BOUNDS and self.has_searched_bounds())):
             return DOUBT
         if self.way_down.is_rough:  # only on a line do two rising sides make a kink a minimum
             return self.way_down.count == 1 and self.way_down.surface.cornered_count == 0 and (
@@ -168,7 +174,7 @@ cdef class MinimumJudge:
 
     cdef int corrects_derivatives(self, bint has_true_slopes) except -1 nogil:
         """One function's gradient vanishes at a minimum, and then cannot show a unit too small."""
-        if self.at.level != self.corrected:
+        if fabs(self.at.level - self.corrected) > self.optimality.worthwhile:
             self.corrected, self.corrections = self.at.level, 0
         if self.corrections == MOST_CORRECTIONS:
             return 0
@@ -178,6 +184,49 @@ cdef class MinimumJudge:
             self.at.differentiate()
         self.corrections += 1
         return 1
+
+    cdef bint has_searched_bounds(self) noexcept nogil:
+        """A slope on a bound may hold for no length that matters, as that of x log x at 0. Only a
+        search that finds nothing can show that."""
+        return self.subproblem is not None or (
+            self.program.rows == 1 and self.way_down.surface.cornered_count <= MOST_CORNERS
+        )
+
+    cdef int descends_along_lp(self) except -1 nogil:
+        """Search along the direction that lowers the linearised level most, within the bounds and
+        linearised constraints."""
+        cdef Py_ssize_t j
+        if self.subproblem is None:
+            return 0
+        for j in range(self.program.n):
+            self.sizes[j] = self.program.extent(j, self.at.x[j])
+        self.subproblem.set_box(&self.sizes[0], BOX)
+        self.way_down.surface.hold_none()
+        return self.subproblem.solve(&self.at.values[0], NULL, 0, True) and (
+            descends(self.way_down.surface, 1, &self.subproblem.step[0],
+                     self.at.level - self.subproblem.level, 0)
+        )
+
+    cdef int descends_from_beside(self) except -1 nogil:
+        """Negative curvature may lead down only if some of the rows with no multiplier are left and
+        others kept. Beside x it shows as a slope, and there the LP can choose among them."""
+        cdef double* move = &self.sizes[0]
+        cdef bint is_solved
+        cdef int pattern
+        if self.subproblem is None or self.way_down.surface.count_corners() < 2:
+            return 0
+        for pattern in range(GENERIC_MOVES):
+            if not self.way_down.surface.bends_down_beside(pattern, move):
+                return 0
+            self.subproblem.linearise_at(self.way_down.surface.probe)
+            self.subproblem.set_box(&self.way_down.surface.spans[0], 10 * BESIDE)
+            is_solved = self.subproblem.solve(&self.way_down.surface.probe.values[0], NULL, 0, True)
+            self.subproblem.linearise_at(self.at)
+            axpy(self.program.n, 1, &self.subproblem.step[0], move)
+            self.way_down.surface.hold_none()
+            if is_solved and descends(self.way_down.surface, 1, move, 0, 0):
+                return 1
+        return 0
 
     cdef int find_multipliers(self) except -1 nogil:
         """Measure those of an LP, in the widest box that makes no distant row active.

@@ -10,6 +10,7 @@ cdef class Optimality:
     cdef Iterate best  # the lowest feasible point that has been measured
     cdef double best_margin  # a worthwhile fall there
     cdef double local_variation  # of the level over the sizes of x, when that was last measured
+    cdef double most_scale  # what that allows of a level that has not fallen far below itself
     cdef bint has_seen_noise  # in this descent, beyond rounding
     cdef double[::1] row_noise  # of each row, where it has been measured; else 0
 
@@ -31,18 +32,18 @@ cdef class Optimality:
     cdef void forget_noise(self) noexcept nogil
     cdef int measure_noise(self) except -1 nogil
     # Then measures again. `probe` is scratch.
-    cdef int measure_variation(self, Iterate probe) except -1 nogil
+    cdef int measure_variation(self, Iterate probe, const double* start) except -1 nogil
     cdef void measure(self, const double* multipliers) noexcept nogil
     cdef bint holds(self, double leniency) noexcept nogil
     cdef bint holds_nearly(self) noexcept nogil
-    # Whether x has gone where rounding is far larger than at the start, and could hide a fall.
-    cdef bint is_swamped(self) noexcept nogil
     cdef bint meets(self, Py_ssize_t row, double value) noexcept nogil
     # Replace the multipliers that are to be reported. Those of the bounds may be NULL.
     cdef void adopt(self, const double* multipliers, const double* of_bounds) noexcept nogil
     cdef void divide_multipliers(self, double total) noexcept nogil
     cdef dict report(self)
 
+    cdef int measure_offset(self, Iterate probe) except -1 nogil
+    cdef double change_over(self, double fraction, double enough, Iterate probe) except? -1 nogil
     cdef bint has_gap(self, double allowed) noexcept nogil
     cdef void measure_rows(self) noexcept nogil
     cdef void measure_columns(self) noexcept nogil

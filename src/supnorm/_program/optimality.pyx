@@ -12,7 +12,8 @@ adding a constant proves nothing. The sizes are guesses, so this only says when 
 from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from supnorm._core.arena cimport Arena, to_array
-from supnorm._core.vector cimport EPS, copy, dot_abs, fill, irregular, larger, scale, smaller
+from supnorm._core.steps cimport CREDIBLE
+from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, irregular, larger, scale, smaller
 
 # The level is linear in the gap but quadratic in the slope, so the gap is held tighter.
 cdef double GAP_SHARE = 1e-3
@@ -21,12 +22,15 @@ cdef double VIOLATION_SHARE = 1e-2
 # tolerance. That variation is measured over the next fraction of the sizes.
 cdef double LEAST_SCALE = 1e-5
 cdef double LOCAL = 0.3
+# It is at most what a quartic would make of the change over this fraction of the way that x has
+# come.
+cdef double SHORT = 1e-2
+# The scale is at most this many times that variation.
+cdef double OFFSET = 10
 # Where the level has not fallen, as after a warm start, this share of the scale stands in.
 cdef double WARM_SHARE = 1e-4
 # A slope this many times the tolerance is still worth only its square.
 cdef double NEARLY = 100
-# Rounding that has grown this much since the start must be small beside the level there.
-cdef double GROWN = 1e3
 # A bound is active within this share of the variable's size.
 cdef double AT_BOUND = 1e-6
 # A constraint whose terms vanish is measured against this share of its change over a unit.
@@ -56,9 +60,9 @@ cdef class Optimality:
 
     cdef void begin(self) noexcept nogil:
         self.first_level = self.at.level
-        self.first_slope = -1
+        self.first_slope = 0
         self.has_seen_noise = False
-        self.local_variation = self.best.level = INFINITY
+        self.local_variation = self.most_scale = self.best.level = INFINITY
         self.noise = self.scale = self.magnitude = self.floor = self.worthwhile = 0
         self.forget_noise()
         fill(self.program.rows, 0, &self.multipliers[0])
@@ -68,32 +72,72 @@ cdef class Optimality:
         fill(self.program.rows, 0, &self.row_noise[0])
 
     cdef int measure_noise(self) except -1 nogil:
-        return self.program.measure_noise(&self.at.x[0], &self.at.values[0], &self.row_noise[0])
+        """Then measures again. Waves that are short beside the guessed sizes read as noise too, and
+        only their height tells them from it."""
+        cdef double height = larger(fabs(self.at.level), fabs(self.first_level - self.at.level))
+        if self.program.measure_noise(&self.at.x[0], &self.at.values[0], &self.row_noise[0]):
+            self.at.differentiate()
+        self.measure(&self.multipliers[0])
+        if self.noise - self.rounding > CREDIBLE * height:
+            self.forget_noise()
+            self.measure(&self.multipliers[0])
+        return 0
 
-    cdef int measure_variation(self, Iterate probe) except -1 nogil:
-        """A level that has fallen far may be about to reach zero, or be small because it fades. The
-        lesser of its changes on two sides of x tells which."""
+    cdef int measure_variation(self, Iterate probe, const double* start) except -1 nogil:
+        """A level that has fallen far may be about to reach zero, or be small because it fades. Its
+        change over the size of x tells which. That change may come from far away, as an
+        exponential's does, so where it sets the floor it is checked against a shorter move."""
+        cdef Py_ssize_t j
+        if NEARLY * fabs(self.at.level) >= fabs(self.first_level):
+            return self.measure_offset(probe)
+        for j in range(self.n):
+            self.sizes[j] = self.at.x[j] or self.program.extent(j, 0)
+        self.local_variation = self.change_over(LOCAL, INFINITY, probe) / LOCAL
+        if EPS * self.local_variation > self.tolerance * fabs(self.at.level):
+            for j in range(self.n):
+                self.sizes[j] = smaller(fabs(self.sizes[j]), fabs(self.at.x[j] - start[j]))
+            self.local_variation = smaller(self.change_over(SHORT, INFINITY, probe) / SHORT ** 4,
+                                           self.local_variation)
+        self.measure(&self.multipliers[0])
+        if OFFSET * self.local_variation < fabs(self.at.level):
+            self.measure_offset(probe)
+        return 1
+
+    cdef int measure_offset(self, Iterate probe) except -1 nogil:
+        """A level may be nearly all a constant, which a fall from a far start does not show."""
+        cdef double enough = LOCAL * fabs(self.at.level) / OFFSET
+        cdef Py_ssize_t j
+        if fabs(self.at.level) >= NEARLY * fabs(self.first_level - self.at.level) or (
+            fabs(self.at.level) <= OFFSET * dot_abs(self.n, &self.terms[0], &self.at.x[0])
+        ):
+            return 0
+        for j in range(self.n):
+            self.sizes[j] = self.program.extent(j, self.at.x[j])
+        self.most_scale = OFFSET * self.change_over(LOCAL, enough, probe) / LOCAL
+        self.measure(&self.multipliers[0])
+        return self.most_scale < fabs(self.at.level)
+
+    cdef double change_over(self, double fraction, double enough, Iterate probe) except? -1 nogil:
+        """The lesser change of the level on two sides of x, over this fraction of `sizes`, or as
+        much of it as the level is defined for. One side serves if its change is `enough`."""
         cdef double least = INFINITY, length
         cdef Py_ssize_t j
         cdef int side
-        if NEARLY * fabs(self.at.level) >= fabs(self.first_level):
-            return 0
         for side in range(2):
-            length = LOCAL if side else -LOCAL
+            length = fraction if side else -fraction
             while fabs(length) > EPS and not self.program.control.halted:
                 for j in range(self.n):
                     probe.x[j] = self.at.x[j] + self.program.gateway.inward(
-                        j, self.at.x[j],
-                        length * (self.at.x[j] or self.program.extent(j, 0)) * irregular(0, j),
+                        j, self.at.x[j], length * self.sizes[j] * irregular(0, j)
                     )
                 self.program.gateway.confine(&probe.x[0])
                 if probe.evaluate():
-                    least = smaller(fabs(probe.level - self.at.level) / LOCAL, least)
+                    least = smaller(fabs(probe.level - self.at.level), least)
                     break
                 length *= LOCAL ** 2
-        self.local_variation = least if least < INFINITY else 0
-        self.measure(&self.multipliers[0])
-        return 1
+            if enough <= least < INFINITY:
+                break
+        return least if least < INFINITY else 0
 
     cdef void measure(self, const double* multipliers) noexcept nogil:
         cdef double fall = fabs(self.first_level - self.at.level)
@@ -102,12 +146,12 @@ cdef class Optimality:
         copy(self.program.rows, multipliers, &self.multipliers[0])
         self.at.combine(multipliers, &self.gradient[0])
         self.measure_rows()
-        if self.first_slope < 0:
-            self.first_slope = 0
+        if self.first_slope == 0:
             for j in range(self.n):
                 self.first_slope += self.terms[j] * (fabs(self.at.x[j])
                                                      or self.program.extent(j, 0))
         size = smaller(fabs(self.at.level), larger(fall, self.first_slope))
+        size = clip(self.most_scale, WARM_SHARE * size, size)
         self.magnitude = larger(size, smaller(fall, self.local_variation))
         self.scale = larger(size, LEAST_SCALE * self.magnitude)
         self.floor = EPS * self.magnitude
@@ -123,7 +167,7 @@ cdef class Optimality:
 
     cdef bint has_cancellation(self) noexcept nogil:
         """Huge multipliers on nearly parallel constraints can make anything of their errors."""
-        cdef double own = self.scale
+        cdef double own = self.scale + self.noise
         cdef Py_ssize_t i
         for i in range(self.program.m):
             own += fabs(self.multipliers[i]) * self.at.reach(i, &self.sizes[0])
@@ -164,11 +208,6 @@ cdef class Optimality:
         self.rounding = 4 * EPS * total
         self.noise = self.rounding + 4 * self.program.precision() * fabs(self.at.level) + measured
 
-    cdef bint is_swamped(self) noexcept nogil:
-        return self.rounding > GROWN * 4 * EPS * self.first_slope + NEARLY * self.tolerance * (
-            fabs(self.first_level) + fabs(self.at.level)
-        )
-
     cdef bint meets(self, Py_ssize_t row, double value) noexcept nogil:
         """Whether a constraint holds: to 1e-9 at most by default, unless rounding forbids it."""
         cdef double excess = self.program.excess(row, value)
@@ -194,7 +233,8 @@ cdef class Optimality:
                 room = self.at.x[j] - self.program.gateway.low(j)
             else:
                 room = self.program.gateway.high(j) - self.at.x[j]
-            if room <= smaller(AT_BOUND * self.sizes[j], self.worthwhile / fabs(self.gradient[j])):
+            if room <= smaller(AT_BOUND * larger(self.sizes[j], self.program.extent(j, 0)),
+                               self.worthwhile / fabs(self.gradient[j])):
                 self.bound_multipliers[j] = -self.gradient[j]
                 self.gap += fabs(self.gradient[j]) * room
             else:

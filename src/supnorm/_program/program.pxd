@@ -85,13 +85,15 @@ cdef class Iterate:
     cdef void take(self, Iterate other) noexcept nogil
 
     # All that the judge asks of the Jacobian J, so that a subclass may hold it in another form:
-    # J_i v, |J_i| |v|, the non-zeros in J_i, J'u, |J|'|u|, and the largest |u_i J_ij| in each column.
+    # J_i v, |J_i| |v|, the non-zeros in J_i, J'u, |J|'|u|, and the largest |u_i J_ij| in each
+    # column.
     cdef double slope(self, Py_ssize_t i, const double* v) noexcept nogil
     cdef double reach(self, Py_ssize_t i, const double* v) noexcept nogil
     cdef Py_ssize_t count_entries(self, Py_ssize_t i) noexcept nogil
     cdef void combine(self, const double* u, double* out) noexcept nogil
     cdef void combine_terms(self, const double* u, double* out) noexcept nogil
-    cdef void find_steepest(self, const double* u, double* out) noexcept nogil
+    cdef void find_steepest(self, const double* u, Py_ssize_t first, Py_ssize_t end,
+                            double* out) noexcept nogil
 
 
 cdef class ViolationProgram(Program):

@@ -276,10 +276,11 @@ cdef class Iterate:
             for j in range(self.program.n if u[i] else 0):
                 out[j] += fabs(u[i] * self.jacobian[i, j])
 
-    cdef void find_steepest(self, const double* u, double* out) noexcept nogil:
+    cdef void find_steepest(self, const double* u, Py_ssize_t first, Py_ssize_t end,
+                            double* out) noexcept nogil:
         cdef Py_ssize_t i, j
         fill(self.program.n, 0, out)
-        for i in range(self.program.rows):
+        for i in range(first, end):
             for j in range(self.program.n if u[i] else 0):
                 out[j] = larger(fabs(u[i] * self.jacobian[i, j]), out[j])
 

@@ -27,7 +27,9 @@ cdef class Subproblem:
     cdef double[::1] factors  # and what that row was multiplied by
 
     cdef void begin(self) noexcept nogil
+    cdef void linearise_at(self, Iterate at) noexcept nogil
     cdef void avoid_bounds_at(self, const double* x) noexcept nogil
+    cdef bint avoid_bounds_left(self) noexcept nogil
     cdef void set_box(self, const double* sizes, double radius) noexcept nogil
     cdef int solve(self, const double* values, const double* hessian, double proximity,
                    bint is_linear) except -1 nogil

@@ -74,6 +74,10 @@ cdef class Subproblem:
         for j in range(self.n):
             self.avoids_bounds[j] = False
 
+    cdef void linearise_at(self, Iterate at) noexcept nogil:
+        with gil:
+            self.at = at
+
     cdef void avoid_bounds_at(self, const double* x) noexcept nogil:
         """The functions are undefined at x, perhaps for a bound that it is on, as x log x is."""
         cdef Py_ssize_t j
@@ -81,6 +85,17 @@ cdef class Subproblem:
             if x[j] != self.at.x[j]:
                 self.avoids_bounds[j] |= not (self.program.gateway.low(j) < x[j]
                                               < self.program.gateway.high(j))
+
+    cdef bint avoid_bounds_left(self) noexcept nogil:
+        """The slopes on the bounds that the step leaves are false for any step, as that of x log x
+        is at 0. Returns whether there is such a bound."""
+        cdef bint has_new = False
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            if self.step[j] != 0 and not (self.avoids_bounds[j] or self.program.gateway.low(j)
+                                          < self.at.x[j] < self.program.gateway.high(j)):
+                self.avoids_bounds[j] = has_new = True
+        return has_new
 
     cdef void set_box(self, const double* sizes, double radius) noexcept nogil:
         cdef Py_ssize_t i, j

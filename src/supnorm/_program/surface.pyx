@@ -1,4 +1,4 @@
-"""The surface on which the active rows stay active, and searches for a lower level along it.
+"""The surface on which the active rows stay active, and the level on it.
 
 The active functions stay equal to each other, and the active constraints at their limits. A move is
 tangent to that surface, and chord steps along the normals bring its end back onto it. Only the true
@@ -9,36 +9,26 @@ one.
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport ENDLESS
 from supnorm._core.steps cimport SHORTER
 from supnorm._core.vector cimport (
     EPS, axpy, copy, dot, irregular, larger, max_abs, norm, scale, smaller,
 )
 
-# A bound or constraint holds x if leaving it by x's size would cost this many worthwhile falls.
-cdef double FIRM = 100
 # A variable is on a bound within this share of its size.
 cdef double TOUCHING = 1e-6
 # A normal is dependent if the others leave this share of it, which differences cannot resolve.
 cdef double DEPENDENT = 1e-7
+# And it is known well enough to move along if it is this many times its error.
+cdef double SURE = 30
 cdef int CORRECTIONS = 5
 # A move raises a row, or a slope misleads, if by this share of its terms.
 cdef double CLEARLY = 1e-3
 # A slope that is itself near zero may err by this share of the level over a move of the sizes.
 cdef double SLIGHT = 1e-4
-# A search lengthens its move by GROW, up to FARTHEST sizes. Beyond that it goes by LEAP, and only
-# as far as the slope needs for PROMISE worthwhile falls, or until its rounding could hide one.
-cdef double GROW = 6
-cdef double FARTHEST = 10
-cdef double LEAP = 30
-cdef double PROMISE = 1e3
-cdef int MOST_TRIES = 60
-# A move of this fraction of the sizes is long.
-cdef double LONG = 1e-2
+# Rounding that has grown this much since the start must be small beside the level there.
+cdef double GROWN = 1e4
 # An unknown may be heading for zero once it is under this fraction of its start or its unit.
 cdef double VANISHING = 1e-2
-# Halvings that locate the edge of a plateau.
-cdef int HALVINGS = 16
 
 
 cdef class Surface:
@@ -53,6 +43,7 @@ cdef class Surface:
         self.corrected = arena.vector(self.program.rows)
         self.states = arena.integers(self.n)
         self.sizes = arena.vector(self.n)
+        self.spans = arena.vector(self.n if self.program.rows > 1 else 1)
         self.allocate_normals(arena)
 
     cdef int allocate_normals(self, Arena arena) except -1:
@@ -65,6 +56,9 @@ cdef class Surface:
 
     cdef int count_directions(self) except -1 nogil:
         return <int> (self.free_count - self.rank)
+
+    cdef Py_ssize_t count_corners(self) noexcept nogil:
+        return self.cornered_count + self.rank - self.firm_rank
 
     cdef void note_start(self) noexcept nogil:
         copy(self.n, &self.at.x[0], &self.start[0])
@@ -92,11 +86,13 @@ cdef class Surface:
         self.free_count = self.cornered_count = 0
         for j in range(self.n):
             size = fabs(self.inward_size(j))
-            room = smaller(self.at.x[j] - self.program.gateway.low(j),
-                           self.program.gateway.high(j) - self.at.x[j])
+            room = self.room(j)
             firm = (FIRM * self.optimality.worthwhile
                     + self.optimality.noise * size / self.program.blocks.shortest_step(j))
             self.sizes[j] = 0
+            if self.program.rows > 1:
+                self.spans[j] = smaller(size, larger(fabs(self.at.x[j] - self.start[j]),
+                                                     self.program.units[j]))
             if size == 0 or fabs(self.optimality.bound_multipliers[j]) * size > firm:
                 self.states[j] = HELD
             elif room <= TOUCHING * size and (
@@ -109,6 +105,10 @@ cdef class Surface:
                 self.states[j] = FREE
                 self.sizes[j] = smaller(size, room)
                 self.free_count += 1
+
+    cdef double room(self, Py_ssize_t j) noexcept nogil:
+        return smaller(self.at.x[j] - self.program.gateway.low(j),
+                       self.program.gateway.high(j) - self.at.x[j])
 
     cdef double inward_size(self, Py_ssize_t j) noexcept nogil:
         """A move of x_j's size towards the side with more room."""
@@ -136,15 +136,20 @@ cdef class Surface:
     cdef void hold_firm(self) noexcept nogil:
         self.held_rank = self.firm_rank
 
+    cdef void hold_none(self) noexcept nogil:
+        self.held_rank = 0
+
     cdef int add_normal(self, Py_ssize_t i) except -1 nogil:
         cdef double length
         self.program.control.poll()
         if self.rank == self.free_count or self.program.control.halted:
             return 0
         self.load_normal(i)
-        length = norm(self.n, &self.normal[0])
+        length = norm(self.n, &self.normal[0]) + fabs(self.factor(i)) * self.at.reach(
+            i, &self.sizes[0]
+        )
         self.project(&self.normal[0])
-        if norm(self.n, &self.normal[0]) > DEPENDENT * length + self.normal_error(i):
+        if norm(self.n, &self.normal[0]) > DEPENDENT * length + SURE * self.normal_error(i):
             scale(self.n, 1 / norm(self.n, &self.normal[0]), &self.normal[0])
             copy(self.n, &self.normal[0], &self.normals[self.rank, 0])
             self.rows[self.rank] = <int> i
@@ -153,13 +158,17 @@ cdef class Surface:
 
     cdef double normal_error(self, Py_ssize_t i) noexcept nogil:
         """What noise may have put into a differenced normal. Two copies of a row differ by that."""
-        cdef double noise = fabs(self.factor(i)) * self.optimality.row_noise[i], steps = 0
+        cdef double noise = self.deviation_noise(i), steps = 0
         cdef Py_ssize_t j
-        if i < self.program.m:
-            noise += fabs(self.factor(self.lead)) * self.optimality.row_noise[self.lead]
         for j in range(self.n if noise else 0):
             steps = larger(self.sizes[j] / self.program.blocks.shortest_step(j), steps)
         return noise * steps
+
+    cdef double deviation_noise(self, Py_ssize_t i) noexcept nogil:
+        cdef double noise = fabs(self.factor(i)) * self.optimality.row_noise[i]
+        if i < self.program.m:
+            noise += fabs(self.factor(self.lead)) * self.optimality.row_noise[self.lead]
+        return noise
 
     cdef bint is_equality(self, Py_ssize_t i) noexcept nogil:
         return i >= self.program.m and self.program.lower[i] == self.program.upper[i]
@@ -177,8 +186,8 @@ cdef class Surface:
 
     cdef bint is_at_limit(self, Py_ssize_t i) noexcept nogil:
         cdef double room = -self.deviation(i, &self.at.values[0]) / fabs(self.factor(i))
-        return room <= TOUCHING * (self.at.reach(i, &self.sizes[0])
-                                   + self.at.reach(i, &self.optimality.sizes[0]))
+        return room <= (TOUCHING * self.at.reach(i, &self.spans[0]) + self.optimality.row_noise[i]
+                        + FIRM * EPS * self.at.reach(i, &self.at.x[0]))
 
     cdef double side(self, Py_ssize_t i) noexcept nogil:
         """1 if row i is held from above, and -1 if from below."""
@@ -206,12 +215,16 @@ cdef class Surface:
         return slope
 
     cdef void load_normal(self, Py_ssize_t i) noexcept nogil:
-        """The gradient of the deviation, in the scaled variables."""
+        """The gradient of the deviation, in the scaled variables. A slope that may be noise is left
+        out, since it would tie a variable whose size is far too small to the others."""
         cdef double own = self.factor(i), lead = self.factor(self.lead) * (i < self.program.m)
+        cdef double noise = self.deviation_noise(i), slope
         cdef Py_ssize_t j
         for j in range(self.n):
-            self.normal[j] = self.sizes[j] * (own * self.at.jacobian[i, j]
-                                              - lead * self.at.jacobian[self.lead, j])
+            slope = own * self.at.jacobian[i, j] - lead * self.at.jacobian[self.lead, j]
+            if noise and fabs(slope) * self.program.blocks.shortest_step(j) < noise:
+                slope = 0
+            self.normal[j] = self.sizes[j] * slope
 
     cdef int project(self, double* scaled) except -1 nogil:
         cdef Py_ssize_t k
@@ -240,12 +253,23 @@ cdef class Surface:
             self.optimality.magnitude or fabs(self.at.level)
         )
 
+    cdef bint is_swamped(self) noexcept nogil:
+        cdef double terms = 0
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            terms += self.optimality.terms[j] * larger(fabs(self.start[j]), self.program.units[j])
+        return self.optimality.rounding > GROWN * EPS * terms + FIRM * self.optimality.tolerance * (
+            fabs(self.optimality.first_level) + fabs(self.at.level)
+        )
+
     cdef int descends_to_zero(self) except -1 nogil:
         cdef bint has_moved = False
+        cdef double size
         cdef Py_ssize_t j
         for j in range(self.n):
             self.probe.x[j] = self.at.x[j]
-            if (0 < fabs(self.at.x[j]) < VANISHING * larger(fabs(self.start[j]), self.program.units[j])
+            size = larger(fabs(self.start[j]), self.program.units[j])
+            if (0 < fabs(self.at.x[j]) < VANISHING * size
                     and self.program.gateway.low(j) <= 0 <= self.program.gateway.high(j)):
                 self.probe.x[j], has_moved = 0, True
         return has_moved and self.probe.evaluate() and self.descends_to(self.probe, 0)
@@ -257,32 +281,48 @@ cdef class Surface:
 
     cdef bint is_blocked(self, double sign, const double* move) noexcept nogil:
         """Whether a move takes a row that is at its limit past it, to first order."""
-        cdef Py_ssize_t i
+        cdef double length = 0
+        cdef Py_ssize_t i, j
+        for j in range(self.n if self.program.rows > 1 else 0):
+            length = larger(fabs(move[j]) / self.spans[j] if move[j] else 0, length)
         for i in range(self.program.rows):
-            if i != self.lead and sign * self.slope_of(i, move) > CLEARLY * (
-                self.at.reach(i, move) * fabs(self.factor(i))
+            if i != self.lead and sign * self.slope_of(i, move) > fabs(self.factor(i)) * (
+                CLEARLY * self.at.reach(i, move)
+                + DEPENDENT * length * self.at.reach(i, &self.spans[0])
             ) and self.is_at_limit(i) and not self.is_firm(i):
                 return True
         return False
 
-    cdef int bears_gradient(self) except -1 nogil:
+    cdef int check_signs(self) except -1 nogil:
         cdef double* gradient = &self.lower.x[0]
-        cdef double wrong = 0
+        cdef double wrong = 0, at_bounds = 0, gap = 0, error = FIRM * self.gradient_rounding()
         cdef Py_ssize_t i, j
         copy(self.program.rows, &self.optimality.multipliers[0], &self.corrected[0])
         if self.rank and not self.correct_multipliers():
-            return 0
+            return WRONG_SIGNS
         for i in range(self.program.rows):
             if self.corrected[i] * self.side(i) < 0 and not self.is_equality(i):
                 wrong += fabs(self.corrected[i]) * self.at.reach(i, &self.sizes[0])
+            elif self.corrected[i]:
+                gap += fabs(self.corrected[i] * self.deviation(i, &self.at.values[0])
+                            / self.factor(i))
         self.at.combine(&self.corrected[0], gradient)
         for j in range(self.n):
-            if self.states[j] != FREE:
-                wrong += larger(-gradient[j] * self.inward_size(j), 0)
-        return wrong <= FIRM * (self.optimality.worthwhile + self.gradient_rounding())
+            error += (self.optimality.noise * fabs(self.inward_size(j))
+                      / self.program.blocks.shortest_step(j))
+            if self.states[j] != FREE and gradient[j] * self.inward_size(j) > 0:
+                gap += fabs(gradient[j]) * self.room(j)
+            elif self.states[j] != FREE:
+                at_bounds -= gradient[j] * self.inward_size(j)
+        if larger(wrong - error, gap) > FIRM * self.optimality.worthwhile:
+            return WRONG_SIGNS
+        return RIGHT_SIGNS if at_bounds - error <= FIRM * self.optimality.worthwhile else (
+            WRONG_AT_BOUNDS
+        )
 
     cdef int correct_multipliers(self) except -1 nogil:
-        """By least squares. The rows' normals are a triangular matrix times the orthonormal ones."""
+        """By least squares. The rows' normals are a triangular matrix times the orthonormal
+        ones."""
         cdef double* rest = &self.lower.x[0]
         cdef double change
         cdef Py_ssize_t i, j, k
@@ -318,7 +358,8 @@ cdef class Surface:
         for j in range(self.n):
             move[j] = self.probe.x[j] - self.at.x[j]
             length = larger(fabs(move[j]) / self.program.extent(j, self.at.x[j]), length)
-        error = 100 * self.optimality.noise + SLIGHT * length * self.optimality.magnitude
+        error = 100 * (self.optimality.noise + self.optimality.floor)
+        error += SLIGHT * length * self.optimality.magnitude
         for i in range(self.program.rows):
             change = self.probe.values[i] - self.at.values[i]
             change -= self.at.slope(i, move)
@@ -355,6 +396,16 @@ cdef class Surface:
         self.probe.combine(&self.optimality.multipliers[0], out)
         axpy(self.n, -1, &self.optimality.gradient[0], out)
         return 1
+
+    cdef int bends_down_beside(self, int pattern, double* move) except -1 nogil:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            move[j] = (self.states[j] != HELD) * self.program.gateway.inward(
+                j, self.at.x[j],
+                (-BESIDE if pattern % 2 else BESIDE) * self.spans[j] * irregular(pattern // 2, j),
+            )
+        return (self.rise(1, move, NULL) - dot(self.n, &self.optimality.gradient[0], move)
+                < -self.optimality.worthwhile) and self.probe.differentiate()
 
     cdef double lagrangian_change(self) noexcept nogil:
         cdef double total = 0
@@ -399,90 +450,3 @@ cdef class Surface:
                 self.program.excess(i, self.probe.values[i]), 0
             )
         return fall
-
-    cdef int descends(self, double sign, const double* move, double slope,
-                      double bend) except -1 nogil:
-        """The move is shortened while it rises and promises enough, and lengthened while it changes
-        too little to tell. The floor under a worthwhile fall is that of a level near its zero, so
-        it does not hold for a long move."""
-        cdef double worthwhile = self.optimality.worthwhile, least
-        cdef double t = 1, length = 0, flat = 0, fall, size
-        cdef bint has_grown = False, has_shrunk = False
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            if move[j] != 0:
-                size = larger(self.program.extent(j, self.at.x[j]),
-                              2 * fabs(self.start[j] - self.at.x[j]) / FARTHEST)
-                length = larger(fabs(sign * move[j]) / size, length)
-        self.last_length = self.last_fall = self.inner_length = self.inner_fall = 0
-        for _ in range(MOST_TRIES if length > 0 else 0):
-            least = (worthwhile + 8 * EPS * self.effect(sign * t, move)
-                     - (self.optimality.floor if t * length > LONG else 0))
-            fall = self.fall(sign * t, move, least)
-            if fall > -INFINITY:
-                self.last_length, self.last_fall = t, fall
-            if self.program.control.halted:
-                return 0
-            if fall > least:
-                return self.follow(sign * t, move, fall, least)
-            if fall < -worthwhile:
-                if flat > 0:
-                    return self.descends_at_edge(sign * flat, sign * t, move)
-                if has_grown or t * (slope + bend * t) <= GROW * worthwhile:
-                    self.is_suspect |= not self.keeps_rising(sign * t, move, -fall)
-                    return 0
-                t /= GROW
-                has_shrunk = True
-                continue
-            flat = t if fall == 0 else flat
-            if has_shrunk or t * length > ENDLESS or self.is_cut(sign * t, move):
-                return 0
-            self.inner_length, self.inner_fall = t, fall
-            if t * length >= FARTHEST and not (0 < slope * t < PROMISE * worthwhile
-                                               or self.is_slight(sign * t, move)):
-                return 0
-            t *= GROW if t * length < FARTHEST else LEAP
-            has_grown = True
-        return 0
-
-    cdef int keeps_rising(self, double t, const double* move, double rise) except -1 nogil:
-        """As noise would not."""
-        return rise == INFINITY or -self.fall(GROW * t, move, INFINITY) > 2 * rise
-
-    cdef bint is_cut(self, double t, const double* move) noexcept nogil:
-        """Whether bounds have stopped all of this move, or a part that keeps it on the surface."""
-        cdef bint has_stopped = False, has_free = False
-        cdef Py_ssize_t j
-        for j in range(self.n if self.program.gateway.is_bounded else 0):
-            if not (self.program.gateway.low(j) <= self.at.x[j] + t * move[j]
-                    <= self.program.gateway.high(j)):
-                has_stopped = True
-            else:
-                has_free |= move[j] != 0
-        return has_stopped and (self.held_rank > 0 or not has_free)
-
-    cdef int follow(self, double t, const double* move, double fall, double least) except -1 nogil:
-        """Go on from the probe while the level keeps falling, so as to be well clear of x."""
-        cdef double further
-        cdef int gains
-        for gains in range(HALVINGS):
-            self.lower.take(self.probe)
-            self.is_steady = gains > 1
-            t *= GROW
-            further = self.fall(t, move, least)
-            if further <= fall + least + 8 * EPS * self.effect(t, move):
-                break
-            fall = further
-        return 1
-
-    cdef int descends_at_edge(self, double flat, double risen, const double* move) except -1 nogil:
-        """A plateau, such as the end of a table, may drop before it rises."""
-        cdef double middle, fall
-        for _ in range(HALVINGS):
-            middle = (flat + risen) / 2
-            fall = self.fall(middle, move, self.optimality.worthwhile)
-            if fall > self.optimality.worthwhile:
-                self.lower.take(self.probe)
-                return 1
-            flat, risen = (middle, risen) if fall >= 0 else (flat, middle)
-        return 0

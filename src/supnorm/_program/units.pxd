@@ -1,5 +1,8 @@
 from supnorm._program.program cimport Iterate, Program
 
+cdef enum:  # what the rows do over a move
+    LINEAR, SILENT, BENT, BROKEN
+
 
 cdef class Units:
     cdef Program program
@@ -17,5 +20,8 @@ cdef class Units:
     cdef void size_rows(self, double variation, Py_ssize_t end) noexcept nogil
     cdef bint shrink(self, double variation) noexcept nogil
     cdef int enlarge(self, Iterate probe, double variation) except -1 nogil
+    cdef void find_steepest(self, double* out) noexcept nogil
+    cdef double size(self, Py_ssize_t j) noexcept nogil
+    cdef double widest(self, Py_ssize_t j) noexcept nogil
     cdef int lengthen(self, Iterate probe, Py_ssize_t first, Py_ssize_t end) except -1 nogil
-    cdef double model_error(self, Iterate probe, double* change) except -1 nogil
+    cdef int try_move(self, Iterate probe) except -1 nogil

@@ -1,22 +1,23 @@
 """The unit of each unknown: its size when it is near zero. It is 1 until the values refute that.
 
-Row i has the size R_i = |value, less any limit| + sum_j |J_ij x_j|, so a move of R_i / |J_ij| in x_j
-alone is as large as the rest of it. A unit is too large if it is far above that for some row. It is
-too small if it is far below that for every row, and the rows prove linear over the longer move.
+Row i has the size R_i = |value, less any limit| + sum_j |J_ij x_j|, so a move of R_i / |J_ij| in
+x_j alone is as large as the rest of it. A unit is too large if it is far above that for some row.
+It is too small if it is far below that for every row, and the rows prove linear over a longer move,
+or show no change until then.
 """
 
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport OVERFLOW, UNDERFLOW
+from supnorm._core.constants cimport ENDLESS, OVERFLOW, UNDERFLOW
 from supnorm._core.vector cimport fill, irregular, larger, smaller
 
-# A unit is refuted by this factor. A small one is raised by LONGER at a time, while the error of the
-# linear model is under the fraction BENT of its change. An error under the fraction FAINT of each row
-# may be noise, and neither raises the unit nor ends the search.
+# A unit is refuted by this factor. A small one is raised by LONGER at a time, while the error of
+# the linear model is under the fraction MOST_ERROR of its change, or no row changes by FAINT of
+# itself.
 cdef double REFUTED = 1e3
 cdef double LONGER = 30
-cdef double BENT = 0.5
+cdef double MOST_ERROR = 0.5
 cdef double FAINT = 1e-5
 # Differences with a wrong unit misjudge the slopes, so they are taken again.
 cdef int ROUNDS = 4
@@ -47,13 +48,13 @@ cdef class Units:
 
     cdef void size_rows(self, double variation, Py_ssize_t end) noexcept nogil:
         """Those before `end`."""
-        cdef double value, size
+        cdef double value, size, level = larger(fabs(self.at.level), variation)
         cdef Py_ssize_t i
         fill(self.program.rows, 0, &self.reciprocals[0])
         for i in range(end):
             value = self.at.values[i]
             if i < self.program.m:
-                size = fabs(value) + larger(fabs(self.at.level), variation) / self.program.weights[i]
+                size = fabs(value) + level / self.program.weights[i]
             else:
                 size = fabs(self.program.excess(i, value))
             size += self.at.reach(i, &self.at.x[0])
@@ -61,53 +62,68 @@ cdef class Units:
 
     cdef bint shrink(self, double variation) noexcept nogil:
         """A constraint such as x = y has no size where both have been brought to zero, but for
-        rounding. So constraints count only at the start, and where the functions are silent."""
-        cdef double* of_functions = &self.targets[0]
-        cdef double* of_all = &self.move[0]
-        cdef double slope
+        rounding. So constraints count only at the start."""
+        cdef double* steepest = &self.move[0]
+        cdef double step
         cdef bint has_changed = False
         cdef Py_ssize_t j
-        self.size_rows(variation, self.program.m)
-        self.at.find_steepest(&self.reciprocals[0], of_functions)
         self.size_rows(variation, self.program.m if variation else self.program.rows)
-        self.at.find_steepest(&self.reciprocals[0], of_all)
+        self.find_steepest(steepest)
         for j in range(self.n):
-            slope = of_functions[j] if of_functions[j] * self.program.units[j] > 1 / REFUTED else (
-                of_all[j]
-            )
-            if REFUTED < slope * self.program.units[j] < INFINITY:
-                self.program.set_unit(j, 1 / slope)
+            # The slope of a step that has been shortened much may be that of noise.
+            if (REFUTED < steepest[j] * self.program.units[j] * self.program.blocks.shortening(j)
+                    < INFINITY):
+                step = self.program.blocks.shortest_step(j)  # a secant says nothing of less
+                self.program.set_unit(j, larger(1 / steepest[j], step if step < INFINITY else 0))
                 has_changed = True
         return has_changed
+
+    cdef void find_steepest(self, double* out) noexcept nogil:
+        """Each unknown's largest slope, over the size of the row: in the functions, or if it enters
+        none, in the constraints."""
+        cdef double* of_constraints = &self.targets[0]
+        cdef Py_ssize_t j
+        self.at.find_steepest(&self.reciprocals[0], 0, self.program.m, out)
+        self.at.find_steepest(&self.reciprocals[0], self.program.m, self.program.rows,
+                              of_constraints)
+        for j in range(self.n):
+            out[j] = out[j] or of_constraints[j]
 
     cdef int enlarge(self, Iterate probe, double variation) except -1 nogil:
         """An unknown is held against the mean term of a row. A constraint whose terms are all but
         zero tells nothing."""
         cdef double* steepest = &self.move[0]
-        cdef double width
+        cdef bint is_given = self.program.blocks.is_given()
         cdef Py_ssize_t i, j
         for j in range(self.n):
-            self.lengths[j] = larger(fabs(self.at.x[j]), self.program.units[j])
+            self.lengths[j] = self.size(j)
         self.size_rows(variation, self.program.rows)
         for i in range(self.program.rows):
             if (i >= self.program.m
                     and self.reciprocals[i] * self.at.reach(i, &self.lengths[0]) > REFUTED):
                 self.reciprocals[i] = 0
             self.reciprocals[i] *= self.at.count_entries(i)
-        self.at.find_steepest(&self.reciprocals[0], steepest)
+        self.find_steepest(steepest)
         for j in range(self.n):
-            width = self.program.gateway.high(j) - self.program.gateway.low(j)
-            self.targets[j] = smaller(1 / steepest[j], width / 2)
-            if not (steepest[j] > 0 and self.targets[j] > REFUTED * self.lengths[j]):
+            self.targets[j] = smaller(1 / steepest[j], self.widest(j))
+            if self.targets[j] <= REFUTED * self.lengths[j] or (is_given and steepest[j] == 0):
                 self.targets[j] = 0
         return self.lengthen(probe, 0, self.n)
 
+    cdef double size(self, Py_ssize_t j) noexcept nogil:
+        """Near zero this is the unit, or a smaller start, which is as much of a guess."""
+        return self.program.blocks.derivatives.rule.size(j, self.at.x[j])
+
+    cdef double widest(self, Py_ssize_t j) noexcept nogil:
+        return smaller((self.program.gateway.high(j) - self.program.gateway.low(j)) / 2, ENDLESS)
+
     cdef int lengthen(self, Iterate probe, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
-        """Raise these lengths towards their targets together, and where that fails, by halves."""
-        cdef double error, change
+        """Raise these lengths towards their targets together, and where that fails, by halves. If
+        the rows stay silent, the slopes behind the targets were noise."""
         cdef bint has_changed = False
         cdef Py_ssize_t j, count, middle = (first + end) // 2
-        while self.probes_left > 0:
+        cdef int outcome = LINEAR
+        while self.probes_left > 0 and outcome <= SILENT:
             fill(self.n, 0, &self.move[0])
             count = 0
             for j in range(first, end):
@@ -117,34 +133,37 @@ cdef class Units:
                         smaller(LONGER * self.lengths[j], self.targets[j]) * irregular(0, j),
                     )
                     count += 1
-            if count == 0:
-                break
-            error = self.model_error(probe, &change)
-            if error > larger(BENT * change, FAINT):
-                if count > 1:
-                    has_changed |= self.lengthen(probe, first, middle)
-                    has_changed |= self.lengthen(probe, middle, end)
-                break
-            for j in range(first, end):
-                if self.lengths[j] < self.targets[j]:
+            outcome = self.try_move(probe) if count else BROKEN
+            if outcome > SILENT and count > 1:
+                has_changed |= self.lengthen(probe, first, middle)
+                return self.lengthen(probe, middle, end) or has_changed
+            for j in range(first, end if outcome != BROKEN else first):
+                if self.lengths[j] >= self.targets[j]:
+                    continue
+                if outcome != BENT:
                     self.lengths[j] = smaller(LONGER * self.lengths[j], self.targets[j])
-                    if error < BENT * change:
-                        self.program.set_unit(j, self.lengths[j])
-                        has_changed = True
+                if outcome == SILENT:
+                    self.targets[j] = larger(smaller(LONGER * self.lengths[j], self.widest(j)),
+                                             self.targets[j])
+                elif self.lengths[j] > self.size(j):
+                    self.program.set_unit(j, self.lengths[j])
+                    has_changed = True
         return has_changed
 
-    cdef double model_error(self, Iterate probe, double* change) except -1 nogil:
-        """The largest over `move`, and the largest change, as fractions of the rows."""
-        cdef double error = 0
+    cdef int try_move(self, Iterate probe) except -1 nogil:
+        cdef double predicted, change, error
+        cdef bint is_linear = False
         cdef Py_ssize_t i
-        change[0] = 0
         self.probes_left -= 1
         self.program.gateway.move(&self.at.x[0], 1, &self.move[0], &probe.x[0])
         if not probe.evaluate():
-            return INFINITY
+            return BROKEN
         for i in range(self.program.rows):
-            change[0] = larger(self.reciprocals[i] * self.at.reach(i, &self.move[0]), change[0])
-            error = larger(self.reciprocals[i] * fabs(
-                probe.values[i] - self.at.values[i] - self.at.slope(i, &self.move[0])
-            ), error)
-        return error
+            change = probe.values[i] - self.at.values[i]
+            predicted = self.at.reach(i, &self.move[0])
+            error = fabs(change - self.at.slope(i, &self.move[0]))
+            if error < MOST_ERROR * predicted:
+                is_linear |= self.reciprocals[i] > 0
+            elif error * (self.reciprocals[i] or INFINITY) >= FAINT:
+                return BENT
+        return LINEAR if is_linear else SILENT

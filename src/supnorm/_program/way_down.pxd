@@ -42,13 +42,17 @@ cdef class WayDown:
     cdef int search_each(self) except -1 nogil
     cdef double aim(self) noexcept nogil
     cdef int fit_length(self, Py_ssize_t k) except -1 nogil
-    cdef int find_bend(self, double* move) except -1 nogil
+    cdef bint is_on_a_facet(self, double ahead, double behind) noexcept nogil
+    cdef int find_bend(self, double* move, bint* is_cramped) except -1 nogil
+    cdef double bend_over(self, double t, const double* move) except? -1 nogil
     cdef int is_smooth(self, const double* move, double ahead, double behind) except -1 nogil
     cdef int measure_matrix(self) except -1 nogil
     cdef double turn(self, Py_ssize_t e, double* slope) noexcept nogil
     cdef int descends_either_way(self, const double* move, double bend) except -1 nogil
     cdef int search_by_products(self) except -1 nogil
     cdef int equilibrate(self) except -1 nogil
+    cdef int keep_to_own_sizes(self) except -1 nogil
+    cdef bint is_unbalanced(self, Py_ssize_t j) noexcept nogil
     cdef int conjugate_gradients(self, Py_ssize_t most) except -1 nogil
     cdef int multiply(self, const double* scaled) except -1 nogil
     cdef void unscale(self, const double* scaled, double length) noexcept nogil

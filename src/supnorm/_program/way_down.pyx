@@ -18,19 +18,20 @@ from supnorm._core.vector cimport (
 )
 from supnorm._linalg.dense cimport diagonalise
 from supnorm._program.corners cimport GENERIC_MOVES
+from supnorm._program.searches cimport descends
 from supnorm._program.surface cimport FIRST_LENGTH, FREE
 
 # H takes k^2 / 2 calls. Beyond these k, with and without a given Jacobian, products are cheaper.
 cdef Py_ssize_t MOST_WITH_JACOBIAN = 20
 cdef Py_ssize_t MOST_WITHOUT = 60
-# The longest length of a move, relative to the sizes, and the tries to fit one. Beyond that length, a
-# bend is sought in leaps.
+# The longest length of a move, relative to the sizes, and the tries to fit one. Beyond that length,
+# a bend is sought in leaps.
 cdef double LEAP = 1e3
 cdef double LONGEST = 0.3
 cdef int MOST_FITS = 16
 # A second difference is to be over CLEAR times the noise, and over a worthwhile fall, since noise
-# under that may not have been measured. It is to be under SMALL times as much. The first move is aimed
-# at AIM worthwhile falls, but at no less than the share FAINT of what the level varies by.
+# under that may not have been measured. It is to be under SMALL times as much. The first move is
+# aimed at AIM worthwhile falls, but at no less than the share FAINT of what the level varies by.
 cdef double CLEAR = 1e3
 cdef double SMALL = 1e4
 cdef double AIM = 30
@@ -148,7 +149,7 @@ cdef class WayDown:
                 else:
                     unresolved += 1
             if (self.promised > self.optimality.worthwhile
-                    and self.surface.descends(1, &self.move[0], 2 * self.promised, 0)):
+                    and descends(self.surface, 1, &self.move[0], 2 * self.promised, 0)):
                 return 1
             self.is_degenerate, self.unresolved = unresolved > 0, unresolved
             for e in range(unresolved):
@@ -156,16 +157,20 @@ cdef class WayDown:
                     bend = larger(-self.turn(e, &slope) / 2, 0)
                     if self.descends_either_way(&self.turned[e, 0], bend):
                         return 1
-            if self.promised > self.optimality.worthwhile and self.most_bend > AIM * self.least_bend():
-                self.most_bend = AIM * self.least_bend()  # the model was wrong, so its moves too long
+            bend = AIM * self.least_bend()
+            if self.promised > self.optimality.worthwhile and self.most_bend > bend:
+                self.most_bend = bend  # the model was wrong, so its moves were too long
                 self.surface.is_suspect = True
             elif unresolved <= flats or self.eigenvalues[0] < -RESOLVED:
                 break
             copy(self.count * self.n, &self.turned[0, 0], &self.moves[0, 0])
+        else:
+            self.promised = INFINITY
         return 0
 
     cdef double least_bend(self) noexcept nogil:
-        return larger(CLEAR * self.optimality.noise, self.optimality.worthwhile)
+        return larger(CLEAR * (self.optimality.noise + self.optimality.floor),
+                      self.optimality.worthwhile)
 
     cdef double aim(self) noexcept nogil:
         return larger(AIM * self.optimality.worthwhile, FAINT * self.optimality.magnitude)
@@ -176,7 +181,8 @@ cdef class WayDown:
         cdef double least = self.least_bend()
         cdef double most = self.most_bend
         cdef double ahead = 0, behind = 0, bend = 0, factor = 1, last_bend, length, shortest
-        cdef bint has_shrunk = False, was_kinked = False, has_leapt = False
+        cdef bint has_shrunk = False, was_kinked = False, has_leapt = False, is_cramped = False
+        cdef bint has_looked = False
         cdef Py_ssize_t j
         for _ in range(MOST_FITS):
             scale(self.n, factor, move)
@@ -188,26 +194,32 @@ cdef class WayDown:
                     shortest = larger(fabs(move[j] / self.optimality.at.x[j]), shortest)
             ahead, behind = self.surface.rise(1, move, NULL), self.surface.rise(-1, move, NULL)
             last_bend, bend = bend, fabs(ahead + behind)
-            if self.optimality.program.control.halted or shortest < CLEAR * EPS:
+            if self.optimality.program.control.halted or (bend > least and shortest < CLEAR * EPS):
                 break
+            if smaller(ahead, behind) < -self.optimality.worthwhile and not has_looked:
+                has_looked = True
+                if descends(self.surface, 1 if ahead < behind else -1, move, 0, 0):
+                    return 1
             if bend > most:
                 factor = clip(sqrt(most / bend) / 3, DEEPEST_CUT, 0.3) if bend < INFINITY else 0.1
             elif bend <= least:
                 was_kinked &= bend > SMOOTH * factor * last_bend  # as that of a kink at x would be
+                was_kinked |= has_shrunk and self.is_on_a_facet(ahead, behind)
                 self.surface.is_suspect |= has_shrunk
                 if has_shrunk or has_leapt:
                     break
                 if length > LONGEST / 2:
                     has_leapt, factor = True, 1
-                    if self.find_bend(move):
+                    if self.find_bend(move, &is_cramped):
                         continue
+                    if is_cramped and self.descends_either_way(move, 0):
+                        return 1
                     break
                 factor = LONGEST / length
                 if ahead != 0 or behind != 0:
                     factor = smaller(clip(3 * sqrt(least / bend) if bend else 100, 3, 100), factor)
             elif self.scrutiny and not self.is_smooth(move, ahead, behind):
-                # A kink that would not be worthwhile over the whole size can hide no fall.
-                was_kinked = bend > self.optimality.worthwhile * length
+                was_kinked = True
                 factor = 0.1 if bend >= TELLING * self.optimality.worthwhile else 10
                 if factor > 1 and (has_shrunk or factor * length > LONGEST):
                     break
@@ -222,19 +234,25 @@ cdef class WayDown:
         self.bends[k] = ahead + behind
         ahead, behind = smaller(ahead, 2 * self.halves[0]), smaller(behind, 2 * self.halves[1])
         if smaller(ahead, behind) < -2 * self.optimality.noise:
-            return self.surface.descends(1 if ahead < behind else -1, move,
-                                         -smaller(ahead, behind), 0)
+            return descends(self.surface, 1 if ahead < behind else -1, move,
+                            -smaller(ahead, behind), 0)
         return 0
 
-    cdef int find_bend(self, double* move) except -1 nogil:
+    cdef bint is_on_a_facet(self, double ahead, double behind) noexcept nogil:
+        """Whether a move shows a slope and no bend. If a longer one bends, that is an edge, and the
+        level may fall on along it."""
+        return self.count > 1 and self.scrutiny == BOTH_SIDES and (
+            fabs(ahead - behind) > TELLING * (fabs(ahead + behind) + self.optimality.noise)
+        )
+
+    cdef int find_bend(self, double* move, bint* is_cramped) except -1 nogil:
         """The sizes may be far too small. Lengthen a move until it shows a bend, if that comes
-        before it changes the active rows by much, or meets a bound."""
+        before it changes the active rows by much, or meets a bound, which cramps it."""
         cdef double t = 1, leap = LEAP, bend
         while t < ENDLESS and leap > 2 and self.surface.is_slight(t, move):
-            bend = fabs(self.surface.rise(t * leap, move, NULL)
-                        + self.surface.rise(-t * leap, move, NULL))
+            bend = self.bend_over(t * leap, move)
             if bend == INFINITY:
-                leap = sqrt(leap)
+                leap, is_cramped[0] = sqrt(leap), True
                 continue
             t *= leap
             if bend > self.least_bend() + CLEAR * EPS * self.surface.effect(t, move):
@@ -252,9 +270,15 @@ cdef class WayDown:
             return 1
         self.halves[1] = self.surface.rise(-0.5, move, NULL)
         off = larger(2 * fabs(self.halves[1] + slope / 2), off)
-        return off <= SMOOTH * bend or (
-            fabs(4 * (self.halves[0] + self.halves[1]) - (ahead + behind)) <= SMOOTH / 4 * bend
-        )
+        if off > SMOOTH * bend and (
+            fabs(4 * (self.halves[0] + self.halves[1]) - (ahead + behind)) > SMOOTH / 4 * bend
+        ):
+            return 0
+        # Kinks within the move can mimic both. Beyond them, a bend grows only as the length does.
+        return not self.bend_over(8, move) < 8 * self.bend_over(2, move) < INFINITY
+
+    cdef double bend_over(self, double t, const double* move) except? -1 nogil:
+        return fabs(self.surface.rise(t, move, NULL) + self.surface.rise(-t, move, NULL))
 
     cdef int measure_matrix(self) except -1 nogil:
         """Diagonalise H, scaled by `units` to entries of order one. False if it is not finite."""
@@ -299,8 +323,8 @@ cdef class WayDown:
     cdef int descends_either_way(self, const double* move, double bend) except -1 nogil:
         cdef double slope = dot(self.n, &self.optimality.gradient[0], move)
         cdef double sign = -1 if slope > 0 else 1
-        return (self.surface.descends(sign, move, fabs(slope), bend)
-                or self.surface.descends(-sign, move, 0, bend))
+        return (descends(self.surface, sign, move, fabs(slope), bend)
+                or descends(self.surface, -sign, move, 0, bend))
 
     cdef int search_by_products(self) except -1 nogil:
         cdef double ahead, behind
@@ -319,7 +343,7 @@ cdef class WayDown:
         self.unscale(&self.step[0], 1)
         self.promised = -dot(self.n, &self.optimality.gradient[0], &self.move[0]) / 2
         if (self.promised > self.optimality.worthwhile
-                and self.surface.descends(1, &self.move[0], 2 * self.promised, 0)):
+                and descends(self.surface, 1, &self.move[0], 2 * self.promised, 0)):
             return 1
         if self.scrutiny:
             for j in range(self.n):
@@ -346,7 +370,7 @@ cdef class WayDown:
                 for j in range(self.n):
                     self.conjugate[j] = irregular(2 * turn + pattern, j)
                 if not self.multiply(&self.conjugate[0]):
-                    return 0
+                    return self.keep_to_own_sizes()
                 for j in range(self.n):
                     rows[j] = larger(fabs(self.product[j]), rows[j])
             mean = count = 0
@@ -356,20 +380,33 @@ cdef class WayDown:
             mean = exp(mean / count)
             is_even = True
             for j in range(self.n):
-                if rows[j] == 0 or 1 / UNEVEN < rows[j] / mean < UNEVEN:
+                if rows[j] == 0 and self.is_unbalanced(j):  # its curvature is lost in rounding
+                    rows[j] = LEAP
+                elif rows[j] == 0 or 1 / UNEVEN < rows[j] / mean < UNEVEN:
                     rows[j] = 1
                 else:
                     rows[j] = larger(sqrt(mean / rows[j]), DEEPEST_CUT)
-                if rows[j] > 1 and self.surface.sizes[j] * rows[j] > smaller(
-                    self.optimality.at.x[j] - self.optimality.program.gateway.low(j),
-                    self.optimality.program.gateway.high(j) - self.optimality.at.x[j],
-                ):
+                if rows[j] > 1 and self.surface.sizes[j] * rows[j] > self.surface.room(j):
                     rows[j] = 1
                 is_even &= rows[j] == 1
             if is_even:
                 break
             self.surface.resize(rows)
         return 1
+
+    cdef int keep_to_own_sizes(self) except -1 nogil:
+        """A product was undefined, as that of x log x is for a move longer than x."""
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.residual[j] = smaller(fabs(self.optimality.at.x[j]) / self.surface.sizes[j] or 1,
+                                       1)
+            self.conjugate[j] = irregular(0, j)
+        self.surface.resize(&self.residual[0])
+        return self.multiply(&self.conjugate[0])
+
+    cdef bint is_unbalanced(self, Py_ssize_t j) noexcept nogil:
+        return self.surface.sizes[j] > 0 and (fabs(self.optimality.gradient[j])
+                                              > RESOLVED * self.optimality.terms[j])
 
     cdef int conjugate_gradients(self, Py_ssize_t most) except -1 nogil:
         """Solve H step = residual. Returns whether a direction of no curvature led down."""
@@ -414,8 +451,7 @@ cdef class WayDown:
             self.move[j] = length * scaled[j] * self.surface.sizes[j]
 
     cdef int search_corners(self) except -1 nogil:
-        cdef Py_ssize_t corners = self.surface.cornered_count + self.surface.rank
-        corners -= self.surface.firm_rank
+        cdef Py_ssize_t corners = self.surface.count_corners()
         if self.corners.leave_each():
             return 1
         if self.count + corners < 2:
@@ -442,7 +478,7 @@ cdef class WayDown:
                     length = larger(fabs(self.turned[e, j] / self.surface.inward_size(j)), length)
                 axpy(self.n, FIRST_LENGTH / length * irregular(pattern // 2, e) * sign,
                      &self.turned[e, 0], &self.move[0])
-            if self.surface.descends(1, &self.move[0], 0, 0):
+            if descends(self.surface, 1, &self.move[0], 0, 0):
                 return 1
         return 0
 
@@ -458,4 +494,5 @@ cdef class WayDown:
                 slope = ahead - least - bend / 2
                 least -= slope * slope / bend / 2
                 axpy(self.n, -slope / bend, &self.turned[e, 0], &self.move[0])
-        return least < -self.optimality.noise and self.surface.descends(1, &self.move[0], 0, -least)
+        return (least < -self.optimality.noise
+                and descends(self.surface, 1, &self.move[0], 0, -least))

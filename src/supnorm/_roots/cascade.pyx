@@ -5,8 +5,9 @@ From each start it runs Newton's method, Newton's method in logarithms, the mini
 method with limited steps, and pseudo-transient continuation. Newton's method finishes for the
 others. All work on rows scaled by their gradients, so an equation's unit does not steer the search.
 If that gave a new best point, it minimises the user's own max |h_i| from there, to have a true
-stationary point to report. Then it restarts from seeded points at several distances. What is done
-for one start does not depend on how many may follow, so more restarts never lose a root.
+stationary point to report. With one unknown, every change of sign that has been seen is narrowed to
+its end. Then it restarts from seeded points at several distances. What is done for one start does
+not depend on how many may follow, so more restarts never lose a root.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
@@ -122,6 +123,8 @@ cdef class RootCascade(Method):
         elif self.control.status == STATIONARY:
             fields["multipliers"] = to_array(self.m, &self.multipliers[0])
             fields["active"] = fields["multipliers"].nonzero()[0]
+            if self.search.brackets is not None and self.search.brackets.saw_break:
+                fields["message"] += " The residual changes sign, but at a pole or a jump."
         elif self.control.status == SOLVED and self.restart > 0:
             fields["message"] += (f" It was found by restart {self.restart}, and may be far from "
                                   "x0; options={'restarts': 0} forbids that.")
@@ -185,6 +188,7 @@ cdef class RootCascade(Method):
             if self.restart == self.restarts:
                 break
             self.restart += 1
+            self.judge.probe.has_strayed = True
             is_root = self.scatter_start() and (self.search_from_here() or self.settle())
         if is_root:
             self.control.finish(SOLVED, self.judge.success())
@@ -227,6 +231,7 @@ cdef class RootCascade(Method):
             self.search.begin_differences(&self.start_x[0])
             self.search.place(&self.start_x[0], &self.start_f[0])
             self.fallbacks.fit_differences()
+        self.judge.probe.has_strayed = True
         for stage in range(STAGES):
             self.search.place(&self.start_x[0], &self.start_f[0])
             if self.is_below_rounding or self.control.halted:
@@ -276,9 +281,10 @@ cdef class RootCascade(Method):
     cdef bint is_repeat(self, int stage) noexcept nogil:
         """Note where a stage has ended. Returns whether that is the same minimum as last time."""
         cdef double level = max_abs(self.m, &self.search.f[0]), last = self.last_levels[stage]
-        self.repeats[stage] = self.repeats[stage] + 1 if BETTER * last < level < last / BETTER else 0
+        cdef bint is_same = BETTER * last < level < last / BETTER
+        self.repeats[stage] = self.repeats[stage] + 1 if is_same else 0
         self.last_levels[stage] = level
-        return self.repeats[stage] > 0
+        return is_same
 
     cdef int has_fallbacks(self) except -1 nogil:
         if self.fallbacks is None:

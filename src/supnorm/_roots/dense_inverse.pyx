@@ -25,7 +25,7 @@ cdef class DenseInverse(Inverse):
         cdef Py_ssize_t i, j, m = self.solver.m, n = self.solver.n
         fill(n, INFINITY, &self.sizes[0])
         for i in range(m):
-            self.terms[i] = dot_abs(n, &self.jacobian[i, 0], x) or INFINITY
+            self.terms[i] = dot_abs(n, &self.jacobian[i, 0], x) + fabs(vector[i]) or INFINITY
             for j in range(n):
                 self.sizes[j] = smaller(self.terms[i] / fabs(self.jacobian[i, j]), self.sizes[j])
         for j in range(n):

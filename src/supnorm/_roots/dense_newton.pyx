@@ -36,7 +36,8 @@ cdef double STEADY = 0.1
 cdef double STRETCH = 1.6
 # A step is no detour if it leaves less than this share of the lowest merit so far.
 cdef double PROGRESS = 0.9
-# The merit's weights change, so a cycle can pass for progress. A run has so many times its patience.
+# The merit's weights change, so a cycle can pass for progress. A run has so many times its
+# patience.
 cdef int ROUNDS = 3
 # Over this scaled residual, rounding is of no account.
 cdef double FAR = 1e-9

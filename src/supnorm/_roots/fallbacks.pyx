@@ -74,7 +74,7 @@ cdef class Fallbacks:
         if not self.search.differentiate():
             return 0
         for j in range(self.search.n):
-            self.search.sizes[j] = self.search.rule.size(j, self.search.x[j])
+            self.search.sizes[j] = fabs(self.search.x[j]) or self.search.rule.size(j, 0)
             self.direction[j] = self.search.sizes[j] * irregular(0, j) * (
                 self.search.gateway.low(j) < self.search.x[j] < self.search.gateway.high(j)
             )

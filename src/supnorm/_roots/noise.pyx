@@ -20,8 +20,8 @@ cdef double LONGEST_LINE = 1e-3
 cdef double LONGER = 8
 # A line whose values reach this many residuals has rounding of its own that says nothing of x.
 cdef double MOST_RISE = 1e5
-# Until an unknown has grown this much, noise is the function's own and not that of a far place. The
-# values at the start then need be only so many times its bound.
+# Until x has strayed or grown this much, noise is the function's own and not that of a far place.
+# The values at the start then need be only so many times its bound.
 cdef double NEIGHBOURHOOD = 1e3
 
 
@@ -144,7 +144,8 @@ cdef int close_within_noise(Probe probe, const double* f, Py_ssize_t first,
                             Py_ssize_t end) except -1 nogil:
     """Waves that make a fair part of what an equation does round x, as those of sin(x) do at 1e6,
     are no noise. Each row's first sample gives way to that range."""
-    cdef double fraction = NEGLIGIBLE if probe.growth() > NEIGHBOURHOOD else 1 / NEIGHBOURHOOD
+    cdef bint is_far = probe.has_strayed or probe.growth() > NEIGHBOURHOOD
+    cdef double fraction = NEGLIGIBLE if is_far else 1 / NEIGHBOURHOOD
     cdef const double* at_start = probe.values_at_start()
     cdef double* row
     cdef bint is_coarse = False, is_defined
@@ -154,7 +155,8 @@ cdef int close_within_noise(Probe probe, const double* f, Py_ssize_t first,
         row, is_defined = &probe.record[0], visit_widely(probe, pattern)
         for i in range(first, end):
             if probe.is_unexplained(f, i):
-                row[0] = larger(fabs(probe.values[i]) if is_defined else 0, row[0] if pattern else 0)
+                row[0] = larger(fabs(probe.values[i]) if is_defined else 0,
+                                row[0] if pattern else 0)
                 if pattern == WIDE_PATTERNS - 1 and 0 < NEIGHBOURHOOD * row[SAMPLES] <= row[0]:
                     is_coarse |= row[SAMPLES] > fraction * fabs(at_start[i])
                     probe.close(i)

@@ -16,7 +16,8 @@ cdef extern from "<float.h>":
     # Rounding or noise under this fraction of an equation's value at the start can hide nothing.
     const double NEGLIGIBLE "1e-10"
 
-cdef enum:  # what a move is a fraction of: |x_j| plus nothing, plus 1, plus |x0_j|, or plus LEAST_SIZE
+# What a move is a fraction of: |x_j| plus nothing, plus 1, plus |x0_j|, or plus LEAST_SIZE.
+cdef enum:
     OWN_SIZE, UNIT_SIZE, START_SIZE, NONZERO_SIZE
 
 cdef enum:
@@ -31,6 +32,7 @@ cdef class Probe:
     cdef Py_ssize_t n, m
     cdef bint is_frugal  # it holds vectors only while it judges, and keeps nothing in them
     cdef const double* x0  # the start, which lasts as long as the solve
+    cdef bint has_strayed  # x may come from a search other than Newton's from that start
     cdef const double* x
     cdef double rounding  # the centre is x, with unknowns this near to zero or a bound put there
     cdef double[::1] point, values  # of the last call

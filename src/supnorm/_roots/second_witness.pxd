@@ -11,7 +11,7 @@ cdef class Inverse:
     cdef int apply(self, const double* x, double[::1] vector) except -1 nogil
 
 
-# For a centre at which each equation has a first witness. `is_noisy` says that some of those rest on
-# noise that the start does not dwarf.
+# For a centre at which each equation has a first witness. `is_noisy` says that some of those rest
+# on noise that the start does not dwarf.
 cdef int has_second_witness(Probe probe, Inverse inverse, const double* f,
                             bint is_noisy) except -1 nogil

@@ -13,13 +13,16 @@ points round x leads back to x, which is Miranda's test along the columns of J^+
 
 from libc.math cimport copysign, fabs
 
-from supnorm._core.vector cimport EPS, irregular, smaller
+from supnorm._core.vector cimport EPS, clip, copy, irregular, smaller
 from supnorm._roots.probe cimport (
-    FAR_MOVE, LEAST_SIZE, MOST_FRUITLESS, NEGLIGIBLE, PATTERNS, START_SIZE,
+    FAR_MOVE, LEAST_SIZE, MOST_FRUITLESS, NEGLIGIBLE, OWN_SIZE, PATTERNS, START_SIZE,
 )
 
 cdef double GROWN = 1e3
+# That size speaks for an equation whose value at the start is this many times its rounding at x.
 cdef double CLEAR = 1e6
+# A move that is long enough to leave a vertical tangent behind.
+cdef double LONGER_MOVE = 1e-3
 # The points round x lie at one of these relative distances: beyond the noise, and where the
 # equations are still linear. A Newton step may leave this fraction of the distance.
 cdef double[4] DISTANCES = [1e-8, 1e-6, 1e-4, 1e-2]
@@ -38,7 +41,8 @@ cdef int has_second_witness(Probe probe, Inverse inverse, const double* f,
                             bint is_noisy) except -1 nogil:
     cdef int floor, k
     probe.open_all()
-    if not is_noisy and (close_by_start(probe, f) or close_by_newton_step(probe, inverse, f)):
+    if not is_noisy and (close_by_start(probe, f) or close_by_newton_step(probe, inverse, f)
+                         or close_steep(probe)):
         return 1
     for floor in range(START_SIZE + 1):
         for k in range(4):
@@ -60,14 +64,20 @@ cdef int close_by_start(Probe probe, const double* f) except -1 nogil:
 
 
 cdef int close_by_newton_step(Probe probe, Inverse inverse, const double* f) except -1 nogil:
-    """Only values at the start that rounding at x could not hide may ask for anything."""
+    """Where J is singular, the step may be of any length along its null space. So it speaks only
+    for equations whose values at the start rounding at x is far from hiding, and for those that
+    held there if no other search has carried x along that space. None asks for more than its
+    terms."""
     cdef const double* errors = probe.rounding_errors(f)
     cdef const double* first = probe.values_at_start()
     cdef Py_ssize_t i
     if not (errors and first):
         return 0
     for i in range(probe.m):
-        probe.spare[i] = first[i] if fabs(first[i]) > CLEAR * errors[i] else 0
+        if probe.is_open(i) and fabs(first[i]) <= CLEAR * errors[i] and (first[i] != 0
+                                                                         or probe.has_strayed):
+            return 0
+        probe.spare[i] = clip(first[i], -errors[i] / EPS, errors[i] / EPS)
     errors = probe.rounding_errors(f) if solve(probe, inverse) else NULL
     return errors != NULL and close_by_moves(probe, errors, f, &probe.spare[0])
 
@@ -76,7 +86,7 @@ cdef int close_by_moves(Probe probe, const double* errors, const double* base,
                         const double* sizes) except -1 nogil:
     """Move from the centre by a fraction of these sizes, or with none, from the start by a fraction
     of itself. `base` holds the values there. Returns whether no equation is left open."""
-    cdef double x, size
+    cdef double x, size, change
     cdef Py_ssize_t i, j, before
     cdef int pattern, fruitless = 0
     for pattern in range(PATTERNS):
@@ -90,10 +100,30 @@ cdef int close_by_moves(Probe probe, const double* errors, const double* base,
                 j, x, FAR_MOVE * (size + LEAST_SIZE) * irregular(pattern, j)
             )
         for i in range(probe.m if probe.evaluate() else 0):
-            if probe.is_open(i) and errors[i] <= GROWN * EPS / FAR_MOVE * fabs(probe.values[i]
-                                                                               - base[i]):
+            change = fabs(probe.values[i] - base[i])
+            if probe.is_open(i) and errors[i] <= GROWN * EPS / FAR_MOVE * change:
                 probe.close(i)
         fruitless = fruitless + 1 if probe.open_count == before else 0
+    return probe.open_count == 0
+
+
+cdef int close_steep(Probe probe) except -1 nogil:
+    """At a vertical tangent, as that of a flow at no drop in pressure, the last digits of x do much
+    though the terms are small. Where such an equation changes sign, a longer move shows its
+    terms."""
+    cdef const double* first = probe.values_at_start() if probe.growth() <= GROWN else NULL
+    cdef Py_ssize_t i
+    cdef int pattern
+    for pattern in range(MOST_FRUITLESS if first else 0):
+        if probe.open_count == 0 or not probe.visit(2 * pattern, LONGER_MOVE, OWN_SIZE, 1):
+            break
+        copy(probe.m, &probe.values[0], &probe.record[0])
+        for i in range(probe.m if probe.visit(2 * pattern + 1, LONGER_MOVE, OWN_SIZE, 1) else 0):
+            if probe.is_open(i) and (probe.values[i] > 0) != (probe.record[i] > 0) and (
+                EPS * fabs(probe.values[i] - probe.record[i])
+                <= LONGER_MOVE * NEGLIGIBLE * fabs(first[i])
+            ):
+                probe.close(i)
     return probe.open_count == 0
 
 

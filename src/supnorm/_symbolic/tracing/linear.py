@@ -16,6 +16,10 @@ def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> A
     is_of_matrix = x.ndim > 1 if axis is None else np.size(axis) > 1
     if ord in (None, "fro") or (ord == 2 and not is_of_matrix):
         return np.sqrt(np.sum(x * x, **along))
+    if is_of_matrix and ord in (1, np.inf):  # the largest sum of a column, or of a row
+        rows, columns = axis or (0, 1)
+        sums = np.sum(abs(x), axis=rows if ord == 1 else columns, keepdims=True)
+        return np.max(sums, axis=(rows, columns), keepdims=keepdims)
     if is_of_matrix or not ord > 0:
         refuse(x, "this norm has no formula here. Write it with sum, abs and max")
     return np.max(abs(x), **along) if ord == np.inf else np.sum(abs(x) ** ord, **along) ** (1 / ord)
