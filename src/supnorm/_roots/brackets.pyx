@@ -6,6 +6,8 @@ from supnorm._core.vector cimport TINY, larger, smaller
 
 # Where a function is undefined on a bound, it is tried this fraction of the way to the start.
 cdef double INSIDE = 1e-9
+# At a root, the residual shrinks to this fraction of the largest in the bracket, even with noise.
+cdef double SHRUNK = 1e-3
 # Enough to halve the exponent of a double, and then its digits, to the last.
 cdef int HALVINGS = 70
 
@@ -86,7 +88,7 @@ cdef class Brackets:
         return found
 
     cdef int narrow(self, Py_ssize_t k, double* x, double* f) except -1 nogil:
-        """At a pole or a jump, the residual at the end is no less than it was on the way."""
+        """At a pole or a jump, the residual at the end is a fair part of those on the way."""
         cdef double low = self.points[k - 1], high = self.points[k], largest = 0
         for _ in range(HALVINGS):
             if not low < middle(low, high) < high:
@@ -102,5 +104,5 @@ cdef class Brackets:
                 high = x[0]
             else:
                 low = x[0]
-        self.saw_break |= 2 * fabs(f[self.row]) > largest > 0
-        return 0 < 2 * fabs(f[self.row]) <= largest
+        self.saw_break |= fabs(f[self.row]) > SHRUNK * largest > 0
+        return 0 < fabs(f[self.row]) <= SHRUNK * largest
