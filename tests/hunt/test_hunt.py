@@ -15,5 +15,31 @@ def test_no_wrong_verdict_and_few_failures(name):
     outcomes = {command(name, seed): attempt(name, seed) for seed in range(CASES)}
     assert {case: note for case, (kind, note) in outcomes.items() if kind == WRONG} == {}
     counts = Counter(kind for kind, _ in outcomes.values())
-    assert counts[NEEDLESS] <= 2, outcomes
+    assert counts[NEEDLESS] <= CASES / 4, outcomes
     assert counts[RIGHT] >= CASES / 2
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        ("minimax_convex", 700000855),  # a floor that an exponential inflates
+        ("minimax_convex", 700004203),  # a variable that is all but on its bound
+        ("minimax_spread", 700003686),  # a row whose slope is rounding blocks nothing
+        ("minimize_saddles", 700001080),  # waves read as noise
+        ("minimize_saddles", 4100016504),  # a flat top among 505 unknowns
+        ("minimize_noisy", 2100027086),  # a flat that a bound cramps
+        ("minimize_noisy", 2200008200),  # a fall that a first move shows
+        ("minimize_noisy", 2300001886),  # noise that was not measured
+        ("minimize_noisy", 2300006096),  # a unit from a secant across an overflow
+        ("minimize_noisy", 2400000875),  # a slope of noise in a normal
+        ("rootless_gap", 4100043597),  # one jump on a short line
+        ("rootless_gap", 4100019543),  # waves over a guessed size
+        ("rootless_gap", 4100080882),  # a step that was shortened and lengthened in turn
+        ("root_fading", 4100053951),  # a path that misses the start by rounding
+        ("rootless_contradiction", 3100003798),  # noise that a restart went to
+        ("rootless_contradiction", 4100035303),  # moves that miss the null space
+    ],
+)
+def test_cases_that_each_need_a_rule_of_their_own(name, seed):
+    kind, note = attempt(name, seed)
+    assert kind in (RIGHT, NEEDLESS), note

@@ -236,11 +236,14 @@ cdef class Derivatives:
             size, step = self.rule.size(j, 0), self.usual_step(&self.point[0], j)
             if not self.quotient(f, j, step, column):
                 return 0
-        if size < self.rule.units[j] and self.response(f, column, step) < faint and (
+        while size < self.rule.units[j] and self.response(f, column, step) < faint and (
             self.largest_change(f, column, step) <= ROUNDINGS * lost * max_abs(self.m, f)
         ):  # if the values bend, the step is long enough, and the slope is small in truth
-            self.rule.resize(j, smaller(LARGER_SIZE * size, self.rule.units[j]))
-            return self.find_column(f, j)
+            size = smaller(LARGER_SIZE * size, self.rule.units[j])
+            self.rule.resize(j, size)
+            step = self.usual_step(&self.point[0], j)
+            if not self.quotient(f, j, step, column):
+                return 0
         self.steps[j] = step
         if self.count == 1 and not self.takes_any_slope and (
             0 < max_abs(self.m, column) * step < 10 * lost * max_abs(self.m, f)

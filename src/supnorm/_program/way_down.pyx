@@ -17,7 +17,7 @@ from supnorm._core.vector cimport (
     EPS, axpy, clip, copy, dot, fill, irregular, larger, max_abs, norm, scale, smaller,
 )
 from supnorm._linalg.dense cimport diagonalise
-from supnorm._program.corners cimport GENERIC_MOVES
+from supnorm._program.corners cimport GENERIC_MOVES, MOST_CORNERS
 from supnorm._program.searches cimport descends
 from supnorm._program.surface cimport FIRST_LENGTH, FREE
 
@@ -332,6 +332,8 @@ cdef class WayDown:
         if not self.equilibrate():
             self.promised = INFINITY
             return 0
+        if self.descends_along_odd_axes():
+            return 1
         for j in range(self.n):
             self.residual[j] = irregular(0, j) * (self.surface.sizes[j] > 0)
         if self.conjugate_gradients(PRODUCTS):
@@ -393,6 +395,21 @@ cdef class WayDown:
                 break
             self.surface.resize(rows)
         return 1
+
+    cdef int descends_along_odd_axes(self) except -1 nogil:
+        """A variable that had to be resized may be on a flat top, which products cannot show."""
+        cdef double ratio
+        cdef Py_ssize_t j, count = 0
+        for j in range(self.n):
+            ratio = self.surface.sizes[j] / smaller(fabs(self.surface.inward_size(j)),
+                                                    self.surface.room(j))
+            if self.surface.states[j] == FREE and count < MOST_CORNERS and ratio < 1 / UNEVEN:
+                count += 1
+                fill(self.n, 0, &self.move[0])
+                self.move[j] = PRODUCT_STEP * self.surface.sizes[j]
+                if self.descends_either_way(&self.move[0], 0):
+                    return 1
+        return 0
 
     cdef int keep_to_own_sizes(self) except -1 nogil:
         """A product was undefined, as that of x log x is for a move longer than x."""

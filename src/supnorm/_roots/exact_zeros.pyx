@@ -140,11 +140,11 @@ cdef double on_path(Probe probe, int path, double share, Py_ssize_t i) except? -
 
 cdef int visit_path(Probe probe, int path, double share) except -1 nogil:
     """Go this share of the way from x to the path's beginning."""
-    cdef double x
+    cdef double x, end
     cdef Py_ssize_t j
     if path > ORIGIN:
         return probe.visit(path, 1 if path < 4 else 10, UNIT_SIZE, share)
     for j in range(probe.n):
-        x = probe.centre(j)
-        probe.point[j] = x + share * ((probe.start(j) if path == START else 0) - x)
+        x, end = probe.centre(j), probe.start(j) if path == START else 0
+        probe.point[j] = x + share * (end - x) if share < 0.5 else end + (1 - share) * (x - end)
     return probe.evaluate()

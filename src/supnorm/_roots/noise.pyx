@@ -15,7 +15,8 @@ cdef double CONTRAST = 1e4
 cdef double WIDE = 0.4
 cdef int WIDE_PATTERNS = 4
 # Noise is sought on lines that grow by LONGER between these fractions of x; wider steps are jumps.
-cdef double SHORTEST_LINE = 8 * EPS
+# On shorter lines, rounding can put the samples now before one jump and now behind it.
+cdef double SHORTEST_LINE = 4096 * EPS
 cdef double LONGEST_LINE = 1e-3
 cdef double LONGER = 8
 # A line whose values reach this many residuals has rounding of its own that says nothing of x.
@@ -23,6 +24,8 @@ cdef double MOST_RISE = 1e5
 # Until x has strayed or grown this much, noise is the function's own and not that of a far place.
 # The values at the start then need be only so many times its bound.
 cdef double NEIGHBOURHOOD = 1e3
+# The bound on noise is seldom over this many times a residual that the noise has caused.
+cdef double TYPICAL = 100
 
 
 cdef int are_dwarfed(Probe probe, const double* f) except -1 nogil:
@@ -143,22 +146,27 @@ cdef int sample(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, 
 cdef int close_within_noise(Probe probe, const double* f, Py_ssize_t first,
                             Py_ssize_t end) except -1 nogil:
     """Waves that make a fair part of what an equation does round x, as those of sin(x) do at 1e6,
-    are no noise. Each row's first sample gives way to that range."""
+    are no noise. Each row's first two samples give way to that range, for sizes of x and of 1. The
+    second is a guess, so it counts only for a residual that is as large as such noise leaves."""
     cdef bint is_far = probe.has_strayed or probe.growth() > NEIGHBOURHOOD
     cdef double fraction = NEGLIGIBLE if is_far else 1 / NEIGHBOURHOOD
     cdef const double* at_start = probe.values_at_start()
     cdef double* row
+    cdef double noise, own
     cdef bint is_coarse = False, is_defined
     cdef Py_ssize_t i
     cdef int pattern
     for pattern in range(WIDE_PATTERNS if at_start else 0):
         row, is_defined = &probe.record[0], visit_widely(probe, pattern)
         for i in range(first, end):
-            if probe.is_unexplained(f, i):
-                row[0] = larger(fabs(probe.values[i]) if is_defined else 0,
-                                row[0] if pattern else 0)
-                if pattern == WIDE_PATTERNS - 1 and 0 < NEIGHBOURHOOD * row[SAMPLES] <= row[0]:
-                    is_coarse |= row[SAMPLES] > fraction * fabs(at_start[i])
+            if not probe.is_unexplained(f, i):
+                continue
+            row[pattern % 2] = larger(fabs(probe.values[i]) if is_defined else 0,
+                                      row[pattern % 2] if pattern > 1 else 0)
+            noise, own = row[SAMPLES], larger(row[0], fabs(at_start[i]))
+            if pattern == WIDE_PATTERNS - 1 and 0 < NEIGHBOURHOOD * noise <= larger(row[0], row[1]):
+                if NEIGHBOURHOOD * noise <= own or noise <= TYPICAL * fabs(f[i]):
+                    is_coarse |= noise > fraction * fabs(at_start[i])
                     probe.close(i)
-                row += STRIDE
+            row += STRIDE
     return is_coarse

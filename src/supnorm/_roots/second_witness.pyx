@@ -11,9 +11,9 @@ Failing that, the residual must be seen to pass through zero: a Newton step from
 points round x leads back to x, which is Miranda's test along the columns of J^+.
 """
 
-from libc.math cimport copysign, fabs
+from libc.math cimport fabs
 
-from supnorm._core.vector cimport EPS, clip, copy, irregular, smaller
+from supnorm._core.vector cimport EPS, clip, copy, irregular, larger, smaller
 from supnorm._roots.probe cimport (
     FAR_MOVE, LEAST_SIZE, MOST_FRUITLESS, NEGLIGIBLE, OWN_SIZE, PATTERNS, START_SIZE,
 )
@@ -27,8 +27,6 @@ cdef double LONGER_MOVE = 1e-3
 # equations are still linear. A Newton step may leave this fraction of the distance.
 cdef double[4] DISTANCES = [1e-8, 1e-6, 1e-4, 1e-2]
 cdef double REMAINDER = 0.1
-# Those on irregular lines. One more lies towards the origin, which a direction of drift seldom
-# misses.
 cdef int AROUND = 4
 
 
@@ -142,24 +140,45 @@ cdef int comes_back(Probe probe, Inverse inverse, double distance, int floor) ex
     cdef int pattern
     if probe.is_frugal:
         probe.hold_spare()
-    for pattern in range(AROUND + 1):
+    for pattern in range(AROUND):
         for j in range(probe.n):
-            probe.point[j] = probe.centre(j) + move_away(probe, pattern, j, distance, floor)
-        probe.gateway.confine(&probe.point[0])
-        if not (probe.gateway.evaluate(&probe.point[0], &probe.spare[0]) and solve(probe, inverse)):
+            probe.point[j] = probe.centre(j) + probe.move(pattern, j, distance, floor)
+        if not step_back(probe, inverse):
             return 0
         for j in range(probe.n):
-            move = move_away(probe, pattern, j, distance, floor)
-            if probe.gateway.low(j) < probe.gateway.high(j) and not (
-                fabs(probe.spare[j] - move) <= REMAINDER * fabs(move)
-            ):
+            move = probe.move(pattern, j, distance, floor)
+            probe.spare[j] = move - probe.spare[j]
+            if probe.gateway.low(j) == probe.gateway.high(j):
+                probe.spare[j] = 0
+            elif not fabs(probe.spare[j]) <= REMAINDER * fabs(move):
                 return 0
-    return 1
+    return sees_remainder(probe, inverse, distance, floor)
 
 
-cdef double move_away(Probe probe, int pattern, Py_ssize_t j, double distance,
-                      int floor) noexcept nogil:
-    cdef double x = probe.centre(j)
-    if pattern < AROUND:
-        return probe.move(pattern, j, distance, floor)
-    return probe.gateway.inward(j, x, -copysign(distance * probe.size(j, floor), x))
+cdef int sees_remainder(Probe probe, Inverse inverse, double distance, int floor) except -1 nogil:
+    """Moves may all but miss a direction of drift. What the last Newton step left, in `spare`, then
+    lies along it, and a move that way causes no step."""
+    cdef double length = relative_length(probe, floor)
+    cdef Py_ssize_t j
+    if length == 0:
+        return 1
+    for j in range(probe.n):
+        probe.point[j] = probe.centre(j) + probe.gateway.inward(j, probe.centre(j),
+                                                                distance * probe.spare[j] / length)
+    return step_back(probe, inverse) and relative_length(probe, floor) > distance / 2
+
+
+cdef int step_back(Probe probe, Inverse inverse) except -1 nogil:
+    """Put in `spare` the Newton step that leads to `point`."""
+    probe.gateway.confine(&probe.point[0])
+    return probe.gateway.evaluate(&probe.point[0], &probe.spare[0]) and solve(probe, inverse)
+
+
+cdef double relative_length(Probe probe, int floor) noexcept nogil:
+    """Of `spare`."""
+    cdef double length = 0
+    cdef Py_ssize_t j
+    for j in range(probe.n):
+        if probe.spare[j] != 0:
+            length = larger(fabs(probe.spare[j]) / probe.size(j, floor), length)
+    return length
