@@ -42,6 +42,12 @@ class Operation(NamedTuple):
     edges: tuple = ()
 
 
+def sympy_where(test, a, b):
+    if sympy.sympify(test).has(sympy.Piecewise):
+        raise Moot("SymPy itself rewrites such a condition, and loses its domain")
+    return sympy.Piecewise((a, test), (b, True), evaluate=False)
+
+
 def unevaluated(kind):
     return lambda *operands: kind(*operands, evaluate=False)
 
@@ -128,7 +134,7 @@ CHOICES = {
         None,
         "where({}, {}, {})",
         lambda *operands: np.where(*operands)[()],
-        lambda test, a, b: sympy.Piecewise((a, test), (b, True), evaluate=False),
+        sympy_where,
     ),
 }
 OPERATIONS = UNARY | BINARY | CHOICES

@@ -38,6 +38,7 @@ def test_no_wrong_verdict_and_few_failures(name):
         ("root_fading", 4100053951),  # a path that misses the start by rounding
         ("rootless_contradiction", 3100003798),  # noise that a restart went to
         ("rootless_contradiction", 4100035303),  # moves that miss the null space
+        ("rootless_gap", 4200015683),  # a drift straight out from the origin
     ],
 )
 def test_cases_that_each_need_a_rule_of_their_own(name, seed):

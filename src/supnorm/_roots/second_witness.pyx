@@ -11,7 +11,7 @@ Failing that, the residual must be seen to pass through zero: a Newton step from
 points round x leads back to x, which is Miranda's test along the columns of J^+.
 """
 
-from libc.math cimport fabs
+from libc.math cimport copysign, fabs
 
 from supnorm._core.vector cimport EPS, clip, copy, irregular, larger, smaller
 from supnorm._roots.probe cimport (
@@ -27,6 +27,8 @@ cdef double LONGER_MOVE = 1e-3
 # equations are still linear. A Newton step may leave this fraction of the distance.
 cdef double[4] DISTANCES = [1e-8, 1e-6, 1e-4, 1e-2]
 cdef double REMAINDER = 0.1
+# Those on irregular lines. One more lies towards the origin, which a direction of drift seldom
+# misses.
 cdef int AROUND = 4
 
 
@@ -140,19 +142,27 @@ cdef int comes_back(Probe probe, Inverse inverse, double distance, int floor) ex
     cdef int pattern
     if probe.is_frugal:
         probe.hold_spare()
-    for pattern in range(AROUND):
+    for pattern in range(AROUND + 1):
         for j in range(probe.n):
-            probe.point[j] = probe.centre(j) + probe.move(pattern, j, distance, floor)
+            probe.point[j] = probe.centre(j) + move_away(probe, pattern, j, distance, floor)
         if not step_back(probe, inverse):
             return 0
         for j in range(probe.n):
-            move = probe.move(pattern, j, distance, floor)
+            move = move_away(probe, pattern, j, distance, floor)
             probe.spare[j] = move - probe.spare[j]
             if probe.gateway.low(j) == probe.gateway.high(j):
                 probe.spare[j] = 0
             elif not fabs(probe.spare[j]) <= REMAINDER * fabs(move):
                 return 0
     return sees_remainder(probe, inverse, distance, floor)
+
+
+cdef double move_away(Probe probe, int pattern, Py_ssize_t j, double distance,
+                      int floor) noexcept nogil:
+    cdef double x = probe.centre(j)
+    if pattern > 0:
+        return probe.move(pattern - 1, j, distance, floor)
+    return probe.gateway.inward(j, x, -copysign(distance * probe.size(j, floor), x))
 
 
 cdef int sees_remainder(Probe probe, Inverse inverse, double distance, int floor) except -1 nogil:
