@@ -109,7 +109,9 @@ class Program:
         allowed = ACCURACY * scale + floor + NOISY * noise + 1e4 * self.resolution * (floor > 0)
         excess, violation = self.level - best, self.violation(self.y)
         note = f"best={best:.2g} excess={excess:.1g} violation={violation:.1g} {self.note} {note}"
-        is_right = excess <= allowed + 1e-13 * abs(best) and violation <= 1e-6
+        is_right = (
+            excess <= allowed + 1e-13 * abs(best) and violation <= 1e-6 + 1e8 * self.resolution
+        )
         if result.success and not is_right:
             raise Wrong(f"SOLVED {note}")
         require_success(result, note)

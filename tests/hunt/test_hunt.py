@@ -39,6 +39,9 @@ def test_no_wrong_verdict_and_few_failures(name):
         ("rootless_contradiction", 3100003798),  # noise that a restart went to
         ("rootless_contradiction", 4100035303),  # moves that miss the null space
         ("rootless_gap", 4200015683),  # a drift straight out from the origin
+        ("rootless_balances", 4200033776),  # a drift in uphill steps
+        ("rootless_vanishing", 4200042212),  # an edge that a long path cannot resolve
+        ("minimize_constrained", 4200049318),  # rejected steps that let the radius grow
     ],
 )
 def test_cases_that_each_need_a_rule_of_their_own(name, seed):

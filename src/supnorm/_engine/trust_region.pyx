@@ -369,6 +369,7 @@ cdef class TrustRegion:
             elif ratio < POOR:
                 self.radius = length / 2
             return 1
+        length = smaller(length, self.radius)  # a spoilt QP's step can leave the box
         self.radius = larger(length * clip(0.5 / (1 - smaller(ratio, 0)), CUT, 0.5), EPS / 16)
         return 0
 

@@ -362,6 +362,7 @@ cdef class Newton(NewtonStage):
             self.detours += was_fresh
             self.all_detours += was_fresh
         self.has_wandered |= after > before
+        self.search.judge.probe.has_climbed |= after > before
         self.search.accept_trial()
         if after <= lowest:
             copy(self.n, &self.search.x[0], &self.lowest_x[0])

@@ -118,8 +118,9 @@ cdef int ends_abruptly(Probe probe, int path, double beginning, Py_ssize_t i) ex
     edge = ABRUPT * on_path(probe, path, nonzero, i)
     distance = larger(BEYOND * (beginning - nonzero), LEAST_BEYOND * (nonzero - zero))
     beyond = on_path(probe, path, nonzero + distance, i)
-    if beyond > edge and LEAST_RISE < on_path(probe, path, nonzero + 2 * distance,
-                                              i) / beyond < MOST_RISE:
+    if beyond > edge and distance < NEARBY * (beginning - nonzero) and (
+        LEAST_RISE < on_path(probe, path, nonzero + 2 * distance, i) / beyond < MOST_RISE
+    ):
         return 1
     return INFINITY > on_path(probe, path, -LAST_RUNG * beginning, i) > ABRUPT * edge
 

@@ -33,6 +33,7 @@ cdef class Probe:
     cdef bint is_frugal  # it holds vectors only while it judges, and keeps nothing in them
     cdef const double* x0  # the start, which lasts as long as the solve
     cdef bint has_strayed  # x may come from a search other than Newton's from that start
+    cdef bint has_climbed  # or from steps of that which did not lower the residuals
     cdef const double* x
     cdef double rounding  # the centre is x, with unknowns this near to zero or a bound put there
     cdef double[::1] point, values  # of the last call

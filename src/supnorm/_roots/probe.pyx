@@ -43,7 +43,7 @@ cdef class Probe:
 
     cdef void begin(self, const double* x0, const double* f0) noexcept nogil:
         self.x0 = x0
-        self.has_strayed = False
+        self.has_strayed = self.has_climbed = False
         if not self.is_frugal:
             copy(self.m, f0, &self.first_values[0])
 

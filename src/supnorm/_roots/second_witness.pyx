@@ -74,8 +74,9 @@ cdef int close_by_newton_step(Probe probe, Inverse inverse, const double* f) exc
     if not (errors and first):
         return 0
     for i in range(probe.m):
-        if probe.is_open(i) and fabs(first[i]) <= CLEAR * errors[i] and (first[i] != 0
-                                                                         or probe.has_strayed):
+        if probe.is_open(i) and fabs(first[i]) <= CLEAR * errors[i] and (
+            first[i] != 0 or probe.has_strayed or probe.has_climbed
+        ):
             return 0
         probe.spare[i] = clip(first[i], -errors[i] / EPS, errors[i] / EPS)
     errors = probe.rounding_errors(f) if solve(probe, inverse) else NULL

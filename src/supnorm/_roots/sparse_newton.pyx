@@ -153,6 +153,9 @@ cdef class SparseNewton(NewtonStage):
         for _ in range(MOST_CUTS):
             if self.reach(step, length) and (self.reduction <= BLOWUP or self.shape == LIMITED):
                 self.has_wandered |= self.reduction > 1
+                self.search.judge.probe.has_climbed |= self.reduction > 1 and (
+                    not self.is_near_rounding()
+                )
                 return self.accept()
             length *= CUT
         return 0
