@@ -14,7 +14,7 @@ from concurrent.futures.process import BrokenProcessPool
 import numpy as np
 from tqdm import tqdm
 
-from hunt.cases import FAMILIES, MOOT, NEEDLESS, RIGHT, WRONG, attempt
+from hunt.cases import FAMILIES, MOOT, NEEDLESS, RIGHT, STRESSES, WRONG, attempt
 
 # Case k of a hunt has the seed CASES_PER_SEED * seed + k.
 CASES_PER_SEED = 10**8
@@ -24,12 +24,12 @@ SLOW = 3
 HUNG = 120
 
 
-def run_chunk(cases):
+def run_chunk(cases, stress):
     outcomes = []
     for name, seed in cases:
         faulthandler.dump_traceback_later(HUNG, exit=True)
         start = time.process_time()
-        outcomes.append((name, seed, *attempt(name, seed), time.process_time() - start))
+        outcomes.append((name, seed, *attempt(name, seed, stress), time.process_time() - start))
     faulthandler.cancel_dump_traceback_later()
     return outcomes
 
@@ -42,12 +42,13 @@ def chunks(names, seed):
         yield list(itertools.islice(cases, CHUNK))
 
 
-def command(name, seed):
-    return f"./run hunt {name} --case {seed}"
+def command(name, seed, stress=None):
+    return f"./run hunt {name} --case {seed}" + (f" --stress {stress}" if stress else "")
 
 
 class Tally:
-    def __init__(self):
+    def __init__(self, stress):
+        self.stress = stress
         self.counts, self.seconds = defaultdict(Counter), Counter()
         self.total = Counter()
 
@@ -60,9 +61,9 @@ class Tally:
         self.total[kind] += 1
         self.seconds[name] += seconds
         if kind in (WRONG, NEEDLESS):
-            tqdm.write(f"{kind}: {command(name, seed)}  # {note}")
+            tqdm.write(f"{kind}: {command(name, seed, self.stress)}  # {note}")
         elif seconds > SLOW:
-            tqdm.write(f"slow: {command(name, seed)}  # {seconds:.0f} s")
+            tqdm.write(f"slow: {command(name, seed, self.stress)}  # {seconds:.0f} s")
 
     def show(self):
         print(f"{'family':28}{'cases':>9}{'wrong':>8}{'needless':>10}{'ms each':>9}")
@@ -89,12 +90,16 @@ def hunt(tally, names, options):
             bar.set_postfix(cases=tally.cases, wrong=tally.total[WRONG])
             while done < 1 and len(running) <= options.workers:
                 chunk = next(supply)
-                running[pool.submit(run_chunk, chunk)] = chunk
+                running[pool.submit(run_chunk, chunk, options.stress)] = chunk
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 if isinstance(future.exception(), BrokenProcessPool):
-                    suspects = (command(*case) for chunk in running.values() for case in chunk)
+                    suspects = (
+                        command(*case, options.stress)
+                        for chunk in running.values()
+                        for case in chunk
+                    )
                     sys.exit("One of these crashed or hung:\n" + "\n".join(suspects))
                 del running[future]
                 for outcome in future.result():
@@ -109,16 +114,17 @@ def main():
     parser.add_argument("--seed", type=int, default=secrets.randbelow(10**6), help="default: fresh")
     parser.add_argument("--workers", type=int, default=os.cpu_count(), help="default: every core")
     parser.add_argument("--case", type=int, help="repeat this case of one family")
+    parser.add_argument("--stress", choices=STRESSES, help="give every case this rare disguise")
     options = parser.parse_args()
     names = [name for name in FAMILIES if name.startswith(tuple(options.families))]
     if not names or (options.case is not None and options.families[0] not in names):
         parser.error(f"the families are {', '.join(FAMILIES)}")
     if options.case is not None:
-        kind, note = attempt(options.families[0], options.case)
+        kind, note = attempt(options.families[0], options.case, options.stress)
         print(kind, note)
         return kind != RIGHT
     print(f"seed {options.seed}", flush=True)
-    tally = Tally()
+    tally = Tally(options.stress)
     try:
         hunt(tally, names, options)
     finally:

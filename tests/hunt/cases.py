@@ -3,11 +3,15 @@ fault."""
 
 import warnings
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
 
 RIGHT, WRONG, NEEDLESS, MOOT = "right", "wrong", "needless", "moot"
+# A disguise that is rare, and that every case wears when it is stressed.
+STRESSES = OFFSETS, SIZES = "offsets", "sizes"
+STRESS = ContextVar("stress", default=None)
 
 
 class Fault(Exception):
@@ -48,8 +52,9 @@ def family(share):
     return register
 
 
-def attempt(name, seed):
+def attempt(name, seed, stress=None):
     """The kind of outcome of one case, and a note on it. An exception is a wrong answer."""
+    STRESS.set(stress)
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds
 
-from hunt.cases import decades, pick
+from hunt.cases import OFFSETS, SIZES, STRESS, decades, pick
 
 # Each disguise is worn by about this fraction of the cases.
 OFTEN = 1 / 3
@@ -22,6 +22,8 @@ def units(rng, count):
 
 def padding(rng, limits, chance):
     """A number of extra unknowns that carries a problem past one of the limits on size."""
+    if STRESS.get():
+        return int(min(limits) + rng.integers(1, 9)) if chance and STRESS.get() == SIZES else 0
     return int(pick(rng, *limits) + rng.integers(1, 9)) if rng.random() < chance else 0
 
 
@@ -89,7 +91,9 @@ class Frame:
         count = self.n + extra
         self.order, self.unit = rng.permutation(count), units(rng, count)
         self.shift = np.zeros(count)
-        if (draw := rng.random()) < 0.15:
+        if STRESS.get() == OFFSETS:
+            self.shift = rng.choice([-1, 0, 1], count) * decades(rng, 3, 6)
+        elif (draw := rng.random()) < 0.15:
             self.shift = -self.start
         elif draw < OFTEN:
             self.shift = rng.choice([-1, 0, 1], count) * decades(rng, 0, 6)

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from hunt.__main__ import command
-from hunt.cases import FAMILIES, NEEDLESS, RIGHT, WRONG, attempt
+from hunt.cases import FAMILIES, NEEDLESS, OFFSETS, RIGHT, SIZES, WRONG, attempt
 
 CASES = 20
 
@@ -20,7 +20,7 @@ def test_no_wrong_verdict_and_few_failures(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "seed"),
+    "case",
     [
         ("minimax_convex", 700000855),  # a floor that an exponential inflates
         ("minimax_convex", 700004203),  # a variable that is all but on its bound
@@ -42,8 +42,19 @@ def test_no_wrong_verdict_and_few_failures(name):
         ("rootless_balances", 4200033776),  # a drift in uphill steps
         ("rootless_vanishing", 4200042212),  # an edge that a long path cannot resolve
         ("minimize_constrained", 4200049318),  # rejected steps that let the radius grow
+        ("root_noisy", 4400120503),  # waves that a shorter line resolves
+        ("minimax_linear", 4400080935),  # a ray of minima
+        ("minimize_saddles", 4400124538),  # a flat top in a variable that never moved
+        ("minimize_saddles", 4500000139, SIZES),  # the same, with a size far too large
+        ("root_noisy", 4600000106, OFFSETS),  # the rounding of a line that has risen far
+        ("rootless_vanishing", 4600012761, OFFSETS),  # the last steps of a fading residual
+        ("minimize_entropy", 4600004054, OFFSETS),  # one hold that hides another
+        ("minimax_convex", 4600001900, OFFSETS),  # sizes from multipliers of 1e166
+        ("minimize_saddles", 4800001816, SIZES),  # a flat top that is along no axis
+        ("minimax_linear", 4800000482, SIZES),  # a drift to where the level is all rounding
+        ("minimax_linear", 4800001825, SIZES),  # a Jacobian from before the steps were fitted
     ],
 )
-def test_cases_that_each_need_a_rule_of_their_own(name, seed):
-    kind, note = attempt(name, seed)
+def test_cases_that_each_need_a_rule_of_their_own(case):
+    kind, note = attempt(*case)
     assert kind in (RIGHT, NEEDLESS), note

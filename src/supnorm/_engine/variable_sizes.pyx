@@ -61,6 +61,8 @@ cdef class VariableSizes:
         cdef double length, shortest, bend
         cdef bint has_shrunk = False
         cdef Py_ssize_t j
+        if optimality.gap == INFINITY:  # the multipliers are nonsense, and so is their Lagrangian
+            return 0
         for j in range(self.n):
             length = self.values[j]
             shortest = LEAST_SIZE * larger(fabs(self.at.x[j]), LEAST_SIZE * self.program.units[j])

@@ -23,6 +23,7 @@ cdef class CentralPath:
     cdef int short_steps, idle_steps  # in a row
     cdef double centred_level  # the lowest at which mu has been set
     cdef double asked_gap  # where the judge was last asked
+    cdef long long corrections  # of the differences by the judge, each of which outdates Jacobians
 
     cdef int begin(self, const double* x, const double* values) except -1
     # From `at`, whose Jacobian need not be current. `share` is 1 for a cold start.

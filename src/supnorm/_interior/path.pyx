@@ -270,16 +270,18 @@ cdef class CentralPath:
             if outcome != DESCENDING:
                 return outcome
         self.return_to(here)
+        if here[3] != self.corrections:
+            b.linearise()
         self.measure(b.multipliers(b.y))
         return DESCENDING
 
     cdef tuple snapshot(self):
-        return np.array(self.at.x), np.array(self.at.values), self.at.matrix
+        return np.array(self.at.x), np.array(self.at.values), self.at.matrix, self.corrections
 
     cdef int return_to(self, tuple point) except -1:
         cdef double[::1] x = point[0], values = point[1]
         self.at.place(&x[0], &values[0])
-        return self.at.hold(point[2])
+        return self.at.hold(point[2]) if point[3] == self.corrections else self.at.differentiate()
 
     cdef int rule(self, y, bint is_stuck, bint has_damping) except -1:
         cdef Barrier b = self.barrier
@@ -287,7 +289,7 @@ cdef class CentralPath:
         cdef double[::1] u = b.multipliers(y / (total or 1))
         self.offer_hessian(None if b.hessian.correction else b.hessian.matrix)
         while self.judge.rule(&u[0], is_stuck) == MISLED:
-            pass
+            self.corrections += 1
         if self.judge.ruling != MINIMUM:
             return LOWER_POINT if self.judge.ruling == WAY_DOWN else DESCENDING
         return LOWER_POINT if has_damping and self.follows_negative_curvature() else OPTIMAL

@@ -36,7 +36,7 @@ cdef class Holds:
     cdef int search(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
         cdef Py_ssize_t count = self.leave(first, end) if self.tests_left else 0
         cdef Py_ssize_t middle = (first + end) // 2
-        if count == 0 or self.costs_as_claimed():
+        if count == 0 or self.costs_as_claimed(count):
             return 0
         if end - first == 1:
             return self.descends_off(first - self.n)
@@ -61,15 +61,17 @@ cdef class Holds:
             self.surface.cancel_residuals(&self.move[0])
         return count
 
-    cdef int costs_as_claimed(self) except -1 nogil:
-        """The rows' costs are part of the Lagrangian, so it should rise by the bounds' alone."""
-        cdef double claimed = 0
+    cdef int costs_as_claimed(self, Py_ssize_t count) except -1 nogil:
+        """The rows' costs are part of the Lagrangian, so it should rise by the bounds' alone. If it
+        rises by more, one hold may hide what another lacks."""
+        cdef double claimed = 0, excess
         cdef Py_ssize_t j
         self.tests_left -= 1
         for j in range(self.n):
             if self.surface.states[j] == HELD:
                 claimed -= self.optimality.bound_multipliers[j] * self.move[j]
-        return self.surface.rise(1, &self.move[0], NULL) >= claimed - self.cost / 2
+        excess = self.surface.rise(1, &self.move[0], NULL) - claimed
+        return excess >= -self.cost / 2 and (count == 1 or excess <= count * self.cost / 2)
 
     cdef int descends_off(self, Py_ssize_t released) except -1 nogil:
         cdef double length = 0, stretch

@@ -95,7 +95,9 @@ cdef class LevelMethod(Method):
         elif outcome == OPTIMAL:
             self.control.finish(STALLED, b"x misses the inequalities by very little; their set "
                                          b"may have no interior. Allow for that with tol.")
-        elif outcome == DIVERGED and (level < self.ceiling or self.ceiling == INFINITY):
+        elif outcome == DIVERGED and (level < self.ceiling or self.ceiling == INFINITY) and (
+            self.is_clear(fabs(level))  # far along a ray of minima, it is all rounding
+        ):
             self.control.finish(UNBOUNDED, b"The level falls without end as x grows. "
                                            b"Add bounds or constraints, or check the signs.")
         elif outcome == NO_JACOBIAN:

@@ -257,9 +257,9 @@ cdef class Surface:
         cdef double terms = 0
         cdef Py_ssize_t j
         for j in range(self.n):
-            terms += self.optimality.terms[j] * larger(fabs(self.start[j]), self.program.units[j])
-        return self.optimality.rounding > GROWN * EPS * terms + FIRM * self.optimality.tolerance * (
-            fabs(self.optimality.first_level) + fabs(self.at.level)
+            terms += self.optimality.terms[j] * (fabs(self.start[j]) or self.program.units[j])
+        return self.optimality.rounding > GROWN * EPS * terms + self.optimality.tolerance * (
+            fabs(self.optimality.first_level) / GROWN + FIRM * fabs(self.at.level)
         )
 
     cdef int descends_to_zero(self) except -1 nogil:

@@ -51,7 +51,7 @@ cdef class WayDown:
     cdef int descends_either_way(self, const double* move, double bend) except -1 nogil
     cdef int search_by_products(self) except -1 nogil
     cdef int equilibrate(self) except -1 nogil
-    cdef int descends_along_odd_axes(self) except -1 nogil
+    cdef int descends_along_idle_axes(self) except -1 nogil
     cdef int keep_to_own_sizes(self) except -1 nogil
     cdef bint is_unbalanced(self, Py_ssize_t j) noexcept nogil
     cdef int conjugate_gradients(self, Py_ssize_t most) except -1 nogil

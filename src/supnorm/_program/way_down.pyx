@@ -48,7 +48,7 @@ cdef Py_ssize_t PRODUCTS = 25
 cdef Py_ssize_t MOST_PRODUCTS = 500
 # The relative length of the differences behind a product.
 cdef double PRODUCT_STEP = 1e-5
-# Sizes are changed for variables whose curvature is this far from the typical one.
+# Sizes are measured again while some variable's curvature is this far from the typical one.
 cdef double UNEVEN = 1e3
 cdef int MOST_RESIZINGS = 8
 # One try shortens a move to no less than this share, since its bend may be far from quadratic.
@@ -332,11 +332,13 @@ cdef class WayDown:
         if not self.equilibrate():
             self.promised = INFINITY
             return 0
-        if self.descends_along_odd_axes():
-            return 1
         for j in range(self.n):
             self.residual[j] = irregular(0, j) * (self.surface.sizes[j] > 0)
         if self.conjugate_gradients(PRODUCTS):
+            return 1
+        # That was a step of inverse iteration, so it lies along any flat.
+        self.unscale(&self.step[0], FIRST_LENGTH / (max_abs(self.n, &self.step[0]) or 1))
+        if self.descends_either_way(&self.move[0], 0):
             return 1
         for j in range(self.n):
             self.residual[j] = -self.optimality.gradient[j] * self.surface.sizes[j]
@@ -346,6 +348,8 @@ cdef class WayDown:
         self.promised = -dot(self.n, &self.optimality.gradient[0], &self.move[0]) / 2
         if (self.promised > self.optimality.worthwhile
                 and descends(self.surface, 1, &self.move[0], 2 * self.promised, 0)):
+            return 1
+        if self.descends_along_idle_axes():
             return 1
         if self.scrutiny:
             for j in range(self.n):
@@ -359,8 +363,7 @@ cdef class WayDown:
         return 0
 
     cdef int equilibrate(self) except -1 nogil:
-        """Resize the variables whose row of H is far from the geometric mean. False if H is
-        undefined."""
+        """Resize the variables until the rows of H are of like size. False if H is undefined."""
         cdef double* rows = &self.residual[0]
         cdef double mean
         cdef bint is_even
@@ -384,31 +387,34 @@ cdef class WayDown:
             for j in range(self.n):
                 if rows[j] == 0 and self.is_unbalanced(j):  # its curvature is lost in rounding
                     rows[j] = LEAP
-                elif rows[j] == 0 or 1 / UNEVEN < rows[j] / mean < UNEVEN:
-                    rows[j] = 1
                 else:
-                    rows[j] = larger(sqrt(mean / rows[j]), DEEPEST_CUT)
+                    rows[j] = larger(sqrt(mean / rows[j]), DEEPEST_CUT) if rows[j] else 1
                 if rows[j] > 1 and self.surface.sizes[j] * rows[j] > self.surface.room(j):
                     rows[j] = 1
-                is_even &= rows[j] == 1
+                is_even &= 1 / UNEVEN < rows[j] ** 2 < UNEVEN
+            self.surface.resize(rows)
             if is_even:
                 break
-            self.surface.resize(rows)
         return 1
 
-    cdef int descends_along_odd_axes(self) except -1 nogil:
-        """A variable that had to be resized may be on a flat top, which products cannot show."""
-        cdef double ratio
+    cdef int descends_along_idle_axes(self) except -1 nogil:
+        """A variable that has never moved may be on a flat top, which products cannot show."""
         cdef Py_ssize_t j, count = 0
         for j in range(self.n):
-            ratio = self.surface.sizes[j] / smaller(fabs(self.surface.inward_size(j)),
-                                                    self.surface.room(j))
-            if self.surface.states[j] == FREE and count < MOST_CORNERS and ratio < 1 / UNEVEN:
-                count += 1
-                fill(self.n, 0, &self.move[0])
-                self.move[j] = PRODUCT_STEP * self.surface.sizes[j]
-                if self.descends_either_way(&self.move[0], 0):
-                    return 1
+            if self.surface.states[j] != FREE or count == MOST_CORNERS or (
+                fabs(self.optimality.at.x[j] - self.surface.start[j])
+                > PRODUCT_STEP ** 2 * self.surface.sizes[j]
+            ):
+                continue
+            count += 1
+            fill(self.n, 0, &self.move[0])
+            self.move[j] = PRODUCT_STEP * self.surface.sizes[j]
+            for _ in range(MOST_FITS):
+                if self.surface.rise(1, &self.move[0], NULL) <= self.optimality.worthwhile:
+                    break
+                self.move[j] *= DEEPEST_CUT
+            if self.descends_either_way(&self.move[0], 0):
+                return 1
         return 0
 
     cdef int keep_to_own_sizes(self) except -1 nogil:

@@ -26,6 +26,8 @@ cdef double MOST_RISE = 1e5
 cdef double NEIGHBOURHOOD = 1e3
 # The bound on noise is seldom over this many times a residual that the noise has caused.
 cdef double TYPICAL = 100
+# A line is curved if its second differences reach this fraction of its rise.
+cdef double CURVED = 1e-3
 
 
 cdef int are_dwarfed(Probe probe, const double* f) except -1 nogil:
@@ -73,7 +75,11 @@ cdef int close_noisy(Probe probe, const double* f) except -1 nogil:
             length, pattern, may_help = SHORTEST_LINE, 0, floor == OWN_SIZE or has_small(probe)
             while length < LONGEST_LINE and may_help and probe.has_unexplained(f, first, end):
                 if shows_noise(probe, f, first, end, pattern, length, floor, &may_help):
-                    is_coarse |= close_within_noise(probe, f, first, end)
+                    if has_coarse_noise(probe, f, first, end):
+                        if is_wavy(probe, f, first, end, length, floor):
+                            return 0
+                        is_coarse = True
+                    close_within_noise(probe, f, first, end)
                 length *= LONGER
                 pattern += 2
         if probe.has_unexplained(f, first, end):
@@ -105,7 +111,7 @@ cdef int shows_noise(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t 
         for i in range(first, end):
             if probe.is_unexplained(f, i):
                 noise = noise_in(row, probe.gateway.function.precision)
-                if fabs(f[i]) > noise or (side and row[SAMPLES] == 0):
+                if not is_near_noise(row, f[i], noise) or (side and row[SAMPLES] == 0):
                     row[SAMPLES] = 0
                 else:
                     row[SAMPLES] = larger(noise, row[SAMPLES] if side else 0)
@@ -116,14 +122,68 @@ cdef int shows_noise(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t 
     return 1
 
 
+cdef bint is_near_noise(const double* samples, double residual, double noise) noexcept nogil:
+    """Not on a line that has risen to rounding of its own, or on which the residual only fades."""
+    cdef int k
+    if fabs(residual) <= noise and fabs(samples[0]) < MOST_RISE * noise:
+        for k in range(SAMPLES):
+            if not 0 <= samples[k] / residual <= 1:
+                return True
+    return False
+
+
+cdef int has_coarse_noise(Probe probe, const double* f, Py_ssize_t first,
+                          Py_ssize_t end) except -1 nogil:
+    """Whether some of the noise just measured is more than the values at the start dwarf."""
+    cdef bint is_far = probe.has_strayed or probe.growth() > NEIGHBOURHOOD
+    cdef double fraction = NEGLIGIBLE if is_far else 1 / NEIGHBOURHOOD
+    cdef const double* at_start = probe.values_at_start()
+    cdef double* row = &probe.record[0]
+    cdef Py_ssize_t i
+    for i in range(first, end):
+        if probe.is_unexplained(f, i):
+            if not at_start or row[SAMPLES] > fraction * fabs(at_start[i]):
+                return 1
+            row += STRIDE
+    return 0
+
+
+cdef int is_wavy(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, double length,
+                 int floor) except -1 nogil:
+    """Whether shorter lines resolve what looked like noise into a curve."""
+    cdef double* row
+    cdef Py_ssize_t i
+    for _ in range(2):
+        row, length = &probe.record[0], length / LONGER
+        for i in range(first, end if sample(probe, f, first, end, 0, length, floor, NULL) else 0):
+            if probe.is_unexplained(f, i):
+                if row[SAMPLES] > 0 and curves_smoothly(row):
+                    return 1
+                row += STRIDE
+    return 0
+
+
+cdef bint curves_smoothly(const double* samples) noexcept nogil:
+    """Noise and jumps grow with the order of the differences, and resolved features shrink."""
+    cdef double[SAMPLES - 2] second
+    cdef double fourth = 0
+    cdef int k
+    for k in range(SAMPLES - 2):
+        second[k] = samples[k] - 2 * samples[k + 1] + samples[k + 2]
+    for k in range(SAMPLES - 4):
+        fourth = larger(fabs(second[k] - 2 * second[k + 1] + second[k + 2]), fourth)
+    return max_abs(SAMPLES - 2, second) > fourth + CURVED * fabs(samples[SAMPLES - 1] - samples[0])
+
+
 cdef int sample(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, int pattern,
                 double length, int floor, bint* may_help) except -1 nogil:
     """From the far end, which shows whether the line changes any residual by a fair part of itself.
-    False if it does not, or is undefined."""
+    False if it is undefined, or with `may_help`, if it does not."""
     cdef double* row
     cdef double change
-    cdef bint may_show = False
+    cdef bint may_show = may_help == NULL, unused = False
     cdef Py_ssize_t i, k
+    may_help = may_help or &unused
     for k in range(SAMPLES, 0, -1):
         if not probe.visit(pattern, length, floor, k / <double> SAMPLES):
             may_help[0] &= not probe.gateway.control.halted
@@ -148,12 +208,10 @@ cdef int close_within_noise(Probe probe, const double* f, Py_ssize_t first,
     """Waves that make a fair part of what an equation does round x, as those of sin(x) do at 1e6,
     are no noise. Each row's first two samples give way to that range, for sizes of x and of 1. The
     second is a guess, so it counts only for a residual that is as large as such noise leaves."""
-    cdef bint is_far = probe.has_strayed or probe.growth() > NEIGHBOURHOOD
-    cdef double fraction = NEGLIGIBLE if is_far else 1 / NEIGHBOURHOOD
     cdef const double* at_start = probe.values_at_start()
     cdef double* row
     cdef double noise, own
-    cdef bint is_coarse = False, is_defined
+    cdef bint is_defined
     cdef Py_ssize_t i
     cdef int pattern
     for pattern in range(WIDE_PATTERNS if at_start else 0):
@@ -166,7 +224,6 @@ cdef int close_within_noise(Probe probe, const double* f, Py_ssize_t first,
             noise, own = row[SAMPLES], larger(row[0], fabs(at_start[i]))
             if pattern == WIDE_PATTERNS - 1 and 0 < NEIGHBOURHOOD * noise <= larger(row[0], row[1]):
                 if NEIGHBOURHOOD * noise <= own or noise <= TYPICAL * fabs(f[i]):
-                    is_coarse |= noise > fraction * fabs(at_start[i])
                     probe.close(i)
             row += STRIDE
-    return is_coarse
+    return 0
