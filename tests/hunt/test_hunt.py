@@ -43,6 +43,8 @@ def test_no_wrong_verdict_and_few_failures(name):
         ("rootless_vanishing", 4200042212),  # an edge that a long path cannot resolve
         ("minimize_constrained", 4200049318),  # rejected steps that let the radius grow
         ("root_noisy", 4400120503),  # waves that a shorter line resolves
+        ("rootless_gap", 4900013784),  # waves that only a far shorter line resolves
+        ("rootless_calibration", 4900018905),  # an unknown at zero, which no move tested
         ("minimax_linear", 4400080935),  # a ray of minima
         ("minimize_saddles", 4400124538),  # a flat top in a variable that never moved
         ("minimize_saddles", 4500000139, SIZES),  # the same, with a size far too large

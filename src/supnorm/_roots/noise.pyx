@@ -153,7 +153,7 @@ cdef int is_wavy(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end,
     """Whether shorter lines resolve what looked like noise into a curve."""
     cdef double* row
     cdef Py_ssize_t i
-    for _ in range(2):
+    while length > SHORTEST_LINE:
         row, length = &probe.record[0], length / LONGER
         for i in range(first, end if sample(probe, f, first, end, 0, length, floor, NULL) else 0):
             if probe.is_unexplained(f, i):

@@ -153,7 +153,7 @@ cdef int comes_back(Probe probe, Inverse inverse, double distance, int floor) ex
             probe.spare[j] = move - probe.spare[j]
             if probe.gateway.low(j) == probe.gateway.high(j):
                 probe.spare[j] = 0
-            elif not fabs(probe.spare[j]) <= REMAINDER * fabs(move):
+            elif not fabs(probe.spare[j]) < REMAINDER * fabs(move):
                 return 0
     return sees_remainder(probe, inverse, distance, floor)
 
