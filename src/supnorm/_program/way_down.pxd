@@ -50,6 +50,7 @@ cdef class WayDown:
     cdef double turn(self, Py_ssize_t e, double* slope) noexcept nogil
     cdef int descends_either_way(self, const double* move, double bend) except -1 nogil
     cdef int search_by_products(self) except -1 nogil
+    cdef double fall_hidden_by_steps(self) except? -1 nogil
     cdef int equilibrate(self) except -1 nogil
     cdef int descends_along_idle_axes(self) except -1 nogil
     cdef int keep_to_own_sizes(self) except -1 nogil

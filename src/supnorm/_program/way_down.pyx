@@ -351,6 +351,8 @@ cdef class WayDown:
             return 1
         if self.descends_along_idle_axes():
             return 1
+        if self.scrutiny == ONE_SIDE:
+            self.promised += self.fall_hidden_by_steps()
         if self.scrutiny:
             for j in range(self.n):
                 self.step[j] = irregular(1, j) * (self.surface.sizes[j] > 0)
@@ -361,6 +363,17 @@ cdef class WayDown:
             self.is_rough = (fabs(ahead + behind) > CLEAR * self.optimality.noise
                              and not self.is_smooth(&self.move[0], ahead, behind))
         return 0
+
+    cdef double fall_hidden_by_steps(self) except? -1 nogil:
+        """Forward differences vanish half a step h from the minimum, which is h'Hh/8 lower."""
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.step[j] = (self.optimality.program.blocks.shortest_step(j) * irregular(1, j)
+                            / self.surface.sizes[j])
+            self.step[j] = self.step[j] if fabs(self.step[j]) < INFINITY else 0
+        self.surface.project(&self.step[0])
+        self.unscale(&self.step[0], 1)
+        return self.bend_over(1, &self.move[0]) / 8
 
     cdef int equilibrate(self) except -1 nogil:
         """Resize the variables until the rows of H are of like size. False if H is undefined."""
