@@ -116,6 +116,7 @@ cdef class MinimumJudge:
         """Differences can balance at a kink or across a feature, so they are checked as well."""
         cdef bint is_first_order = False, has_true_slopes
         cdef bint is_differenced = not self.program.blocks.is_given()
+        cdef double edges = 0
         cdef int signs, scrutiny = ONE_SIDE if is_differenced else TRUSTING
         self.is_rounded = self.way_down.surface.is_suspect = False
         if multipliers:
@@ -169,8 +170,9 @@ cdef class MinimumJudge:
                 2 * abs(self.way_down.slopes[0]) <= self.way_down.bends[0] < INFINITY
             )
         # On the edge of a flat, a model promises a part of whatever bends noise lets it measure.
-        return self.way_down.promised <= (MARGIN * self.optimality.worthwhile
-                                          + self.way_down.count * self.way_down.least_bend())
+        if self.way_down.count <= self.way_down.capacity and not self.way_down.has_dipped:
+            edges = self.way_down.count * self.way_down.least_bend()
+        return self.way_down.promised <= MARGIN * self.optimality.worthwhile + edges
 
     cdef int corrects_derivatives(self, bint has_true_slopes) except -1 nogil:
         """One function's gradient vanishes at a minimum, and then cannot show a unit too small."""

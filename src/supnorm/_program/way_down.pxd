@@ -22,6 +22,7 @@ cdef class WayDown:
     # What a search that found no way down has learned.
     cdef double most_bend  # that a move may show
     cdef double promised  # the fall that the measured model promises
+    cdef bint has_dipped  # some move lowered the Lagrangian by a worthwhile amount
     cdef bint is_rough  # along some direction, the Lagrangian has a kink at x
     cdef Py_ssize_t unresolved  # the eigenvectors from this one on have a clear positive curvature
     cdef bint is_degenerate  # curvature is not positive along some direction

@@ -91,7 +91,7 @@ cdef class WayDown:
         self.scrutiny = scrutiny
         self.promised = 0
         self.unresolved = self.count
-        self.is_rough = self.is_degenerate = False
+        self.is_rough = self.is_degenerate = self.has_dipped = False
         if self.count > self.capacity:
             if self.search_by_products():
                 return 1
@@ -197,7 +197,7 @@ cdef class WayDown:
             if self.optimality.program.control.halted or (bend > least and shortest < CLEAR * EPS):
                 break
             if smaller(ahead, behind) < -self.optimality.worthwhile and not has_looked:
-                has_looked = True
+                has_looked = self.has_dipped = True
                 if descends(self.surface, 1 if ahead < behind else -1, move, 0, 0):
                     return 1
             if bend > most:
