@@ -46,6 +46,9 @@ def test_no_wrong_verdict_and_few_failures(name):
         ("rootless_gap", 4900013784),  # waves that only a far shorter line resolves
         ("rootless_calibration", 4900018905),  # an unknown at zero, which no move tested
         ("minimax_linear", 4400080935),  # a ray of minima
+        ("fir_planted", 5200024163),  # a summit in the long side of a lopsided bracket
+        ("minimax_convex", 5200002625),  # rows that a guessed unit puts at their limits
+        ("minimize_entropy", 5200013273),  # noise from the multiplier of a false slope
         ("minimize_noisy", 5000128859),  # a true promise, taken for the edge of a flat
         ("minimax_convex", 5000105990),  # forward differences that vanish off the minimum
         ("minimize_saddles", 4400124538),  # a flat top in a variable that never moved

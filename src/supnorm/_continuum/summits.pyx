@@ -15,8 +15,8 @@ import numpy as np
 
 from supnorm._continuum.domain import Points
 
-# `drops` are those to the ends of each bracket. They say how much higher than its value a summit
-# may be, unless it `is_exact`: no double is left between.
+# `drops` say how much higher than its value a summit may be, unless it `is_exact`: no double is left
+# in its bracket.
 Summits = namedtuple("Summits", "points values drops is_exact")
 
 cdef int MOST_ROUNDS = 110
@@ -70,7 +70,10 @@ def subdivide(const double[:, ::1] bands not None, knots, int parts):
 
 
 cdef inline double drop(const Bracket* b) noexcept:
-    return b.height[1] - smaller(b.height[0], b.height[2])
+    """A concave summit lies under each side's chord, extended across the other side."""
+    cdef double ratio = (b.t[2] - b.t[1]) / (b.t[1] - b.t[0]) if b.t[0] < b.t[1] < b.t[2] else 1
+    return larger((b.height[1] - b.height[0]) * larger(ratio, 1),
+                  (b.height[1] - b.height[2]) * larger(1 / ratio, 1))
 
 
 cdef inline bint is_exact(const Bracket* b) noexcept:

@@ -39,6 +39,7 @@ cdef class MinimumJudge:
 
     cdef bint may_turn_on_noise(self, bint is_stuck) noexcept nogil
     cdef int examine(self, const double* multipliers, bint is_stuck) except -1 nogil
+    cdef int descends_with_less_noise(self, int scrutiny) except -1 nogil
     cdef int corrects_derivatives(self, bint has_true_slopes) except -1 nogil
     cdef bint has_searched_bounds(self) noexcept nogil
     cdef int descends_along_lp(self) except -1 nogil

@@ -165,6 +165,8 @@ cdef class MinimumJudge:
         if not (is_first_order or signs == RIGHT_SIGNS
                 or (signs == WRONG_AT_BOUNDS and self.has_searched_bounds())):
             return DOUBT
+        if not is_first_order and self.descends_with_less_noise(scrutiny):
+            return WAY_DOWN
         if self.way_down.is_rough:  # only on a line do two rising sides make a kink a minimum
             return self.way_down.count == 1 and self.way_down.surface.cornered_count == 0 and (
                 2 * abs(self.way_down.slopes[0]) <= self.way_down.bends[0] < INFINITY
@@ -173,6 +175,17 @@ cdef class MinimumJudge:
         if self.way_down.count <= self.way_down.capacity and not self.way_down.has_dipped:
             edges = self.way_down.count * self.way_down.least_bend()
         return self.way_down.promised <= MARGIN * self.optimality.worthwhile + edges
+
+    cdef int descends_with_less_noise(self, int scrutiny) except -1 nogil:
+        """Multipliers that do not balance the gradients can be far too large, and with them the
+        noise of the Lagrangian. So the search is repeated with those of least squares."""
+        cdef double margin = self.optimality.worthwhile
+        copy(self.program.rows, &self.optimality.multipliers[0], &self.multipliers[0])
+        self.optimality.measure(&self.way_down.surface.corrected[0])
+        if MARGIN * self.optimality.worthwhile < margin and self.way_down.search(scrutiny):
+            return 1
+        self.optimality.measure(&self.multipliers[0])
+        return 0
 
     cdef int corrects_derivatives(self, bint has_true_slopes) except -1 nogil:
         """One function's gradient vanishes at a minimum, and then cannot show a unit too small."""

@@ -81,7 +81,7 @@ cdef class Surface:
         return self.find_normals()
 
     cdef void classify_variables(self) noexcept nogil:
-        cdef double room, size, firm
+        cdef double room, size, firm, unit
         cdef Py_ssize_t j
         self.free_count = self.cornered_count = 0
         for j in range(self.n):
@@ -91,8 +91,8 @@ cdef class Surface:
                     + self.optimality.noise * size / self.program.blocks.shortest_step(j))
             self.sizes[j] = 0
             if self.program.rows > 1:
-                self.spans[j] = smaller(size, larger(fabs(self.at.x[j] - self.start[j]),
-                                                     self.program.units[j]))
+                unit = smaller(fabs(self.start[j]) or INFINITY, self.program.units[j])
+                self.spans[j] = smaller(size, larger(fabs(self.at.x[j] - self.start[j]), unit))
             if size == 0 or fabs(self.optimality.bound_multipliers[j]) * size > firm:
                 self.states[j] = HELD
             elif room <= TOUCHING * size and (
