@@ -46,6 +46,7 @@ def test_no_wrong_verdict_and_few_failures(name):
         ("rootless_gap", 4900013784),  # waves that only a far shorter line resolves
         ("rootless_calibration", 4900018905),  # an unknown at zero, which no move tested
         ("minimax_linear", 4400080935),  # a ray of minima
+        ("rootless_contradiction", 5300028054),  # a Newton step along the null space
         ("fir_planted", 5200024163),  # a summit in the long side of a lopsided bracket
         ("minimax_convex", 5200002625),  # rows that a guessed unit puts at their limits
         ("minimize_entropy", 5200013273),  # noise from the multiplier of a false slope

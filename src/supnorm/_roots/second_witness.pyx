@@ -65,17 +65,17 @@ cdef int close_by_start(Probe probe, const double* f) except -1 nogil:
 
 cdef int close_by_newton_step(Probe probe, Inverse inverse, const double* f) except -1 nogil:
     """Where J is singular, the step may be of any length along its null space. So it speaks only
-    for equations whose values at the start rounding at x is far from hiding, and for those that
-    held there if no other search has carried x along that space. None asks for more than its
-    terms."""
+    if no other search has carried x along that space: for equations whose values at the start
+    rounding at x is far from hiding, and for those that held there if no step went uphill. None
+    asks for more than its terms."""
     cdef const double* errors = probe.rounding_errors(f)
     cdef const double* first = probe.values_at_start()
     cdef Py_ssize_t i
-    if not (errors and first):
+    if probe.has_strayed or not (errors and first):
         return 0
     for i in range(probe.m):
         if probe.is_open(i) and fabs(first[i]) <= CLEAR * errors[i] and (
-            first[i] != 0 or probe.has_strayed or probe.has_climbed
+            first[i] != 0 or probe.has_climbed
         ):
             return 0
         probe.spare[i] = clip(first[i], -errors[i] / EPS, errors[i] / EPS)
