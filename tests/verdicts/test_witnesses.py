@@ -118,3 +118,19 @@ def test_failure_is_cheap(fun, start):
     result = sn.root(fun, start)
     assert result.status == sn.Status.STATIONARY
     assert result.nfev < 5000
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_in_hundreds_of_balances_is_not_taken_for_waves(seed):
+    """Each row hides a large term, and all but one hold at the start."""
+    n = 600
+    offsets = np.random.default_rng(seed).uniform(10, 14, n)
+
+    def fun(x):
+        flows = np.exp(offsets + x) - np.exp(offsets)
+        return flows - np.r_[1e-2, flows[:-1]]
+
+    pattern = np.eye(n) + np.eye(n, k=-1)
+    result = sn.root(fun, np.zeros(n), jac_sparsity=pattern, options={"restarts": 0})
+    assert result.success
+    assert abs(fun(result.x)).max() < 1e-8

@@ -172,7 +172,8 @@ cdef bint curves_smoothly(const double* samples) noexcept nogil:
         second[k] = samples[k] - 2 * samples[k + 1] + samples[k + 2]
     for k in range(SAMPLES - 4):
         fourth = larger(fabs(second[k] - 2 * second[k + 1] + second[k + 2]), fourth)
-    return max_abs(SAMPLES - 2, second) > fourth + CURVED * fabs(samples[SAMPLES - 1] - samples[0])
+    return max_abs(SAMPLES - 2, second) > (4 * fourth
+                                           + CURVED * fabs(samples[SAMPLES - 1] - samples[0]))
 
 
 cdef int sample(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, int pattern,
