@@ -76,3 +76,6 @@ for _name in __all__:
 # Pickles of format 1 look for the public classes in these modules.
 for _name in "_result", "_solver", "_system", "_text", "_text.errors":
     sys.modules[f"{__name__}.{_name}"] = sys.modules[__name__]
+# And the first pickles of rational fits look for their class in these.
+for _name in "_continuum", "_continuum.barycentric":
+    sys.modules[f"{__name__}.{_name}"] = sys.modules[f"{__name__}._remez.barycentric"]

@@ -14,7 +14,7 @@ from supnorm_api cimport (
 
 from supnorm._core.arena cimport to_array
 from supnorm._core.vector cimport all_finite, copy
-from supnorm._jobs.job cimport Job
+from supnorm._run.job cimport Job
 
 import ctypes
 

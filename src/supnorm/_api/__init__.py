@@ -1,1 +1,1 @@
-"""The public calls and classes, and the Job through which each solves."""
+"""The public calls and classes: their docstrings, and the checks of their arguments."""

@@ -1,7 +1,6 @@
 """`approximate`: the best approximation of a function over whole intervals."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,13 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from supnorm._api.system import System
-from supnorm._continuum.barycentric import Rational
-from supnorm._continuum.domain import Points, spread
-from supnorm._continuum.linear import LinearFamily
-from supnorm._continuum.rationals import Rationals
-from supnorm._continuum.remez import Remez
-from supnorm._continuum.span import FarChebyshev, on_interval
-from supnorm._continuum.target import Family, Target
 from supnorm._core.arrays import Array, Callback, Options, Vector, require_finite
 from supnorm._core.control import Control
 from supnorm._input.arrays import numbers, scalar_tolerance
@@ -23,6 +15,14 @@ from supnorm._input.options import OptionTable, truth, whole_number
 from supnorm._input.sampling import Sampler, read_intervals
 from supnorm._output.progress import make_control
 from supnorm._output.result import Result, make_result
+from supnorm._remez.barycentric import Rational
+from supnorm._remez.basis import Basis, Combination
+from supnorm._remez.domain import Points, spread
+from supnorm._remez.linear import LinearFamily
+from supnorm._remez.rationals import Rationals
+from supnorm._remez.remez import Remez
+from supnorm._remez.span import FarChebyshev, on_interval
+from supnorm._remez.target import Family, Target
 from supnorm._symbolic.tape_function import TapeFunction
 
 OPTIONS = OptionTable(1000)
@@ -147,8 +147,9 @@ def whole_number_up_to(value: Any, most: int, name: str = "degree", least: int =
 
 
 # A pickle names a class by a public path, so that its module is free to move.
-approximate.FarChebyshev = FarChebyshev  # type: ignore[attr-defined]
-FarChebyshev.__module__, FarChebyshev.__qualname__ = "supnorm", "approximate.FarChebyshev"
+for _kind in Basis, Combination, FarChebyshev, Rational:
+    setattr(approximate, _kind.__name__, _kind)
+    _kind.__module__, _kind.__qualname__ = "supnorm", f"approximate.{_kind.__name__}"
 
 
 def read_rationals(degree: Any, target: Target, control: Control) -> Rationals:
@@ -208,22 +209,6 @@ def joined_intervals(bands: Array) -> Array:
     return np.column_stack([bands[np.append(True, is_apart), 0], ends[np.append(is_apart, True)]])
 
 
-@dataclass(frozen=True, eq=False)
-class Basis:
-    """`given` is an array of powers, or the user's function."""
-
-    given: Any
-
-    def __call__(self, t: Vector) -> Array:
-        output = self.given(t.copy()) if callable(self.given) else t[:, None] ** self.given
-        matrix = numbers(output, "what basis returns", allow_complex=True)
-        if matrix.ndim != 2 or len(matrix) != len(t) or not matrix.shape[1]:
-            raise ValueError(f"basis must return shape ({len(t)}, n), but returned {matrix.shape}")
-        for row, column in np.argwhere(~np.isfinite(matrix)):
-            raise ValueError(f"basis function {column} is {matrix[row, column]} at {t[row]:.15g}")
-        return np.array(matrix)
-
-
 def read_basis(basis: Any) -> Basis:
     if callable(basis):
         return Basis(basis)
@@ -234,13 +219,3 @@ def read_basis(basis: Any) -> Basis:
     if len(set(powers)) < len(powers):
         raise ValueError(f"basis must not repeat a power, but is {basis!r:.60}")
     return Basis(powers.copy())
-
-
-@dataclass(frozen=True, eq=False)
-class Combination:
-    basis: Basis
-    coefficients: Array
-
-    def __call__(self, x: ArrayLike) -> Any:
-        points = np.asarray(x, float)
-        return (self.basis(points.ravel()) @ self.coefficients).reshape(points.shape)[()]

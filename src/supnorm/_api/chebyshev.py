@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 from supnorm._api.method_options import DESCENT
 from supnorm._core.arrays import Callback, Options
 from supnorm._core.control import Control
-from supnorm._fit.exchange import Exchange
-from supnorm._fit.rows import LinearSystem
 from supnorm._input.arrays import box, scalar_tolerance
 from supnorm._input.constraints import read_constraints
 from supnorm._input.linear_system import read_system
 from supnorm._input.options import OptionTable, choose, truth
 from supnorm._linalg.polyhedron import Linear, Polyhedron
+from supnorm._linear_fit.constrained import exchange
+from supnorm._linear_fit.rows import LinearSystem
 from supnorm._output.progress import make_control
-from supnorm._output.result import Result, Status, make_result, name_conflict
+from supnorm._output.result import Result, make_result
 from supnorm._papers.zukhovitskii.linear_descent import LinearDescent
 
 METHODS = {"auto": OptionTable(1000), "chebyshev-descent": DESCENT}
@@ -114,37 +114,3 @@ def read_region(
     if len(linear) < len(rows):
         raise TypeError("constraints must be LinearConstraint objects here; for others use minimax")
     return Polyhedron(n, limits, linear, control)
-
-
-def exchange(
-    system: LinearSystem, region: Polyhedron | None, control: Control, tolerance: float
-) -> dict[str, Any]:
-    start = np.zeros(system.n)
-    if region is None:
-        return Exchange(system, None, start, control, tolerance).solve()
-    start, is_feasible = region.enter(start)
-    if is_feasible:
-        solver = Exchange(system, region, start, control, tolerance)
-        fields = solver.solve()
-        return fields | region.report(fields["x"], solver.region_multipliers)
-    residual, report = system.residual(start), region.report(start, region.conflict)
-    status, message = (
-        Status.INFEASIBLE,
-        f"These contradict each other: {name_conflict(report)}. Relax one of them.",
-    )
-    if control.halted:
-        status, message = (
-            Status.BUDGET,
-            "The time ran out before x met the constraints. Raise options['timeout'].",
-        )
-    return report | {
-        "x": start,
-        "fun": residual,
-        "level": float(system.maxima(residual, 1)[0][0]),
-        "lower_bound": 0.0 if control.halted else np.inf,
-        "status": status,
-        "message": message,
-        "nit": 0,
-        "nfev": system.passes,
-        "njev": 0,
-    }

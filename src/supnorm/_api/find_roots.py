@@ -1,34 +1,34 @@
 """`find_roots`: all the roots in a box, from many starts or with a proof."""
 
-import time
-from itertools import chain
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds
 
-from supnorm._api.multistart import Search
-from supnorm._api.proof import Proof, require_provable
+from supnorm._all_roots.multistart import Search
+from supnorm._all_roots.rounds import search_from_starts, search_with_proof
+from supnorm._api.root import RootJob
 from supnorm._api.system import System
-from supnorm._core.arrays import Array, Box, Jacobian, Options
+from supnorm._core.arrays import Box, Jacobian, Options
 from supnorm._input.arrays import bound_pairs, box
 from supnorm._input.options import OptionTable, truth
 from supnorm._input.sources import arguments
-from supnorm._input.starts import random_starts, read_rng, rounds
-from supnorm._intervals.findings import hull
-from supnorm._jobs.workers import Crew, hire
-from supnorm._output.progress_bar import ProgressBar
+from supnorm._input.starts import read_rng
 from supnorm._output.result import Result
+from supnorm._run.workers import hire
 
 OPTIONS = OptionTable(0).only("timeout", "maxfev", "disp")
 PROOF_OPTIONS = OptionTable(10_000_000).only("timeout", "maxfev", "maxiter", "disp")
-# A proof that takes more boxes than this is joined by local solves from so many starts.
-QUICK_PROOF = 5000
-LOCAL_STARTS = 64
-# Without a proof, intervals get about this many operations, to narrow the box and suggest starts.
-GLANCE = 10**7
-MOST_SUGGESTED = 1024
+# Another start is a better use of time than a long struggle from this one.
+SCOUT_OPTIONS = {"restarts": 0, "maxiter": 160}
+
+
+class ScoutJob(RootJob):
+    """One start among many: no restarts, and no effort spent on why it found no root."""
+
+    is_scout = True
 
 
 def find_roots(
@@ -96,77 +96,32 @@ def find_roots(
     if truth(prove, "prove"):
         require_provable(fun, jac)
     settings = (PROOF_OPTIONS if prove else OPTIONS).read(options)
-    search = Search(fun, limits, arguments(args), jac, settings)
+    make_job = partial(
+        ScoutJob, fun, len(limits[0]), jac=jac, bounds=Bounds(*limits), options=SCOUT_OPTIONS
+    )
+    search = Search(make_job, limits, arguments(args), settings)
     generator = read_rng(rng)
-    with hire(search.make_job, workers, is_shown) as crew:
+    with hire(make_job, workers, is_shown) as crew:
         if prove:
             return search_with_proof(search, crew, starts, generator, is_shown)
-        with ProgressBar(is_shown, 0, "starts") as bar:
-            suggested: list[Array] = []
-            if (
-                starts is None
-                and jac is None
-                and isinstance(fun, System)
-                and fun.m == len(limits[0])
-            ):
-                suggested, limits = glance(search, crew)
-            for points in chain(suggested, rounds(limits, starts, generator)):
-                bar.total += len(points)
-                search.run(points, crew, bar.advance)
-                bar.remark = f"{len(search.roots.hits)} roots"
-                bar.advance(0)
-                if search.was_cut or (starts is None and search.has_settled()):
-                    break
-    return search.result()
+        is_square = isinstance(fun, System) and fun.m == len(limits[0])
+        may_glance = is_square and starts is None and jac is None
+        return search_from_starts(search, crew, starts, generator, is_shown, may_glance)
 
 
-def glance(search: Search, crew: Crew) -> tuple[list[Array], Box]:
-    """Starts that a short interval search suggests, and the part of the box that it leaves open.
-    The roots that it proves are kept, however close they lie."""
-    tape = search.job.source.fun.tape
-    boxes = GLANCE // (tape.n * (tape.end + tape.n**2) + 1000)
-    if boxes == 0 or not np.isfinite(search.parameter_rows(1)).all():
-        return [], search.box
-    proof = Proof(search.job, search.box, search.args, search.deadline)
-    while proof.run_round(crew, boxes, search.settings["maxfev"] // 2):
-        pass
-    search.counts["nfev"] += proof.counts["nfev"]
-    roots, undecided = proof.findings()
-    left = np.concatenate([roots, undecided[:MOST_SUGGESTED]])
-    if not len(left):
-        return [], search.box
-    for x, residuals in zip(*proof.roots_in(roots), strict=True):
-        search.roots.insert(x, residuals, 0)
-    search.proved_count = None if len(undecided) else len(roots)
-    low, high = hull(np.concatenate([roots, undecided])).T
-    return [left[..., 0] / 2 + left[..., 1] / 2], (low, high)
-
-
-def search_with_proof(search: Search, crew: Crew, starts: Any, rng: Any, is_shown: bool) -> Result:
-    settings, has_tried_starts = search.settings, False
-    proof = Proof(search.job, search.box, search.args, search.deadline)
-    with ProgressBar(is_shown, 100, "% of the box decided") as bar:
-        shown = 0
-        while True:
-            if not has_tried_starts and (starts is not None or proof.counts["nit"] > QUICK_PROOF):
-                has_tried_starts, search.counts = True, proof.counts | {"nit": 0}
-                given = random_starts(search.box, LOCAL_STARTS, rng) if starts is None else starts
-                for points in rounds(search.box, given, rng):
-                    search.run(points, crew, lambda count: None)
-                proof.adopt(search.roots.points)
-                proof.counts |= {key: search.counts[key] for key in ("nfev", "njev")}
-            if not proof.run_round(crew, settings["maxiter"], settings["maxfev"]):
-                break
-            decided = min(int(100 * (1 - proof.shares.sum())), 100 - (len(proof.shares) > 0))
-            bar.advance(decided - shown)
-            shown = decided
-            if settings["disp"]:
-                print(f"{proof.counts['nit']} boxes, {decided}% decided")
-    limit = "timeout" if time.time() >= search.deadline else "maxfev"
-    result = proof.result("maxiter" if proof.counts["nit"] >= settings["maxiter"] else limit)
-    if settings["disp"]:
-        print(f"{result.status.name}: {result.message}")
-    return result
+def require_provable(fun: Any, jac: Any) -> None:
+    if not isinstance(fun, System):
+        raise TypeError(
+            "a proof needs the formulas, so fun must be a System. Make one from a Python function "
+            "with supnorm.trace(fun, x0, args)"
+        )
+    if fun.m != len(fun.variables):
+        raise ValueError(
+            f"a proof needs as many equations as unknowns, but there are {fun.m} and "
+            f"{len(fun.variables)}"
+        )
+    if jac is not None and jac is not True:
+        raise ValueError("a proof uses the System's own derivatives, so it takes no jac")
 
 
 def finite_box(fun: Any, bounds: Any) -> Box:

@@ -13,13 +13,13 @@ from supnorm._api.approximate import (
     TOLERANCE,
     whole_number_up_to,
 )
-from supnorm._continuum.filters import Band, Filter, design
 from supnorm._core.arrays import Callback, Options, require_finite
 from supnorm._input.arrays import numbers, scalar_tolerance
 from supnorm._input.options import choose, number, warn_unused
 from supnorm._input.sampling import Sampler, read_intervals
 from supnorm._output.progress import make_control
 from supnorm._output.result import Result, make_result
+from supnorm._remez.filters import Band, Filter, design
 
 TYPES = ("bandpass", "differentiator", "hilbert")
 

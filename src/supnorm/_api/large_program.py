@@ -12,9 +12,9 @@ from supnorm._core.arrays import Vector, is_sparse
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
 from supnorm._input.arrays import sparsity_pattern
-from supnorm._interior.blocks import sparse_block
-from supnorm._interior.large_minimax import LargeMinimax
-from supnorm._program.program import Program
+from supnorm._nlp.interior.blocks import sparse_block
+from supnorm._nlp.interior.large_minimax import LargeMinimax
+from supnorm._nlp.program import Program
 
 # Up to this many unknowns, the dense method is the faster and surer, whatever the matrices' form.
 SMALL = 100

@@ -12,14 +12,14 @@ from supnorm._core.arena import Arena
 from supnorm._core.arrays import Vector, is_sparse
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
+from supnorm._derivatives.products import Operator
 from supnorm._input.arrays import sparsity_pattern
 from supnorm._input.sources import SCHEMES
-from supnorm._jobs.job import Job
-from supnorm._krylov.handover import Handover
-from supnorm._krylov.matrix_free_root import MatrixFreeRoot
-from supnorm._krylov.operator import Operator
+from supnorm._papers.birjukov.handover import Handover
+from supnorm._papers.birjukov.matrix_free_root import MatrixFreeRoot
 from supnorm._roots.cascade import SMALL_JACOBIAN, dense_cascade, sparse_cascade
-from supnorm._roots.root_judge import RootJudge
+from supnorm._roots.verify.root_judge import RootJudge
+from supnorm._run.job import Job
 
 # Beyond this many unknowns, a square system with no Jacobian is solved matrix-free.
 MOST_DIFFERENCED = 1000

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from supnorm._api.system import System
+from supnorm._derivatives.hooks import Hooks
 from supnorm._input.arrays import mask, one_for_each
 from supnorm._input.options import (
     Option,
@@ -19,7 +20,6 @@ from supnorm._input.options import (
     warn_unused,
     whole_number,
 )
-from supnorm._krylov.hooks import Hooks
 from supnorm._papers.hrouda.directions import NORMALIZATIONS
 
 

@@ -9,10 +9,9 @@ from supnorm._api.large_program import MOST_DENSE, build_default, may_be_large
 from supnorm._api.method_options import DESCENT, HROUDA, hrouda_settings
 from supnorm._core.arena import Arena
 from supnorm._core.arrays import Callback, Jacobian, Options, Vector
-from supnorm._core.derivatives import Derivatives
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
-from supnorm._engine.restoration import Minimax
+from supnorm._derivatives.differences import Derivatives
 from supnorm._input.arrays import mask, scalar_tolerance, start_point
 from supnorm._input.complex_values import ComplexView, Moduli
 from supnorm._input.constraint_set import ConstraintSet
@@ -20,13 +19,14 @@ from supnorm._input.constraints import read_constraints
 from supnorm._input.hessians import Hessians
 from supnorm._input.options import OptionTable
 from supnorm._input.sources import arguments, make_source
-from supnorm._jobs.job import Job, Recipe
 from supnorm._linalg.polyhedron import Polyhedron
+from supnorm._nlp.program import Program
+from supnorm._nlp.sqp.restoration import Minimax
+from supnorm._nlp.verify.minimum_judge import make_judge
 from supnorm._output.result import Result
 from supnorm._papers.hrouda.descent import Hrouda
 from supnorm._papers.zukhovitskii.convex_descent import ConvexDescent
-from supnorm._program.minimum_judge import make_judge
-from supnorm._program.program import Program
+from supnorm._run.job import Job, Recipe
 
 DEFAULT_TOLERANCE = 1e-7
 # Functions this close to the level, relatively, are active even without a multiplier.

@@ -15,13 +15,13 @@ from supnorm._input.arrays import start_point
 from supnorm._input.hessians import is_function, read_hess
 from supnorm._input.options import OptionTable, number
 from supnorm._input.sources import arguments
-from supnorm._jobs.job import Recipe
-from supnorm._krylov.matrix_free_minimum import MatrixFreeMinimum
 from supnorm._linalg.polyhedron import Linear, Polyhedron
+from supnorm._nlp.program import Program
 from supnorm._output.result import Result
 from supnorm._papers.abrham.basic_descent import BasicDescent
+from supnorm._papers.birjukov.matrix_free_minimum import MatrixFreeMinimum
 from supnorm._papers.mine_ohno_noda.kuhn_tucker import KuhnTucker
-from supnorm._program.program import Program
+from supnorm._run.job import Recipe
 
 # xtol is the paper's epsilon, and 1.3 the middle one of its three alphas. It does not state
 # inner_xtol; this value reproduces its tables.

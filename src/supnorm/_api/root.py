@@ -17,13 +17,13 @@ from supnorm._input.arrays import one_for_each, start_point, tolerance
 from supnorm._input.complex_values import BothParts
 from supnorm._input.options import OptionTable, count
 from supnorm._input.sources import arguments, make_source
-from supnorm._jobs.job import Job, Recipe
-from supnorm._jobs.lanes import make_lanes
 from supnorm._output.result import Result, listing
 from supnorm._papers.hrouda.descent import Hrouda
 from supnorm._papers.hrouda.programs import RootProgram
 from supnorm._roots.cascade import dense_cascade
-from supnorm._roots.root_judge import RootJudge
+from supnorm._roots.verify.root_judge import RootJudge
+from supnorm._run.job import Job, Recipe
+from supnorm._run.lanes import make_lanes
 
 
 def root(

@@ -11,18 +11,18 @@ from numpy.typing import ArrayLike
 
 from supnorm._api.minimax import MinimaxJob
 from supnorm._api.root import ComplexRootJob, RootJob
-from supnorm._api.sensitivity import by_differences, by_parameters, of_system
 from supnorm._api.system import System
 from supnorm._core.arrays import Array
 from supnorm._input.arrays import numbers, start_point
 from supnorm._input.compiled import Compiled
 from supnorm._input.options import choose, truth, unknown, whole_number
 from supnorm._input.sources import arguments
-from supnorm._jobs.batch import Rows, empty_rows
-from supnorm._jobs.job import Job
-from supnorm._jobs.workers import hire
 from supnorm._output.progress_bar import ProgressBar
 from supnorm._output.result import STATUSES, Result, Status
+from supnorm._roots.sensitivity import by_differences, by_parameters, of_system
+from supnorm._run.batch import Rows, empty_rows
+from supnorm._run.job import Job
+from supnorm._run.workers import hire
 
 JOBS: dict[str, type[Job]] = {"root": RootJob, "minimax": MinimaxJob}
 MESSAGES = np.array(

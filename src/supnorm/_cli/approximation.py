@@ -12,12 +12,12 @@ from supnorm._api.approximate import OPTIONS, approximate, read_target
 from supnorm._api.system import System
 from supnorm._cli.output import plain
 from supnorm._cli.source_code import Code, forms, write
-from supnorm._continuum.domain import Points
-from supnorm._continuum.remez import Remez
-from supnorm._continuum.target import EPS, Fit, Target
 from supnorm._core.arrays import UNDERFLOW
 from supnorm._output.progress import make_control
 from supnorm._output.result import Result
+from supnorm._remez.domain import Points
+from supnorm._remez.remez import Remez
+from supnorm._remez.target import EPS, Fit, Target
 
 EPILOG = """examples:
   supnorm approximate "exp(x)" --on -1:1 --degree 5

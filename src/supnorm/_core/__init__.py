@@ -1,1 +1,1 @@
-"""What every method is built from: memory, budgets, the user's functions and their derivatives."""
+"""What every method is built from: memory, budgets and the user's functions."""

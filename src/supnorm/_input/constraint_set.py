@@ -10,13 +10,13 @@ from scipy import sparse
 from supnorm._core.arena import Arena
 from supnorm._core.arrays import Array, Box, Vector
 from supnorm._core.control import Control
-from supnorm._core.derivatives import Derivatives
 from supnorm._core.gateway import Gateway
+from supnorm._derivatives.differences import Derivatives
 from supnorm._input.arrays import limits, sparsity_pattern
 from supnorm._input.constraints import Nonlinear
 from supnorm._input.sources import make_source
-from supnorm._interior.blocks import linear_block, sparse_block
 from supnorm._linalg.polyhedron import Linear, Polyhedron
+from supnorm._nlp.interior.blocks import linear_block, sparse_block
 from supnorm._output.result import Result, Status, name_conflict
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from supnorm._core.arrays import Array, require_finite
-from supnorm._fit.rows import LinearSystem
 from supnorm._input.arrays import numbers
+from supnorm._linear_fit.rows import LinearSystem
 
 
 def read_system(matrix: Any, rhs: Any, weights: Any, real: bool) -> LinearSystem:

@@ -5,8 +5,8 @@ cimport numpy as cnp
 from supnorm._core.conversions cimport (
     as_first_values, as_pair, is_plain, precision_of, read_numbers,
 )
-from supnorm._core.derivatives cimport COMPLEX_STEP
 from supnorm._core.functions cimport CompiledFunction, PythonFunction
+from supnorm._derivatives.differences cimport COMPLEX_STEP
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""The papers' methods, a folder for each paper. Birjukov's are in `_krylov`."""
+"""The papers' methods, a folder for each paper."""

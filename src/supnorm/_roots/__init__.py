@@ -1,1 +1,1 @@
-"""The default methods of `root`, and the judge of roots."""
+"""The default method of `root`, and sensitivities."""

@@ -1,7 +1,7 @@
 from supnorm._core.method cimport Method
 from supnorm._roots.fallbacks cimport Fallbacks
-from supnorm._roots.root_judge cimport RootJudge
 from supnorm._roots.search cimport NewtonStage, RootSearch
+from supnorm._roots.verify.root_judge cimport RootJudge
 
 cdef enum:
     LOGARITHMS, MAXIMUM, SQUARES, LIMITS, TRANSIENT, STAGES

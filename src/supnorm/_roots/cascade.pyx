@@ -15,12 +15,12 @@ from libc.math cimport INFINITY, fabs, sqrt
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.control cimport BUDGET, NOT_FINITE, SOLVED, STALLED, STATIONARY
-from supnorm._core.derivatives cimport CENTRAL, FORWARD, Derivatives
 from supnorm._core.gateway cimport Gateway
-from supnorm._core.grouped_derivatives cimport GroupedDerivatives
-from supnorm._core.pattern cimport find_pattern
-from supnorm._core.sparse_derivatives cimport SparseDerivatives
 from supnorm._core.vector cimport EPS, copy, larger, max_abs, scatter, smaller
+from supnorm._derivatives.differences cimport CENTRAL, FORWARD, Derivatives
+from supnorm._derivatives.learned_groups cimport GroupedDerivatives
+from supnorm._derivatives.pattern cimport find_pattern
+from supnorm._derivatives.sparse_differences cimport SparseDerivatives
 from supnorm._roots.dense_newton cimport Newton
 from supnorm._roots.dense_search cimport DenseSearch
 from supnorm._roots.search cimport LIMITED, LOGARITHMIC, STRAIGHT

@@ -13,10 +13,10 @@ from supnorm._core.vector cimport (
     EPS, axpy, copy, dot, dot_abs, fill, larger, norm, relative_distance, smaller,
 )
 from supnorm._roots.dense_search cimport backward_error
-from supnorm._roots.root_judge cimport CLEAR_GAIN
 from supnorm._roots.search cimport (
     CLEAR_MISS, LIMITED, LOGARITHMIC, ROUNDINGS, STRAIGHT, reach_inside,
 )
+from supnorm._roots.verify.root_judge cimport CLEAR_GAIN
 
 # Pivots of the scaled Jacobian under this are taken for zero.
 cdef double SINGULAR = 1e-14

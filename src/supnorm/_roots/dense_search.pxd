@@ -1,4 +1,4 @@
-from supnorm._core.derivatives cimport Derivatives
+from supnorm._derivatives.differences cimport Derivatives
 from supnorm._linalg.dense cimport LinearSolver
 from supnorm._roots.search cimport RootSearch
 

@@ -4,11 +4,11 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport UNDERFLOW
-from supnorm._core.derivatives cimport CENTRAL
 from supnorm._core.vector cimport EPS, axpy, copy, dot, dot_abs, fill, larger, max_abs, smaller
+from supnorm._derivatives.differences cimport CENTRAL
 from supnorm._linalg.dense cimport cholesky_factor, cholesky_solve, gram
-from supnorm._roots.dense_inverse cimport DenseInverse
-from supnorm._roots.root_judge cimport RootJudge
+from supnorm._roots.verify.dense_inverse cimport DenseInverse
+from supnorm._roots.verify.root_judge cimport RootJudge
 
 # The share of its typical size that pads an unknown.
 cdef double PADDING = 1e-4

@@ -1,8 +1,8 @@
-from supnorm._core.steps cimport NoiseGauge
-from supnorm._engine.trust_region cimport TrustRegion
-from supnorm._roots.marquardt cimport Marquardt
+from supnorm._derivatives.steps cimport NoiseGauge
+from supnorm._nlp.sqp.trust_region cimport TrustRegion
+from supnorm._roots.levenberg_marquardt cimport Marquardt
+from supnorm._roots.pseudo_transient cimport Transient
 from supnorm._roots.search cimport RootSearch
-from supnorm._roots.transient cimport Transient
 
 
 cdef class Fallbacks:

@@ -4,9 +4,9 @@ from libc.math cimport fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport irregular, larger
-from supnorm._engine.watch cimport IMPATIENT, SCOUTING
-from supnorm._program.level_method cimport OPTIMAL
-from supnorm._program.program cimport Program
+from supnorm._nlp.level_method cimport OPTIMAL
+from supnorm._nlp.program cimport Program
+from supnorm._nlp.sqp.progress cimport IMPATIENT, SCOUTING
 from supnorm._roots.dense_search cimport DenseSearch
 from supnorm._roots.search cimport STRAIGHT
 

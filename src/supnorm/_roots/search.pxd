@@ -1,10 +1,10 @@
 from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport Control
 from supnorm._core.gateway cimport Gateway
-from supnorm._core.steps cimport StepRule
 from supnorm._core.vector cimport EPS, larger
+from supnorm._derivatives.steps cimport StepRule
 from supnorm._roots.brackets cimport Brackets
-from supnorm._roots.root_judge cimport RootJudge
+from supnorm._roots.verify.root_judge cimport RootJudge
 
 cdef enum:  # backward errors, in roundings
     ROUNDINGS = 8  # worth asking the judge about

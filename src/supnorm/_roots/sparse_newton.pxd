@@ -1,6 +1,6 @@
 from supnorm._roots.search cimport NewtonStage
-from supnorm._roots.second_witness cimport Inverse
 from supnorm._roots.sparse_search cimport SparseSearch
+from supnorm._roots.verify.second_witness cimport Inverse
 
 
 cdef class SparseInverse(Inverse):

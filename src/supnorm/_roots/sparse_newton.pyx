@@ -10,12 +10,10 @@ A row's weight in the merit never falls within a pass, so that a steep row canno
 
 from libc.math cimport INFINITY
 
-from supnorm._core.vector cimport (
-    EPS, all_finite, larger, max_abs, norm, relative_distance, smaller,
-)
-from supnorm._roots.root_judge cimport CLEAR_GAIN
+from supnorm._core.vector cimport EPS, all_finite, larger, max_abs, norm, relative_distance, smaller
 from supnorm._roots.search cimport CLEAR_MISS, LIMITED, LOGARITHMIC, STRAIGHT, reach_inside
-from supnorm._roots.second_witness cimport LEAST_PIVOT
+from supnorm._roots.verify.root_judge cimport CLEAR_GAIN
+from supnorm._roots.verify.second_witness cimport LEAST_PIVOT
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-from supnorm._core.sparse_derivatives cimport SparseDerivatives
+from supnorm._derivatives.sparse_differences cimport SparseDerivatives
 from supnorm._roots.search cimport RootSearch
 
 

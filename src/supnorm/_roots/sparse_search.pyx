@@ -3,7 +3,7 @@
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.vector cimport all_finite, copy
-from supnorm._roots.root_judge cimport RootJudge
+from supnorm._roots.verify.root_judge cimport RootJudge
 
 import numpy as np
 from scipy import sparse

@@ -2,7 +2,7 @@ from typing import Any
 
 from supnorm._core.arena import Arena
 from supnorm._core.method import Method
-from supnorm._program.program import Program
+from supnorm._nlp.program import Program
 
 class BasicDescent(Method):
     def __init__(self, program: Program, tolerance: float, hessian: Any, arena: Arena) -> None: ...

@@ -12,15 +12,15 @@ from libc.math cimport INFINITY, fabs
 from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport ENDLESS
 from supnorm._core.vector cimport EPS, axpy, copy, dot, dot_abs, larger, max_abs, scale, smaller
-from supnorm._papers.abrham.basis cimport Basis
-from supnorm._program.level_method cimport (
+from supnorm._nlp.level_method cimport (
     DIVERGED, NO_JACOBIAN, OPTIMAL, STUCK, LevelMethod, horizon, is_beyond,
 )
-from supnorm._program.program cimport Iterate, Program
+from supnorm._nlp.program cimport Iterate, Program
+from supnorm._papers.abrham.basis cimport Basis
 
 import numpy as np
 
-from supnorm._program.minimum_judge import make_judge
+from supnorm._nlp.verify.minimum_judge import make_judge
 
 # A line search is exact once the slope has fallen to this fraction.
 cdef double EXACT = 1e-8

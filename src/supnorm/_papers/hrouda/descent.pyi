@@ -1,10 +1,10 @@
 from typing import Any
 
 from supnorm._core.arena import Arena
-from supnorm._core.derivatives import Derivatives
 from supnorm._core.method import Method
-from supnorm._program.minimum_judge import MinimumJudge
-from supnorm._roots.root_judge import RootJudge
+from supnorm._derivatives.differences import Derivatives
+from supnorm._nlp.verify.minimum_judge import MinimumJudge
+from supnorm._roots.verify.root_judge import RootJudge
 
 class Hrouda(Method):
     def __init__(

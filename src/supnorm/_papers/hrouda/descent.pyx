@@ -11,18 +11,18 @@ from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
-from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.index_sets cimport IndexSet
 from supnorm._core.line_search cimport Ray
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport EPS, copy, fill, max_abs, norm, scale
+from supnorm._derivatives.differences cimport Derivatives
+from supnorm._nlp.level_method cimport minimum_found
+from supnorm._nlp.verify.minimum_judge cimport MinimumJudge
 from supnorm._papers.hrouda.directions cimport BOX, DirectionProblem
-from supnorm._program.level_method cimport minimum_found
-from supnorm._program.minimum_judge cimport MinimumJudge
-from supnorm._roots.dense_inverse cimport DenseInverse
 from supnorm._roots.dense_search cimport backward_error
-from supnorm._roots.root_judge cimport RootJudge
 from supnorm._roots.search cimport CLEAR_MISS, ROUNDINGS
+from supnorm._roots.verify.dense_inverse cimport DenseInverse
+from supnorm._roots.verify.root_judge cimport RootJudge
 
 from supnorm._papers.hrouda.directions import NORMALIZATIONS
 

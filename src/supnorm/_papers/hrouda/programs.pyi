@@ -1,7 +1,7 @@
 from supnorm._core.arena import Arena
-from supnorm._core.derivatives import Derivatives
 from supnorm._core.method import Method
-from supnorm._roots.root_judge import RootJudge
+from supnorm._derivatives.differences import Derivatives
+from supnorm._roots.verify.root_judge import RootJudge
 
 class RootProgram(Method):
     def __init__(

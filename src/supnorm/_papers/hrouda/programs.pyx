@@ -8,17 +8,17 @@ from libc.math cimport INFINITY
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
-from supnorm._core.derivatives cimport Derivatives
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport axpy, copy, fill, max_abs
-from supnorm._engine.trust_region cimport TrustRegion
-from supnorm._engine.watch cimport THOROUGH
-from supnorm._program.level_method cimport NO_JACOBIAN, OPTIMAL
-from supnorm._program.program cimport Block, Iterate, Program
-from supnorm._roots.dense_inverse cimport DenseInverse
+from supnorm._derivatives.differences cimport Derivatives
+from supnorm._nlp.level_method cimport NO_JACOBIAN, OPTIMAL
+from supnorm._nlp.program cimport Block, Iterate, Program
+from supnorm._nlp.sqp.progress cimport THOROUGH
+from supnorm._nlp.sqp.trust_region cimport TrustRegion
 from supnorm._roots.dense_search cimport backward_error
-from supnorm._roots.root_judge cimport RootJudge
 from supnorm._roots.search cimport CLEAR_MISS
+from supnorm._roots.verify.dense_inverse cimport DenseInverse
+from supnorm._roots.verify.root_judge cimport RootJudge
 
 
 cdef class SignedProgram(Program):

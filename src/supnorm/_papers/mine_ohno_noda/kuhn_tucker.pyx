@@ -14,10 +14,10 @@ from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.control cimport NOT_FINITE, STALLED
 from supnorm._core.vector cimport axpy, copy, dot, fill, larger, max_abs, scale
 from supnorm._linalg.dense cimport LinearSolver
-from supnorm._program.level_method cimport HALTED, NO_JACOBIAN, OPTIMAL, LevelMethod
-from supnorm._program.program cimport Iterate, Program
+from supnorm._nlp.level_method cimport HALTED, NO_JACOBIAN, OPTIMAL, LevelMethod
+from supnorm._nlp.program cimport Iterate, Program
 
-from supnorm._program.minimum_judge import make_judge
+from supnorm._nlp.verify.minimum_judge import make_judge
 
 cdef enum:
     GRADIENT = 0

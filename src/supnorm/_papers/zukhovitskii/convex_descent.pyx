@@ -7,13 +7,13 @@ from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.control cimport NOT_FINITE
 from supnorm._core.line_search cimport Ray
 from supnorm._core.vector cimport copy, dot_abs, larger
-from supnorm._papers.zukhovitskii.direction cimport DescentDirection, tie_width
-from supnorm._program.level_method cimport (
+from supnorm._nlp.level_method cimport (
     DIVERGED, ON_TARGET, OPTIMAL, STUCK, LevelMethod, horizon, is_beyond,
 )
-from supnorm._program.program cimport Program
+from supnorm._nlp.program cimport Program
+from supnorm._papers.zukhovitskii.direction cimport DescentDirection, tie_width
 
-from supnorm._program.minimum_judge import make_judge
+from supnorm._nlp.verify.minimum_judge import make_judge
 
 # Line searches in a row that may fail, each with a smaller delta, before the descent ends.
 cdef int PATIENCE = 60

@@ -1,7 +1,7 @@
 from typing import Any
 
 from supnorm._core.control import Control
-from supnorm._fit.rows import LinearSystem
+from supnorm._linear_fit.rows import LinearSystem
 
 class LinearDescent:
     def __init__(

@@ -11,13 +11,13 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport Control
 from supnorm._core.vector cimport copy, dot, larger, smaller
-from supnorm._fit.linear_method cimport LinearMethod
+from supnorm._linear_fit.linear_method cimport LinearMethod
 from supnorm._papers.zukhovitskii.direction cimport DescentDirection, tie_width
 
 import numpy as np
 from scipy import sparse
 
-from supnorm._fit.frame import Frame, column_sizes
+from supnorm._linear_fit.frame import Frame, column_sizes
 
 # Steps in a row that may fail to lower the level or raise its bound before rounding is blamed.
 cdef int PATIENCE = 100

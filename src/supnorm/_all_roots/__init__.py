@@ -1,0 +1,1 @@
+"""All the roots in a box: many starts, clustering, and branch and prune."""

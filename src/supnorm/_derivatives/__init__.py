@@ -1,0 +1,1 @@
+"""Derivatives by differences: scales, steps, noise, patterns and colouring."""

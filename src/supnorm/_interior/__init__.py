@@ -1,1 +1,0 @@
-"""The default method of `minimax`, `feasible` and `minimize` for large problems."""

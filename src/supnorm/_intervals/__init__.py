@@ -1,1 +1,0 @@
-"""The search for all roots in a box, with a proof."""

@@ -1,1 +1,0 @@
-"""Birjukov's matrix-free Newton methods: products, inner methods and the outer iteration."""

@@ -1,7 +1,0 @@
-from supnorm._core.gateway import Gateway
-from supnorm._krylov.hooks import Hooks
-
-class Operator:
-    def __init__(
-        self, gateway: Gateway, hooks: Hooks, is_central: bool, step: float, is_noisy: bool
-    ) -> None: ...

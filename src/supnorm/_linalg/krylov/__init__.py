@@ -1,0 +1,1 @@
+"""Linear solvers that need only products with the matrix."""

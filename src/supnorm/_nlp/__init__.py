@@ -1,0 +1,1 @@
+"""Minimax problems with constraints, and their default methods."""

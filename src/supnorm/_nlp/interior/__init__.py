@@ -1,0 +1,1 @@
+"""A primal-dual interior method, for large problems."""

@@ -1,0 +1,169 @@
+"""One smooth function within bounds, by limited-memory BFGS steps that are projected onto the box.
+
+Unknowns that the gradient pushes against a bound stay there, and the model serves for the others
+(Bertsekas 1982). A step costs a few vector operations, where the interior method needs a
+factorisation.
+"""
+
+from libc.math cimport INFINITY
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.vector cimport clip, copy, dot, max_abs
+from supnorm._nlp.level_method cimport (
+    DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, OPTIMAL, STUCK, has_diverged,
+)
+from supnorm._nlp.verify.first_order cimport Optimality
+from supnorm._nlp.verify.minimum_judge cimport MINIMUM, MISLED, WAY_DOWN
+
+# Wolfe's conditions: the shares of the first slope that a step must gain, and may leave.
+cdef double ARMIJO = 1e-4
+cdef double FLATTENED = 0.9
+cdef double STRETCH = 4
+cdef int MOST_TRIES = 40
+# Without a model, the first move is this share of the mean size.
+cdef double FIRST_MOVE = 0.1
+# The first-order conditions are measured once in so many steps, and the gain over so many.
+cdef int STRIDE = 4
+cdef int WINDOW = 40
+
+
+cdef class ProjectedDescent:
+    def __init__(self, CentralPath path not None, Arena arena not None):
+        self.path = path
+        self.program = path.program
+        self.at = path.at
+        self.n = self.program.n
+        self.here = Iterate(self.program, True, arena)
+        self.trial = Iterate(self.program, True, arena)
+        # The judge takes dozens of gradients, and to make each a sparse matrix can cost more.
+        path.judge.way_down.surface.probe = Iterate(self.program, True, arena)
+        self.memory = LimitedMemory(self.n, arena)
+        self.direction = arena.vector(self.n)
+        self.is_free = arena.vector(self.n)
+        self.step = arena.vector(self.n)
+        self.change = arena.vector(self.n)
+
+    cdef int begin(self) except -1:
+        self.here.take(self.at)
+        self.size = self.path.barrier.sizes.mean()
+        self.memory.forget()
+        self.steps = 0
+        self.asked_slope = self.recent_level = INFINITY
+        return self.here.differentiate()
+
+    cdef int descend(self, long long most_steps) except -1:
+        cdef int outcome = DESCENDING
+        cdef bint is_stuck
+        if not self.begin():
+            return NO_JACOBIAN
+        while outcome == DESCENDING and self.steps < most_steps:
+            if self.steps % STRIDE == 0 and self.is_worth_asking():
+                outcome = self.ask_judge(False)
+                continue
+            if not self.program.control.may_iterate():
+                outcome = HALTED
+                break
+            is_stuck = not self.take_step()
+            if self.steps % WINDOW == 0:
+                is_stuck |= self.recent_level - self.here.level <= self.path.optimality.noise
+                self.recent_level = self.here.level
+            if has_diverged(self.here, self.path.farthest):
+                outcome = DIVERGED
+            elif is_stuck:
+                self.is_worth_asking()
+                outcome = self.ask_judge(True)
+        if outcome != OPTIMAL:
+            self.is_worth_asking()
+        self.path.keep_best()
+        return outcome
+
+    cdef int is_worth_asking(self) except -1:
+        """Bring the judge's point up to date."""
+        cdef Optimality optimality = self.path.optimality
+        cdef double one = 1
+        self.at.take(self.here)
+        self.at.hold_gradient(self.here.jacobian[0])
+        optimality.measure(&one)
+        return optimality.holds_nearly() and optimality.slope < self.asked_slope / 10
+
+    cdef int ask_judge(self, bint is_stuck) except -1:
+        cdef double one = 1
+        cdef int ruling = MISLED
+        self.asked_slope = self.path.optimality.slope
+        if not self.program.blocks.sharpen():
+            ruling = self.path.judge.rule(&one, is_stuck)
+        if ruling == MINIMUM:
+            return OPTIMAL
+        if ruling == WAY_DOWN:
+            self.here.take(self.path.judge.lower)
+            self.program.control.advance(self.n, &self.here.x[0], 1, &self.here.values[0],
+                                         self.here.level)
+        if ruling == WAY_DOWN or ruling == MISLED:
+            self.asked_slope = self.recent_level = INFINITY
+            self.steps += 1
+            return DESCENDING if self.here.differentiate() else STUCK
+        return STUCK if is_stuck else DESCENDING
+
+    cdef int take_step(self) except -1 nogil:
+        cdef Py_ssize_t j
+        self.steps += 1
+        while not self.search_line(self.find_direction()):
+            if self.memory.count == 0:
+                return 0
+            self.memory.forget()
+        for j in range(self.n):
+            self.change[j] = self.trial.jacobian[0, j] - self.here.jacobian[0, j]
+        self.memory.learn(&self.step[0], &self.change[0])
+        self.here.take(self.trial)
+        copy(self.n, &self.trial.jacobian[0, 0], &self.here.jacobian[0, 0])
+        self.program.control.advance(self.n, &self.here.x[0], 1, &self.here.values[0],
+                                     self.here.level)
+        return 1
+
+    cdef double find_direction(self) noexcept nogil:
+        """Returns the first length to try."""
+        cdef double x, slope, steepest
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            x, slope = self.here.x[j], self.here.jacobian[0, j]
+            self.is_free[j] = not ((slope >= 0 and x <= self.program.gateway.low(j))
+                                   or (slope <= 0 and x >= self.program.gateway.high(j)))
+            self.direction[j] = -slope * self.is_free[j]
+        if self.memory.count:
+            self.memory.apply_inverse(&self.is_free[0], &self.direction[0])
+            return 1
+        steepest = max_abs(self.n, &self.direction[0])
+        return FIRST_MOVE * self.size / steepest if steepest > 0 else 0
+
+    cdef int search_line(self, double length) except -1 nogil:
+        """A gain that is lost in rounding is read from the slopes (Hager and Zhang 2005)."""
+        cdef double first, last, rise = INFINITY, noise = self.path.optimality.noise
+        cdef bint may_stretch = True
+        cdef Py_ssize_t j
+        for _ in range(MOST_TRIES):
+            if self.program.control.halted or not self.program.gateway.move(
+                &self.here.x[0], length, &self.direction[0], &self.trial.x[0]
+            ):
+                break
+            for j in range(self.n):
+                self.step[j] = self.trial.x[j] - self.here.x[j]
+            first = dot(self.n, &self.here.jacobian[0, 0], &self.step[0])
+            rise = INFINITY
+            if first < 0 and self.trial.evaluate():
+                rise = self.trial.level - self.here.level
+            if rise <= ARMIJO * first + noise and self.trial.differentiate():
+                last = dot(self.n, &self.trial.jacobian[0, 0], &self.step[0])
+                if may_stretch and last < FLATTENED * first and self.is_uncut(length):
+                    length *= STRETCH
+                    continue
+                if rise <= ARMIJO * first or last < -FLATTENED * first:
+                    return 1
+            may_stretch = False
+            length *= clip(first / (2 * (first - rise)), 0.1, 0.5) if rise < INFINITY else 0.25
+        return may_stretch and rise < 0 and not self.program.control.halted
+
+    cdef bint is_uncut(self, double length) noexcept nogil:
+        """Whether the bounds leave the step most of its slope."""
+        return dot(self.n, &self.here.jacobian[0, 0], &self.step[0]) < FLATTENED * length * dot(
+            self.n, &self.here.jacobian[0, 0], &self.direction[0]
+        )

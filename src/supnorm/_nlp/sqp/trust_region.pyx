@@ -1,0 +1,526 @@
+"""The default engine: a box trust region on the linearised maximum, with a curvature model.
+
+At x, with radius r and variable sizes s, the step d solves (Madsen 1975; Hald and Madsen 1981)
+
+    minimise  max_i (f_i + g_i'd) + d'Bd/2  subject to  lower <= c + A d <= upper,  |d_j| <= r s_j,
+
+where B models the Hessian of the Lagrangian, which gives superlinear convergence when fewer than
+n + 1 functions are active. It is judged by
+
+    ratio = (fall of the merit) / (fall predicted),   merit = level + penalty max_k w_k violation_k.
+
+A step of low ratio is solved again with the values found at its end, which bends it along the
+curved edge that it left (Fletcher's second-order correction).
+
+The judge of minima has the last word. Where it finds a lower point, the descent goes on from there.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport ENDLESS, UNDERFLOW
+from supnorm._core.vector cimport (
+    EPS, axpy, clip, copy, dot, dot_abs, fill, larger, relative_distance, smaller,
+)
+from supnorm._nlp.level_method cimport (
+    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, has_diverged,
+    horizon,
+)
+from supnorm._nlp.sqp.curvature cimport make_curvature
+from supnorm._nlp.sqp.progress cimport SCOUTING
+from supnorm._nlp.verify.minimum_judge cimport DOUBT, EARLY, MINIMUM, MISLED, MinimumJudge
+
+# Radii are relative to the sizes of the variables. A first radius of 1 would land on zero, where
+# products and even functions have no gradient.
+cdef double FIRST_RADIUS = 0.99
+cdef double LARGEST_RADIUS = 100
+# The radius with which a descent that was stuck tries again.
+cdef double CAUTIOUS_RADIUS = 1e-4
+# Under the first, a box suggests that one size is wrong; under the second, steps are rounding.
+cdef double TINY_RADIUS = 1e-6
+cdef double LEAST_RADIUS = 1e-12
+# With no model, this curvature picks the shortest of the steps that are nearly as good.
+cdef double PROXIMITY = 0.01
+# Each good step that it kept inside the box multiplies it by itself, down to this.
+cdef double LEAST_PROXIMITY = 1e-10
+# The ratio over which a step is taken or is good, and between which it is worth correcting.
+cdef double ACCEPTABLE = 1e-4
+cdef double GOOD = 0.6
+cdef double POOR = 0.2
+cdef double CORRECT = 0.3
+cdef double HOPELESS = -1e3
+# Corrections cost a call and no Jacobian, and repeating them follows a curved valley much further.
+cdef int CORRECTIONS = 4
+cdef double GROW = 2
+cdef double CUT = 0.25
+# After so many failures in a row, a step off a bound is taken all the same.
+cdef int MOST_REJECTIONS = 6
+# The penalty stays this far above the multipliers, and closes this much of any excess each step.
+cdef double MARGIN = 1.2
+cdef double RELAX = 0.5
+# Nor does it stay more than this many times too high, which would keep every step tiny.
+cdef double EXCESS = 30
+# No step may raise the weighted violation past this, whatever it gains in level.
+cdef double CAP = 1
+# The relative length of a step, in tolerances, that is not worth taking.
+cdef double SETTLED = 10
+# Measurements of the variables' sizes in one descent.
+cdef int MOST_RESIZINGS = 5
+# Moves to a lower point that the judge found. More mean that the steps themselves do not work.
+cdef int MOST_ESCAPES = 30
+# Steps of an LP are tried again once the merit has gained this share of a worthwhile fall.
+cdef double FRESH = 1e-3
+# A correction is worth a call if its model promises this much more ratio.
+cdef double PROMISING = 0.1
+# A weight is renewed when it is off by this factor.
+cdef double STALE_WEIGHT = 10
+# A weighted violation under this is the rounding of the step.
+cdef double NO_VIOLATION = 1e-12
+# And one over this, in a linear row, is more than that rounding can add up to.
+cdef double SPOILT = 1e-9
+# A violated constraint has lost its gradient if a step leaves this share of it.
+cdef double VANISHED = 1e-6
+
+
+cdef class TrustRegion:
+    def __init__(self, Program program not None, double tolerance, Arena arena not None,
+                 hessians=None, bint is_silent=False):
+        self.program = program
+        self.control = program.control
+        self.n = program.n
+        self.current = Iterate(program, True, arena)
+        self.trial = Iterate(program, True, arena)
+        self.corrected = Iterate(program, False, arena)
+        self.best = Iterate(program, False, arena)
+        self.subproblem = Subproblem(self.current, arena)
+        self.curvature = make_curvature(self.n, hessians, arena)
+        self.judge = MinimumJudge(self.current, self.subproblem if program.rows > 1 else None,
+                                  tolerance, arena)
+        self.optimality = self.judge.optimality
+        self.scaling = VariableSizes(self.current, arena)
+        self.sizes = self.scaling.values
+        self.step = arena.vector(self.n)
+        self.change = arena.vector(self.n)
+        self.multipliers = arena.vector(program.rows)
+        self.shifted = arena.vector(program.rows)
+        self.watch = Watch()
+        self.is_silent = is_silent
+
+    cdef void place(self, const double* x, const double* values) noexcept nogil:
+        self.current.place(x, values)
+
+    cdef void return_to(self, Iterate point) noexcept nogil:
+        self.current.take(point)
+
+    cdef int move_to(self, const double* x) except -1 nogil:
+        copy(self.n, x, &self.trial.x[0])
+        if not self.trial.evaluate():
+            return 0
+        self.current.take(self.trial)
+        return 1
+
+    cdef int descend(self, double target, int patience) except -1 nogil:
+        cdef int outcome = DESCENDING
+        self.target = target
+        self.begin(patience)
+        if self.is_on_target(self.current):
+            return ON_TARGET
+        if not self.current.differentiate():
+            return HALTED if self.control.halted else NO_JACOBIAN
+        self.judge.fit_units()
+        self.scaling.choose()
+        self.curvature.arrive(self.current, &self.subproblem.multipliers[0], &self.sizes[0])
+        while outcome == DESCENDING:
+            outcome = self.iterate()
+        return HALTED if self.control.halted else outcome
+
+    cdef void begin(self, int patience) noexcept nogil:
+        self.current.appraise()
+        self.best.take(self.current)
+        self.best_is_feasible = self.current.violation == 0
+        self.judge.begin()
+        self.curvature.drop()
+        self.subproblem.begin()
+        fill(self.program.rows, 0, &self.multipliers[0])
+        self.scaling.begin()
+        self.radius = FIRST_RADIUS
+        self.wants_lp = False
+        self.resizings = self.escapes = self.rejections = 0
+        self.proximity = PROXIMITY
+        self.penalty = -1
+        self.farthest = horizon(self.n, &self.current.x[0], ENDLESS)
+        self.merit_at_drop = INFINITY
+        self.watch.begin(patience, self.n, self.current.level)
+
+    cdef int iterate(self) except -1 nogil:
+        cdef int outcome
+        self.control.poll()
+        if self.control.halted:
+            return HALTED
+        self.scaling.choose()
+        self.weigh_constraints()
+        if not self.find_step():
+            return self.recover()
+        self.optimality.measure(&self.multipliers[0])
+        self.remember()
+        if self.has_converged():
+            outcome = OPTIMAL if self.watch.patience == SCOUTING else self.ask_judge(False)
+            if outcome != STUCK or self.judge.ruling != EARLY:
+                return outcome
+        if self.has_tiny_box() and self.resize():
+            return DESCENDING
+        if self.watch.is_blocked():
+            return BLOCKED
+        if self.watch.is_out_of_patience():
+            return STUCK
+        if self.is_stuck():
+            return self.recover()
+        if self.control.may_iterate() and self.take_step():
+            return self.outcome_of_move()
+        return DESCENDING
+
+    cdef int outcome_of_move(self) noexcept nogil:
+        if self.is_on_target(self.current):
+            return ON_TARGET
+        if has_diverged(self.current, self.farthest):
+            return DIVERGED
+        return DESCENDING
+
+    cdef int ask_judge(self, bint is_stuck) except -1 nogil:
+        """OPTIMAL, or the outcome of a move to the lower point that it found, or else STUCK."""
+        cdef int ruling = self.judge.rule(&self.multipliers[0], is_stuck)
+        cdef double length
+        if ruling == MINIMUM:
+            return OPTIMAL
+        if ruling == DOUBT or ruling == EARLY:
+            return STUCK if is_stuck or ruling == EARLY else self.recover()
+        self.escapes += 1
+        if self.escapes > MOST_ESCAPES or not self.control.may_iterate():
+            return STUCK
+        if ruling == MISLED:
+            self.drop_model(FIRST_RADIUS)
+            return DESCENDING
+        length = relative_distance(self.n, &self.judge.lower.x[0], &self.current.x[0],
+                                   &self.sizes[0])
+        self.scaling.admit(&self.judge.lower.x[0])
+        self.trial.take(self.judge.lower)
+        if not self.accept():
+            return STUCK
+        self.drop_model(clip(length, CAUTIOUS_RADIUS, FIRST_RADIUS))
+        self.program.blocks.sharpen()
+        if self.escapes > 1 and not self.is_on_target(self.current):
+            self.scaling.choose()
+            self.resize()
+        return self.outcome_of_move()
+
+    cdef int recover(self) except -1 nogil:
+        """Progress has stopped. The remedies, in turn: central differences; the judge; steps of an
+        LP with no model, if the merit has fallen since they were last tried; measured sizes."""
+        cdef double merit = self.merit(self.current)
+        cdef int outcome
+        if self.watch.patience == SCOUTING:
+            return STUCK
+        self.watch.forgive()
+        if self.program.blocks.sharpen():
+            self.radius = larger(self.radius, CAUTIOUS_RADIUS)
+            return DESCENDING if self.current.differentiate() else STUCK
+        outcome = self.ask_judge(True)
+        if outcome != STUCK or self.escapes > MOST_ESCAPES:
+            return outcome
+        if self.resize():
+            return DESCENDING
+        if merit < self.merit_at_drop - 100 * self.noise() - FRESH * self.optimality.worthwhile:
+            self.drop_model(CAUTIOUS_RADIUS)
+            self.merit_at_drop = merit
+            self.wants_lp = True
+            return DESCENDING
+        return STUCK if self.is_feasible() else BLOCKED
+
+    cdef int resize(self) except -1 nogil:
+        """Measure the sizes, and begin anew if any was far too large."""
+        if self.resizings == MOST_RESIZINGS:
+            return 0
+        self.resizings += 1
+        if not (self.scaling.shrink_to_curvature(self.optimality, self.trial)
+                and self.current.differentiate()):
+            return 0
+        self.drop_model(FIRST_RADIUS)
+        return 1
+
+    cdef void drop_model(self, double radius) noexcept nogil:
+        self.curvature.drop()
+        self.proximity = PROXIMITY
+        self.radius = radius
+        self.merit_at_drop = INFINITY
+        self.watch.forgive()
+
+    cdef void weigh_constraints(self) noexcept nogil:
+        """Put violations in units of the step needed to mend them. Weights change only when they
+        are far off, since each change is a change of merit function."""
+        cdef double reach, excess
+        cdef Py_ssize_t i
+        if self.program.rows == self.program.m:
+            return
+        for i in range(self.program.m, self.program.rows):
+            reach = dot_abs(self.n, &self.current.jacobian[i, 0], &self.sizes[0])
+            excess = self.program.excess(i, self.current.values[i])
+            reach = larger(reach, fabs(excess) / STALE_WEIGHT)
+            if UNDERFLOW < reach < INFINITY and (
+                self.penalty < 0
+                or not 1 / STALE_WEIGHT < reach * self.program.weights[i] < STALE_WEIGHT
+            ):
+                self.program.weights[i] = 1 / reach
+        self.current.appraise()
+        self.best.appraise()
+
+    cdef int find_step(self) except -1 nogil:
+        cdef double fall, gain
+        self.subproblem.set_box(&self.sizes[0], self.radius)
+        if not self.solve_model(&self.current.values[0]):
+            return 0
+        copy(self.program.rows, &self.subproblem.multipliers[0], &self.multipliers[0])
+        fall = (self.current.level - self.subproblem.level
+                - self.curvature.along(&self.subproblem.step[0]) / 2)
+        gain = self.current.violation - self.subproblem.violation
+        self.update_penalty(fall)
+        self.predicted = fall + self.penalty * gain
+        self.watch.note_repair(self.current.violation, gain, self.subproblem.is_relaxed)
+        return 1
+
+    cdef int solve_model(self, const double* values) except -1 nogil:
+        return self.subproblem.solve(
+            values, &self.curvature.matrix[0, 0] if self.curvature.is_known else NULL,
+            self.proximity, self.wants_lp,
+        )
+
+    cdef void update_penalty(self, double fall) noexcept nogil:
+        """Keep it above the multipliers, and high enough that the step lowers the merit."""
+        cdef double gain = self.current.violation - self.subproblem.violation
+        cdef double needed = 0
+        cdef Py_ssize_t i
+        if self.penalty < 0:
+            self.penalty = self.subproblem.unit / self.radius
+        for i in range(self.program.first_nonlinear, self.program.rows):
+            needed += MARGIN * fabs(self.multipliers[i]) / self.program.weights[i]
+        if gain > NO_VIOLATION / 100 and fall < 0 and (self.program.rows
+                                                       > self.program.first_nonlinear):
+            needed = larger(needed, -2 * fall / gain)
+        self.penalty = larger(needed, needed + RELAX * (self.penalty - needed))
+        if needed > 0 and not self.subproblem.is_relaxed:
+            self.penalty = smaller(self.penalty, EXCESS * needed)
+
+    cdef double merit(self, Iterate point) noexcept nogil:
+        return point.level + self.penalty * point.violation
+
+    cdef double noise(self) noexcept nogil:
+        if self.program.rows == self.program.m:
+            return self.optimality.noise
+        return self.optimality.noise + 2 * EPS * self.penalty
+
+    cdef bint has_converged(self) noexcept nogil:
+        """Where the model puts its minimum at x, a larger gradient will do: the rest of it is
+        steep curvature, or the error of differences, that further calls would only chase."""
+        return self.optimality.holds(1) or (
+            self.subproblem.length < 0.5 and self.curvature.is_known
+            and self.radius * self.subproblem.length <= SETTLED * self.optimality.tolerance
+            and self.optimality.holds_nearly()
+        )
+
+    cdef bint is_stuck(self) noexcept nogil:
+        cdef bint is_quiet = self.predicted <= self.noise() or self.radius <= LEAST_RADIUS
+        cdef double gain = self.optimality.worthwhile
+        if self.radius * self.subproblem.length < 4 * EPS and self.radius < 100 * LEAST_RADIUS:
+            return True
+        if self.watch.is_quiet_too_long(is_quiet, self.optimality.gap + self.optimality.slope):
+            return True
+        if self.optimality.scale > fabs(self.current.level):  # the level is near its zero
+            gain = larger(self.optimality.tolerance * self.optimality.scale, gain)
+        return self.watch.is_crawling(self.current.level, gain) and (
+            self.watch.patience == SCOUTING or self.is_feasible()
+        )
+
+    cdef int take_step(self) except -1 nogil:
+        """Try the step and adjust the radius. True if the point moved."""
+        cdef double length = self.radius * self.subproblem.length
+        cdef double ratio = self.try_step(self.trial)
+        cdef double first_ratio = ratio
+        self.wants_lp = False
+        if -INFINITY < ratio < ACCEPTABLE and self.raises_penalty():
+            ratio = POOR
+        if self.program.rows > 1 and self.predicted > self.noise():
+            for _ in range(CORRECTIONS):
+                if not HOPELESS < ratio < CORRECT:
+                    break
+                first_ratio = ratio
+                ratio = self.correct_step(ratio)
+                if 1 - ratio > 0.5 * (1 - first_ratio):
+                    break
+        self.rejections = 0 if ratio > ACCEPTABLE else self.rejections + 1
+        if (self.rejections > MOST_REJECTIONS and ratio > -INFINITY
+                and self.subproblem.avoid_bounds_left() and self.accept()):
+            self.drop_model(FIRST_RADIUS)
+            self.rejections = 0
+            return 1
+        if ratio > ACCEPTABLE and self.accept():
+            if ratio > GOOD:
+                if self.subproblem.length < 1:
+                    self.proximity = larger(PROXIMITY * self.proximity, LEAST_PROXIMITY)
+                self.radius = clip(GROW * length, self.radius, LARGEST_RADIUS)
+            elif ratio < POOR:
+                self.radius = length / 2
+            return 1
+        length = smaller(length, self.radius)  # a spoilt QP's step can leave the box
+        self.radius = larger(length * clip(0.5 / (1 - smaller(ratio, 0)), CUT, 0.5), EPS / 16)
+        return 0
+
+    cdef bint raises_penalty(self) noexcept nogil:
+        """Without a model nothing says what mending the constraints costs the level, and at a free
+        minimum the penalty is zero. A step that mends them as predicted shows the cost."""
+        cdef double gain = self.current.violation - self.trial.violation
+        cdef double expected = self.current.violation - self.subproblem.violation
+        cdef double rise = self.trial.level - self.current.level
+        if self.curvature.is_known or rise < -HOPELESS * self.penalty * gain:
+            return False
+        if not gain > GOOD * expected > larger(self.current.violation / 100, NO_VIOLATION):
+            return False
+        self.penalty = 2 * rise / gain
+        return True
+
+    cdef double try_step(self, Iterate point) except? -1 nogil:
+        """The fall in merit at the end of the subproblem's step, over the fall predicted."""
+        cdef Py_ssize_t j
+        cdef double fall
+        if not self.program.gateway.move(&self.current.x[0], 1, &self.subproblem.step[0],
+                                         &point.x[0]):
+            return -INFINITY
+        for j in range(self.n if self.program.gateway.is_bounded else 0):
+            # A step onto a bound must land on it exactly.
+            if point.x[j] - self.program.gateway.low(j) < -4 * EPS * self.subproblem.step[j]:
+                point.x[j] = self.program.gateway.low(j)
+            if self.program.gateway.high(j) - point.x[j] < 4 * EPS * self.subproblem.step[j]:
+                point.x[j] = self.program.gateway.high(j)
+        if not point.evaluate():
+            self.subproblem.avoid_bounds_at(&point.x[0])
+            return -INFINITY
+        fall = self.merit(self.current) - self.merit(point)
+        if point.violation > larger(self.current.violation, CAP) or self.breaks_linear_row(point):
+            return -1
+        if self.predicted > self.noise():
+            return fall / self.predicted
+        return 0.5 if fall >= -self.noise() else -1
+
+    cdef bint breaks_linear_row(self, Iterate point) noexcept nogil:
+        """As a step can when dependent rows spoil its QP. No later step would mend that."""
+        cdef Py_ssize_t i
+        for i in range(self.program.m, self.program.first_nonlinear):
+            if not self.optimality.meets(i, point.values[i]) and (
+                self.program.excess(i, point.values[i])
+                > 2 * self.program.excess(i, self.current.values[i])
+                + SPOILT / self.program.weights[i]
+            ):
+                return True
+        return False
+
+    cdef double correct_step(self, double ratio) except? -1 nogil:
+        """Solve again with the values at the trial point, and keep the better of the two."""
+        cdef double corrected_ratio
+        cdef Py_ssize_t i, j
+        for j in range(self.n):
+            self.step[j] = self.trial.x[j] - self.current.x[j]
+        for i in range(self.program.rows):
+            self.shifted[i] = (self.trial.values[i]
+                               - dot(self.n, &self.current.jacobian[i, 0], &self.step[0]))
+        if not self.solve_model(&self.shifted[0]):
+            return ratio
+        corrected_ratio = (self.merit(self.current) - self.subproblem.level
+                           - self.penalty * self.subproblem.violation) / self.predicted
+        if corrected_ratio < larger(ratio, 0) + PROMISING:
+            return ratio
+        corrected_ratio = self.try_step(self.corrected)
+        if corrected_ratio <= ratio:
+            return ratio
+        self.trial.take(self.corrected)
+        return corrected_ratio
+
+    cdef int accept(self) except -1 nogil:
+        """Move to the trial point, unless it has no Jacobian or no way back to the constraints."""
+        cdef bint is_last = self.is_on_target(self.trial)
+        cdef Py_ssize_t j
+        if not is_last and self.trial.differentiate():
+            if self.loses_gradient():
+                return 0
+            self.program.combine(&self.multipliers[0], &self.trial.jacobian[0, 0], &self.change[0])
+            axpy(self.n, -1, &self.optimality.gradient[0], &self.change[0])
+            for j in range(self.n):
+                self.step[j] = self.trial.x[j] - self.current.x[j]
+            self.curvature.learn(&self.step[0], &self.change[0], &self.sizes[0])
+            copy(self.program.rows * self.n, &self.trial.jacobian[0, 0],
+                 &self.current.jacobian[0, 0])
+        elif not is_last and not self.control.halted:
+            return 0
+        self.current.take(self.trial)
+        self.remember()
+        self.announce()
+        if not (is_last or self.control.halted):
+            self.curvature.arrive(self.current, &self.multipliers[0], &self.sizes[0])
+        return 1
+
+    cdef bint loses_gradient(self) noexcept nogil:
+        cdef double excess
+        cdef Py_ssize_t i
+        for i in range(self.program.first_nonlinear, self.program.rows):
+            excess = self.program.excess(i, self.trial.values[i])
+            if self.program.weights[i] * excess > NO_VIOLATION:
+                if (dot_abs(self.n, &self.trial.jacobian[i, 0], &self.sizes[0])
+                        < VANISHED * dot_abs(self.n, &self.current.jacobian[i, 0], &self.sizes[0])):
+                    return True
+        return False
+
+    cdef int announce(self) except -1 nogil:
+        if self.is_silent:
+            self.control.nit += 1
+            return 0
+        return self.control.advance(self.n, &self.current.x[0], self.program.m,
+                                    &self.current.values[0],
+                                    self.program.level(&self.current.values[0], False))
+
+    cdef bint is_on_target(self, Iterate point) noexcept nogil:
+        return point.level <= self.target and point.violation <= NO_VIOLATION
+
+    cdef bint is_feasible(self) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.program.m, self.program.rows):
+            if not self.optimality.meets(i, self.current.values[i]):
+                return False
+        return True
+
+    cdef int enter_linear_constraints(self) except -1 nogil:
+        """Move `current` to a point near it that meets the linear constraints, if it does not."""
+        cdef Py_ssize_t j
+        if self.current.violation == 0:
+            return 1
+        if not self.current.differentiate():
+            return 0
+        for j in range(self.n):
+            self.sizes[j] = larger(fabs(self.current.x[j]), self.program.units[j])
+        if not self.subproblem.project(&self.sizes[0]):
+            return 0
+        self.program.gateway.move(&self.current.x[0], 1, &self.subproblem.step[0],
+                                  &self.current.x[0])
+        return self.current.evaluate()
+
+    cdef void remember(self) noexcept nogil:
+        if self.is_feasible():
+            if not self.best_is_feasible or self.current.level < self.best.level:
+                self.best.take(self.current)
+            self.best_is_feasible = True
+        elif not self.best_is_feasible and self.current.violation < self.best.violation:
+            self.best.take(self.current)
+
+    cdef bint has_tiny_box(self) noexcept nogil:
+        """Whether one wrong size may be what holds a slow or blocked descent to a tiny box."""
+        if self.watch.patience == SCOUTING or self.radius > TINY_RADIUS:
+            return False
+        return self.watch.is_blocked() or (
+            self.watch.was_just_slow() and self.predicted > TINY_RADIUS * self.optimality.scale
+        )

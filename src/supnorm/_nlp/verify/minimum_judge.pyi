@@ -1,0 +1,6 @@
+from supnorm._core.arena import Arena
+from supnorm._nlp.program import Program
+
+class MinimumJudge: ...
+
+def make_judge(program: Program, tolerance: float, arena: Arena) -> MinimumJudge: ...

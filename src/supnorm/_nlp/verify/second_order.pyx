@@ -1,0 +1,534 @@
+"""The search for a way down that the first-order conditions cannot see.
+
+Along the active surface, the Lagrangian is measured as L(x + M z) = L + g'z + z'Hz/2. Each column
+of M is lengthened or shortened until its second difference is well above the noise and well below
+the level's scale, so the model owes nothing to guessed sizes. Eigenvectors of H that this leaves
+unresolved become the next columns. The level is then tried along the Newton step -H^-1 g, along
+negative curvature, along flats, and away from bounds that have no multiplier or a false one.
+
+With many directions, conjugate gradients on differences of the gradient take the place of H.
+"""
+
+from libc.math cimport INFINITY, exp, fabs, log, sqrt
+
+from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport ENDLESS
+from supnorm._core.vector cimport (
+    EPS, axpy, clip, copy, dot, fill, irregular, larger, max_abs, norm, scale, smaller,
+)
+from supnorm._linalg.dense cimport diagonalise
+from supnorm._nlp.verify.active_set cimport FIRST_LENGTH, FREE
+from supnorm._nlp.verify.searches cimport descends
+from supnorm._nlp.verify.weakly_active cimport GENERIC_MOVES, MOST_CORNERS
+
+# H takes k^2 / 2 calls. Beyond these k, with and without a given Jacobian, products are cheaper.
+cdef Py_ssize_t MOST_WITH_JACOBIAN = 20
+cdef Py_ssize_t MOST_WITHOUT = 60
+# The longest length of a move, relative to the sizes, and the tries to fit one. Beyond that length,
+# a bend is sought in leaps.
+cdef double LEAP = 1e3
+cdef double LONGEST = 0.3
+cdef int MOST_FITS = 16
+# A second difference is to be over CLEAR times the noise, and over a worthwhile fall, since noise
+# under that may not have been measured. It is to be under SMALL times as much. The first move is
+# aimed at AIM worthwhile falls, but at no less than the share FAINT of what the level varies by.
+cdef double CLEAR = 1e3
+cdef double SMALL = 1e4
+cdef double AIM = 30
+cdef double FAINT = 1e-10
+# Halving a move leaves 1/4 of a smooth second difference, and 1/2 of a kink's.
+cdef double SMOOTH = 0.4
+# A kink is as good as at x if smoothness shows only in bends under this many worthwhile falls.
+cdef double TELLING = 30
+# An eigenvalue of H, scaled to a unit diagonal, under this may be an error of its entries.
+cdef double RESOLVED = 3e-3
+cdef int MOST_ROUNDS = 6
+# Products spent on finding negative curvature, and the most for a Newton step that must be whole.
+cdef Py_ssize_t PRODUCTS = 25
+cdef Py_ssize_t MOST_PRODUCTS = 500
+# The relative length of the differences behind a product.
+cdef double PRODUCT_STEP = 1e-5
+# Sizes are measured again while some variable's curvature is this far from the typical one.
+cdef double UNEVEN = 1e3
+cdef int MOST_RESIZINGS = 8
+# One try shortens a move to no less than this share, since its bend may be far from quadratic.
+cdef double DEEPEST_CUT = 1e-3
+
+
+cdef class WayDown:
+    def __init__(self, Surface surface not None, Arena arena not None):
+        cdef Optimality optimality = surface.optimality
+        self.optimality = optimality
+        self.surface = surface
+        self.n = optimality.n
+        cdef bint is_given = optimality.program.blocks.is_given()
+        cdef Py_ssize_t most = min(MOST_WITH_JACOBIAN if is_given else MOST_WITHOUT, self.n)
+        if optimality.program.is_sparse or (self.n - optimality.program.rows >= most
+                                            and not optimality.program.gateway.is_bounded):
+            most = 0
+        self.capacity = most
+        self.moves = arena.matrix(most, self.n if most else 1)
+        self.turned = arena.matrix(most, self.n if most else 1)
+        self.slopes = arena.vector(most)
+        self.bends = arena.vector(most)
+        self.ahead = arena.vector(most)
+        self.is_flat = arena.integers(most)
+        self.matrix = arena.vector(most * most)
+        self.eigenvalues = arena.vector(most)
+        self.units = arena.vector(most)
+        self.work = arena.vector(3 * most)
+        self.move = arena.vector(self.n)
+        self.holds = Holds(surface, self.move)
+        self.corners = Corners(surface, self.move)
+        if most < self.n:
+            self.residual = arena.vector(self.n)
+            self.conjugate = arena.vector(self.n)
+            self.product = arena.vector(self.n)
+            self.step = arena.vector(self.n)
+
+    cdef int search(self, int scrutiny) except -1 nogil:
+        self.count = self.surface.count_directions()
+        self.scrutiny = scrutiny
+        self.promised = 0
+        self.unresolved = self.count
+        self.is_rough = self.is_degenerate = self.has_dipped = False
+        if self.count > self.capacity:
+            if self.search_by_products():
+                return 1
+        elif self.count > 0 and self.search_each():
+            return 1
+        # Differences that balance have measured the holds from values already.
+        return self.search_corners() or (scrutiny != ONE_SIDE and self.holds.gives_way())
+
+    cdef int choose_moves(self) except -1 nogil:
+        """Tangents as near the axes as can be, so that variables of unlike scale stay apart."""
+        cdef double least = 0.7, length = sqrt(self.aim() / self.optimality.magnitude)
+        cdef double* move
+        cdef Py_ssize_t j, k, found = 0
+        while found < self.count and least > EPS:
+            for j in range(self.n):
+                if found == self.count or self.surface.states[j] != FREE:
+                    continue
+                move = &self.moves[found, 0]
+                fill(self.n, 0, move)
+                move[j] = 1
+                self.surface.project(move)
+                for k in range(found):
+                    axpy(self.n, -dot(self.n, move, &self.moves[k, 0]), &self.moves[k, 0], move)
+                if norm(self.n, move) > least:
+                    scale(self.n, 1 / norm(self.n, move), move)
+                    found += 1
+            least /= 4
+        self.count = found
+        for k in range(found):
+            self.unscale(&self.moves[k, 0], length if 0 < length < LONGEST else FIRST_LENGTH)
+            copy(self.n, &self.move[0], &self.moves[k, 0])
+        return 0
+
+    cdef int search_each(self) except -1 nogil:
+        cdef Py_ssize_t e, k, flats, unresolved
+        cdef double slope, bend
+        self.choose_moves()
+        self.most_bend = larger(SMALL * self.aim() / AIM, 100 * self.least_bend()) or INFINITY
+        for _ in range(MOST_ROUNDS):
+            flats = unresolved = 0
+            for k in range(self.count):
+                if self.fit_length(k):
+                    return 1
+                flats += self.is_flat[k]
+            if not self.measure_matrix():
+                self.promised = INFINITY
+                return 0
+            self.promised = 0
+            fill(self.n, 0, &self.move[0])
+            for e in range(self.count):
+                bend = self.turn(e, &slope)
+                if self.eigenvalues[e] > RESOLVED:
+                    self.promised += slope * slope / bend / 2
+                    axpy(self.n, -slope / bend, &self.turned[e, 0], &self.move[0])
+                else:
+                    unresolved += 1
+            if (self.promised > self.optimality.worthwhile
+                    and descends(self.surface, 1, &self.move[0], 2 * self.promised, 0)):
+                return 1
+            self.is_degenerate, self.unresolved = unresolved > 0, unresolved
+            for e in range(unresolved):
+                if self.eigenvalues[e] < -RESOLVED or unresolved <= flats:
+                    bend = larger(-self.turn(e, &slope) / 2, 0)
+                    if self.descends_either_way(&self.turned[e, 0], bend):
+                        return 1
+            bend = AIM * self.least_bend()
+            if self.promised > self.optimality.worthwhile and self.most_bend > bend:
+                self.most_bend = bend  # the model was wrong, so its moves were too long
+                self.surface.is_suspect = True
+            elif unresolved <= flats or self.eigenvalues[0] < -RESOLVED:
+                break
+            copy(self.count * self.n, &self.turned[0, 0], &self.moves[0, 0])
+        else:
+            self.promised = INFINITY
+        return 0
+
+    cdef double least_bend(self) noexcept nogil:
+        return larger(CLEAR * (self.optimality.noise + self.optimality.floor),
+                      self.optimality.worthwhile)
+
+    cdef double aim(self) noexcept nogil:
+        return larger(AIM * self.optimality.worthwhile, FAINT * self.optimality.magnitude)
+
+    cdef int fit_length(self, Py_ssize_t k) except -1 nogil:
+        """Scale move k until it shows its curvature. Returns whether a way down turned up."""
+        cdef double* move = &self.moves[k, 0]
+        cdef double least = self.least_bend()
+        cdef double most = self.most_bend
+        cdef double ahead = 0, behind = 0, bend = 0, factor = 1, last_bend, length, shortest
+        cdef bint has_shrunk = False, was_kinked = False, has_leapt = False, is_cramped = False
+        cdef bint has_looked = False
+        cdef Py_ssize_t j
+        for _ in range(MOST_FITS):
+            scale(self.n, factor, move)
+            self.halves[0] = self.halves[1] = 0
+            length = shortest = 0
+            for j in range(self.n):
+                if move[j] != 0:
+                    length = larger(fabs(move[j]) / self.surface.sizes[j], length)
+                    shortest = larger(fabs(move[j] / self.optimality.at.x[j]), shortest)
+            ahead, behind = self.surface.rise(1, move, NULL), self.surface.rise(-1, move, NULL)
+            last_bend, bend = bend, fabs(ahead + behind)
+            if self.optimality.program.control.halted or (bend > least and shortest < CLEAR * EPS):
+                break
+            if smaller(ahead, behind) < -self.optimality.worthwhile and not has_looked:
+                has_looked = self.has_dipped = True
+                if descends(self.surface, 1 if ahead < behind else -1, move, 0, 0):
+                    return 1
+            if bend > most:
+                factor = clip(sqrt(most / bend) / 3, DEEPEST_CUT, 0.3) if bend < INFINITY else 0.1
+            elif bend <= least:
+                was_kinked &= bend > SMOOTH * factor * last_bend  # as that of a kink at x would be
+                was_kinked |= has_shrunk and self.is_on_a_facet(ahead, behind)
+                self.surface.is_suspect |= has_shrunk
+                if has_shrunk or has_leapt:
+                    break
+                if length > LONGEST / 2:
+                    has_leapt, factor = True, 1
+                    if self.find_bend(move, &is_cramped):
+                        continue
+                    if is_cramped and self.descends_either_way(move, 0):
+                        return 1
+                    break
+                factor = LONGEST / length
+                if ahead != 0 or behind != 0:
+                    factor = smaller(clip(3 * sqrt(least / bend) if bend else 100, 3, 100), factor)
+            elif self.scrutiny and not self.is_smooth(move, ahead, behind):
+                was_kinked = True
+                factor = 0.1 if bend >= TELLING * self.optimality.worthwhile else 10
+                if factor > 1 and (has_shrunk or factor * length > LONGEST):
+                    break
+            else:
+                was_kinked &= has_shrunk and bend < TELLING * self.optimality.worthwhile
+                break
+            has_shrunk |= factor < 1
+        self.is_rough |= was_kinked or bend == INFINITY
+        self.is_flat[k] = not least < bend < INFINITY
+        self.ahead[k] = ahead
+        self.slopes[k] = (ahead - behind) / 2
+        self.bends[k] = ahead + behind
+        ahead, behind = smaller(ahead, 2 * self.halves[0]), smaller(behind, 2 * self.halves[1])
+        if smaller(ahead, behind) < -2 * self.optimality.noise:
+            return descends(self.surface, 1 if ahead < behind else -1, move,
+                            -smaller(ahead, behind), 0)
+        return 0
+
+    cdef bint is_on_a_facet(self, double ahead, double behind) noexcept nogil:
+        """Whether a move shows a slope and no bend. If a longer one bends, that is an edge, and the
+        level may fall on along it."""
+        return self.count > 1 and self.scrutiny == BOTH_SIDES and (
+            fabs(ahead - behind) > TELLING * (fabs(ahead + behind) + self.optimality.noise)
+        )
+
+    cdef int find_bend(self, double* move, bint* is_cramped) except -1 nogil:
+        """The sizes may be far too small. Lengthen a move until it shows a bend, if that comes
+        before it changes the active rows by much, or meets a bound, which cramps it."""
+        cdef double t = 1, leap = LEAP, bend
+        while t < ENDLESS and leap > 2 and self.surface.is_slight(t, move):
+            bend = self.bend_over(t * leap, move)
+            if bend == INFINITY:
+                leap, is_cramped[0] = sqrt(leap), True
+                continue
+            t *= leap
+            if bend > self.least_bend() + CLEAR * EPS * self.surface.effect(t, move):
+                scale(self.n, t, move)
+                return 1
+        return 0
+
+    cdef int is_smooth(self, const double* move, double ahead, double behind) except -1 nogil:
+        """Either the halves of the move lie on the parabola, or the slopes from both sides agree,
+        as they do where only the curvature jumps."""
+        cdef double slope = (ahead - behind) / 2, bend = fabs(ahead + behind), off
+        self.halves[0] = self.surface.rise(0.5, move, NULL)
+        off = 2 * fabs(self.halves[0] - slope / 2)
+        if self.scrutiny == ONE_SIDE and off <= SMOOTH * bend:
+            return 1
+        self.halves[1] = self.surface.rise(-0.5, move, NULL)
+        off = larger(2 * fabs(self.halves[1] + slope / 2), off)
+        if off > SMOOTH * bend and (
+            fabs(4 * (self.halves[0] + self.halves[1]) - (ahead + behind)) > SMOOTH / 4 * bend
+        ):
+            return 0
+        # Kinks within the move can mimic both. Beyond them, a bend grows only as the length does.
+        return not self.bend_over(8, move) < 8 * self.bend_over(2, move) < INFINITY
+
+    cdef double bend_over(self, double t, const double* move) except? -1 nogil:
+        return fabs(self.surface.rise(t, move, NULL) + self.surface.rise(-t, move, NULL))
+
+    cdef int measure_matrix(self) except -1 nogil:
+        """Diagonalise H, scaled by `units` to entries of order one. False if it is not finite."""
+        cdef double* matrix = &self.matrix[0]
+        cdef double entry
+        cdef Py_ssize_t a, b, count = self.count
+        for a in range(count):
+            matrix[a * count + a] = 0 if self.is_flat[a] else self.bends[a]
+            for b in range(a):
+                entry = (self.surface.rise(1, &self.moves[a, 0], &self.moves[b, 0])
+                         - self.ahead[a] - self.ahead[b])
+                if not fabs(entry) < INFINITY:
+                    return 0
+                if fabs(entry) <= 4 * self.optimality.noise:
+                    entry = 0
+                matrix[a * count + b] = matrix[b * count + a] = entry
+            if not fabs(self.slopes[a]) < INFINITY:
+                return 0
+        for a in range(count):
+            entry = max_abs(count, &matrix[a * count]) if self.is_flat[a] else fabs(self.bends[a])
+            self.units[a] = sqrt(larger(entry, self.least_bend())) or 1
+        for a in range(count):
+            for b in range(count):
+                matrix[a * count + b] = matrix[a * count + b] / self.units[a] / self.units[b]
+        return diagonalise(count, matrix, &self.eigenvalues[0], &self.work[0])
+
+    cdef double turn(self, Py_ssize_t e, double* slope) noexcept nogil:
+        """Write a move along eigenvector e that is no longer than the present ones. Sets its first
+        difference, and returns its second."""
+        cdef double* shares = &self.work[0]
+        cdef double largest
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            shares[k] = self.matrix[e * self.count + k] / self.units[k]
+        largest = max_abs(self.count, shares)
+        fill(self.n, 0, &self.turned[e, 0])
+        for k in range(self.count):
+            axpy(self.n, shares[k] / largest, &self.moves[k, 0], &self.turned[e, 0])
+        slope[0] = dot(self.count, shares, &self.slopes[0]) / largest
+        return self.eigenvalues[e] / largest / largest
+
+    cdef int descends_either_way(self, const double* move, double bend) except -1 nogil:
+        cdef double slope = dot(self.n, &self.optimality.gradient[0], move)
+        cdef double sign = -1 if slope > 0 else 1
+        return (descends(self.surface, sign, move, fabs(slope), bend)
+                or descends(self.surface, -sign, move, 0, bend))
+
+    cdef int search_by_products(self) except -1 nogil:
+        cdef double ahead, behind
+        cdef Py_ssize_t j
+        if not self.equilibrate():
+            self.promised = INFINITY
+            return 0
+        for j in range(self.n):
+            self.residual[j] = irregular(0, j) * (self.surface.sizes[j] > 0)
+        if self.conjugate_gradients(PRODUCTS):
+            return 1
+        # That was a step of inverse iteration, so it lies along any flat.
+        self.unscale(&self.step[0], FIRST_LENGTH / (max_abs(self.n, &self.step[0]) or 1))
+        if self.descends_either_way(&self.move[0], 0):
+            return 1
+        for j in range(self.n):
+            self.residual[j] = -self.optimality.gradient[j] * self.surface.sizes[j]
+        if self.conjugate_gradients(MOST_PRODUCTS if self.scrutiny == BOTH_SIDES else PRODUCTS):
+            return 1
+        self.unscale(&self.step[0], 1)
+        self.promised = -dot(self.n, &self.optimality.gradient[0], &self.move[0]) / 2
+        if (self.promised > self.optimality.worthwhile
+                and descends(self.surface, 1, &self.move[0], 2 * self.promised, 0)):
+            return 1
+        if self.descends_along_idle_axes():
+            return 1
+        if self.scrutiny == ONE_SIDE:
+            self.promised += self.fall_hidden_by_steps()
+        if self.scrutiny:
+            for j in range(self.n):
+                self.step[j] = irregular(1, j) * (self.surface.sizes[j] > 0)
+            self.surface.project(&self.step[0])
+            self.unscale(&self.step[0], FIRST_LENGTH)
+            ahead = self.surface.rise(1, &self.move[0], NULL)
+            behind = self.surface.rise(-1, &self.move[0], NULL)
+            self.is_rough = (fabs(ahead + behind) > CLEAR * self.optimality.noise
+                             and not self.is_smooth(&self.move[0], ahead, behind))
+        return 0
+
+    cdef double fall_hidden_by_steps(self) except? -1 nogil:
+        """Forward differences vanish half a step h from the minimum, which is h'Hh/8 lower."""
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.step[j] = (self.optimality.program.blocks.shortest_step(j) * irregular(1, j)
+                            / self.surface.sizes[j])
+            self.step[j] = self.step[j] if fabs(self.step[j]) < INFINITY else 0
+        self.surface.project(&self.step[0])
+        self.unscale(&self.step[0], 1)
+        return self.bend_over(1, &self.move[0]) / 8
+
+    cdef int equilibrate(self) except -1 nogil:
+        """Resize the variables until the rows of H are of like size. False if H is undefined."""
+        cdef double* rows = &self.residual[0]
+        cdef double mean
+        cdef bint is_even
+        cdef Py_ssize_t j, count
+        cdef int turn, pattern
+        for turn in range(MOST_RESIZINGS):
+            fill(self.n, 0, rows)
+            for pattern in range(2):
+                for j in range(self.n):
+                    self.conjugate[j] = irregular(2 * turn + pattern, j)
+                if not self.multiply(&self.conjugate[0]):
+                    return self.keep_to_own_sizes()
+                for j in range(self.n):
+                    rows[j] = larger(fabs(self.product[j]), rows[j])
+            mean = count = 0
+            for j in range(self.n):
+                mean += log(rows[j] or 1)
+                count += rows[j] > 0
+            mean = exp(mean / count)
+            is_even = True
+            for j in range(self.n):
+                if rows[j] == 0 and self.is_unbalanced(j):  # its curvature is lost in rounding
+                    rows[j] = LEAP
+                else:
+                    rows[j] = larger(sqrt(mean / rows[j]), DEEPEST_CUT) if rows[j] else 1
+                if rows[j] > 1 and self.surface.sizes[j] * rows[j] > self.surface.room(j):
+                    rows[j] = 1
+                is_even &= 1 / UNEVEN < rows[j] ** 2 < UNEVEN
+            self.surface.resize(rows)
+            if is_even:
+                break
+        return 1
+
+    cdef int descends_along_idle_axes(self) except -1 nogil:
+        """A variable that has never moved may be on a flat top, which products cannot show."""
+        cdef Py_ssize_t j, count = 0
+        for j in range(self.n):
+            if self.surface.states[j] != FREE or count == MOST_CORNERS or (
+                fabs(self.optimality.at.x[j] - self.surface.start[j])
+                > PRODUCT_STEP ** 2 * self.surface.sizes[j]
+            ):
+                continue
+            count += 1
+            fill(self.n, 0, &self.move[0])
+            self.move[j] = PRODUCT_STEP * self.surface.sizes[j]
+            for _ in range(MOST_FITS):
+                if self.surface.rise(1, &self.move[0], NULL) <= self.optimality.worthwhile:
+                    break
+                self.move[j] *= DEEPEST_CUT
+            if self.descends_either_way(&self.move[0], 0):
+                return 1
+        return 0
+
+    cdef int keep_to_own_sizes(self) except -1 nogil:
+        """A product was undefined, as that of x log x is for a move longer than x."""
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.residual[j] = smaller(fabs(self.optimality.at.x[j]) / self.surface.sizes[j] or 1,
+                                       1)
+            self.conjugate[j] = irregular(0, j)
+        self.surface.resize(&self.residual[0])
+        return self.multiply(&self.conjugate[0])
+
+    cdef bint is_unbalanced(self, Py_ssize_t j) noexcept nogil:
+        return self.surface.sizes[j] > 0 and (fabs(self.optimality.gradient[j])
+                                              > RESOLVED * self.optimality.terms[j])
+
+    cdef int conjugate_gradients(self, Py_ssize_t most) except -1 nogil:
+        """Solve H step = residual. Returns whether a direction of no curvature led down."""
+        cdef double* residual = &self.residual[0]
+        cdef double* conjugate = &self.conjugate[0]
+        cdef double first, square, previous, curvature
+        self.surface.project(residual)
+        first = square = dot(self.n, residual, residual)
+        copy(self.n, residual, conjugate)
+        fill(self.n, 0, &self.step[0])
+        for _ in range(min(most, 2 * self.count)):
+            if square <= PRODUCT_STEP ** 2 * first or not self.multiply(conjugate):
+                break
+            self.surface.project(&self.product[0])
+            curvature = dot(self.n, conjugate, &self.product[0])
+            if not curvature > 0:
+                self.is_degenerate = True
+                self.unscale(conjugate, FIRST_LENGTH / max_abs(self.n, conjugate))
+                return self.descends_either_way(&self.move[0], 0)
+            axpy(self.n, square / curvature, conjugate, &self.step[0])
+            axpy(self.n, -square / curvature, &self.product[0], residual)
+            previous, square = square, dot(self.n, residual, residual)
+            scale(self.n, square / previous, conjugate)
+            axpy(self.n, 1, residual, conjugate)
+        return 0
+
+    cdef int multiply(self, const double* scaled) except -1 nogil:
+        """Set `product` to H times a vector, in the scaled variables. False if that is
+        undefined."""
+        cdef double length = PRODUCT_STEP / max_abs(self.n, scaled)
+        cdef Py_ssize_t j
+        self.unscale(scaled, length)
+        if not self.surface.bend(&self.move[0], &self.product[0]):
+            return 0
+        for j in range(self.n):
+            self.product[j] *= self.surface.sizes[j] / length
+        return 1
+
+    cdef void unscale(self, const double* scaled, double length) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.move[j] = length * scaled[j] * self.surface.sizes[j]
+
+    cdef int search_corners(self) except -1 nogil:
+        cdef Py_ssize_t corners = self.surface.count_corners()
+        if self.corners.leave_each():
+            return 1
+        if self.count + corners < 2:
+            return 0
+        if self.descends_along_flats() or (
+            self.corners.count and self.descends_with_tangents(self.corners.choose_together())
+        ):
+            return 1
+        return (self.is_degenerate or corners) and self.corners.leave_all()
+
+    cdef int descends_along_flats(self) except -1 nogil:
+        """The least of several distances falls only if each does. So the corners and eigenvectors
+        along which the level does not rise are tried together."""
+        cdef double length, sign
+        cdef Py_ssize_t e, j, count = self.unresolved if self.count <= self.capacity else 0
+        cdef int pattern, flats
+        for pattern in range(GENERIC_MOVES):
+            flats, sign = self.corners.choose_flats(pattern), -1 if pattern % 2 else 1
+            if flats == 0 or flats + count < 2:
+                break
+            for e in range(count):
+                length = 0
+                for j in range(self.n):
+                    length = larger(fabs(self.turned[e, j] / self.surface.inward_size(j)), length)
+                axpy(self.n, FIRST_LENGTH / length * irregular(pattern // 2, e) * sign,
+                     &self.turned[e, 0], &self.move[0])
+            if descends(self.surface, 1, &self.move[0], 0, 0):
+                return 1
+        return 0
+
+    cdef int descends_with_tangents(self, double rise) except -1 nogil:
+        """`move` leaves some corners, and raises the Lagrangian by this. Let the free directions
+        follow it, by a Newton step along each eigenvector, and search if that promises a fall."""
+        cdef double slope, bend, ahead, least = rise
+        cdef Py_ssize_t e
+        for e in range(self.unresolved, self.count if rise < INFINITY else 0):
+            bend = self.turn(e, &slope)
+            ahead = self.surface.rise(1, &self.move[0], &self.turned[e, 0])
+            if ahead < INFINITY:
+                slope = ahead - least - bend / 2
+                least -= slope * slope / bend / 2
+                axpy(self.n, -slope / bend, &self.turned[e, 0], &self.move[0])
+        return (least < -self.optimality.noise
+                and descends(self.surface, 1, &self.move[0], 0, -least))

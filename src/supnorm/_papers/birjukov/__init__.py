@@ -1,0 +1,1 @@
+"""Birjukov (1982): matrix-free Newton methods."""

@@ -1,6 +1,0 @@
-from supnorm._core.arena import Arena
-from supnorm._program.program import Program
-
-class MinimumJudge: ...
-
-def make_judge(program: Program, tolerance: float, arena: Arena) -> MinimumJudge: ...

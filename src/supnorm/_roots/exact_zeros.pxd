@@ -1,4 +1,0 @@
-from supnorm._roots.probe cimport Probe
-
-# Close the open equations that are exactly zero in `f`. False if one of them has only faded away.
-cdef int close_true_zeros(Probe probe, const double* f) except -1 nogil
