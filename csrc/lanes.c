@@ -1,4 +1,4 @@
-/* The easy path of the default root finder. Its steps are those of dense_newton.pyx, and a lane
+/* The easy path of the default root finder. Its steps are those of _roots/newton.pyx, and a lane
  * gives up wherever that has more to try: at a bound, a singular Jacobian, or a root that is
  * far.
  *
@@ -6,6 +6,7 @@
  * what becomes of it. All arrays have the lane as their last index. */
 #include "lanes.h"
 
+#include "newton.h"
 #include "operations.h"
 #include "tape.h"
 
@@ -19,15 +20,10 @@
 /* Pivots of the scaled Jacobian under this are left to the full method. Larger ones are the second
  * witness of a root: they leave x no direction in which to drift to where all is rounding. */
 static const double SINGULAR = 1e-9;
-/* A step of over LONG sizes is first tried at one size, and stays there if the merit fell EARLY
- * times as fast as predicted. None is over LONGEST sizes. */
-static const double LONG = 2, EARLY = 1.2, LONGEST = 100;
-/* The most that a step may multiply the squared merit by, and the least merit that this
- * concerns. */
-static const double BLOWUP = 1e6, NEGLIGIBLE = 1e-16;
+/* The merits here are squared. */
+#define BLOWUP (SN_BLOWUP * SN_BLOWUP)
+#define NEGLIGIBLE (SN_MIN_MERIT * SN_MIN_MERIT)
 static const double MOST_RISES = 2;
-/* After a rise, a root that is this many sizes away may not be the nearest. */
-static const double FAR = 2;
 /* Residuals, relative to their terms, that are worth judging: at once, and after a SHORT step.
  * After a VAIN one, there is no more to gain. */
 static const double AT_ONCE = 8 * DBL_EPSILON, AT_LAST = 128 * DBL_EPSILON;
@@ -130,12 +126,12 @@ INLINED void appraise(const int width, const int n, const sn_lanes_problem *p, B
         }
     }
     EACH {
-        double is_early = mask(b->merit[l] - along[l] > EARLY * b->length[l] * b->merit[l]);
+        double is_early = mask(b->merit[l] - along[l] > SN_EARLY * b->length[l] * b->merit[l]);
         double is_good = mask(after[l] <= BLOWUP * larger(b->merit[l], NEGLIGIBLE));
-        double whole = -larger(-LONGEST * b->length[l], -1);
+        double whole = -larger(-SN_LONGEST * b->length[l], -1);
         b->is_accepted[l] = b->is_active[l] * is_good * pick(b->is_probing[l], is_early, 1);
         b->rises[l] += b->is_accepted[l] * mask(after[l] > larger(b->merit[l], NEGLIGIBLE));
-        b->length[l] = pick(b->is_probing[l], whole, b->length[l] / 4);
+        b->length[l] = pick(b->is_probing[l], whole, b->length[l] * SN_CUT);
         b->is_probing[l] = 0;
         b->nit[l] += b->is_accepted[l];
         b->njev[l] += b->is_active[l];
@@ -244,7 +240,7 @@ INLINED void choose_trials(const int width, const int n, const sn_lanes_problem 
         }
     EACH {
         b->is_active[l] *= pick(b->is_accepted[l], b->is_regular[l], 1);
-        b->is_probing[l] = b->is_accepted[l] * mask(reach[l] > LONG);
+        b->is_probing[l] = b->is_accepted[l] * mask(reach[l] > SN_LONG);
         b->length[l] = pick(b->is_accepted[l], 1, b->length[l]);
         b->stride[l] = pick(b->is_accepted[l], stride[l], b->stride[l]);
     }
@@ -312,7 +308,7 @@ INLINED void refuse_far_roots(const int width, const int n, Block *b)
     for (int j = 0; j < n; j++)
         EACH {
             double start = fabs(AT(b->start, j)), moved = fabs(AT(b->x, j) - AT(b->start, j));
-            is_far[l] = larger(mask(moved > FAR * larger(start, 1)), is_far[l]);
+            is_far[l] = larger(mask(moved > SN_FAR * larger(start, 1)), is_far[l]);
         }
     EACH b->is_converged[l] *= 1 - mask(b->rises[l] > 0) * is_far[l];
 }

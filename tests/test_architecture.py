@@ -37,7 +37,7 @@ def test_the_manual_lists_every_folder():
 
 def test_no_module_imports_from_a_later_layer():
     pairs = [(module, used) for module, all_used in imports().items() for used in all_used]
-    assert ("supnorm._roots.cascade", "supnorm._core.gateway") in pairs
+    assert ("supnorm._roots.stages", "supnorm._core.method") in pairs
     assert [(module, used) for module, used in pairs if height(used) > height(module)] == []
 
 

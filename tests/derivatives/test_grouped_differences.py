@@ -1,4 +1,4 @@
-"""`root` learns the zeros and constants of a dense Jacobian, and differences it in groups."""
+"""`root` learns the zeros of a dense Jacobian, and differences it in groups."""
 
 import numpy as np
 from hypothesis import given

@@ -3,4 +3,4 @@
 Importing a module of families registers them.
 """
 
-from hunt import approximations, fits, formulas, minima, proofs, roots, sensitivities  # noqa: F401
+from hunt import approximations, fits, formulas, minima, proofs, roots, sensitivities, storage  # noqa: F401

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, sqrt
 
 from supnorm._all_roots.boxes cimport copy_box, least_share, new_boxes
 from supnorm._all_roots.contractors cimport Contractors
-from supnorm._all_roots.newton cimport IntervalNewton
+from supnorm._all_roots.interval_newton cimport IntervalNewton
 from supnorm._all_roots.plateau cimport PlateauTest
 from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.control cimport Control

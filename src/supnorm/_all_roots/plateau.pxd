@@ -1,6 +1,6 @@
 cimport cython
 
-from supnorm._all_roots.newton cimport IntervalNewton
+from supnorm._all_roots.interval_newton cimport IntervalNewton
 from supnorm._symbolic.enclosure cimport Interval
 from supnorm._symbolic.tape_function cimport TapeFunction
 

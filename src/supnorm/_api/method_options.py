@@ -62,6 +62,8 @@ OUTER = {
     "refresh": function(),
 }
 SPECTRUM = {"eigenvalues": Option(0, eigenvalue_count), "eigenvectors": flag()}
+# These belong to the paper's outer iteration, so with one of them newton-gmres runs in that.
+PAPERS_OPTIONS = {"steps", "growth", "line_search", "choose_step", *SPECTRUM}
 KRYLOV = {
     "newton-cg": OptionTable(10_000, **OUTER, **SPECTRUM),
     "newton-cgnr": OptionTable(10_000, **OUTER),

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supnorm._api.large_program import MOST_DENSE, build_default, may_be_large
+from supnorm._api.forms import Levels
 from supnorm._api.method_options import DESCENT, HROUDA, hrouda_settings
+from supnorm._api.select import MAX_DENSE_LEVELS, MINIMAX, select
 from supnorm._core.arena import Arena
 from supnorm._core.arrays import Callback, Jacobian, Options, Vector
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
-from supnorm._derivatives.differences import Derivatives
+from supnorm._derivatives.derivatives import Derivatives
 from supnorm._input.arrays import mask, scalar_tolerance, start_point
 from supnorm._input.complex_values import ComplexView, Moduli
 from supnorm._input.constraint_set import ConstraintSet
@@ -21,7 +22,6 @@ from supnorm._input.options import OptionTable
 from supnorm._input.sources import arguments, make_source
 from supnorm._linalg.polyhedron import Polyhedron
 from supnorm._nlp.program import Program
-from supnorm._nlp.sqp.restoration import Minimax
 from supnorm._nlp.verify.minimum_judge import make_judge
 from supnorm._output.result import Result
 from supnorm._papers.hrouda.descent import Hrouda
@@ -102,11 +102,7 @@ def minimax(
 
 
 def build_auto(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
-    def build_dense(arena: Arena) -> Method:
-        program = job.program(job.derivatives(gateway, arena), arena)
-        return Minimax(program, job.tol, job.goal, job.known_curvature(gateway.function.m), arena)
-
-    return build_default(job, gateway, arena, build_dense)
+    return select(MINIMAX, Levels(job, gateway, arena))
 
 
 def build_descent(job: "MinimaxJob", gateway: Gateway, arena: Arena) -> Method:
@@ -154,7 +150,6 @@ class MinimaxJob(Job):
         Job.__init__(self, source, n, method, callback, options, bounds)
         self.tol = scalar_tolerance(tol, DEFAULT_TOLERANCE)
         self.absolute: Any = absolute
-        self.has_maxiter = (options or {}).get("maxiter") is not None
         self.sparsity = jac_sparsity
         if jac_sparsity is not None and self.method_name != "auto":
             raise ValueError(f"method {self.method_name!r} cannot use jac_sparsity; use 'auto'")
@@ -171,10 +166,18 @@ class MinimaxJob(Job):
     def runs_without_python(self) -> bool:
         return super().runs_without_python and self.constraints is None
 
+    @property
+    def needs_dense(self) -> bool:
+        """An interior method takes no complex values, and does not keep to linear constraints on
+        its way."""
+        straight = [] if self.constraints is None else self.constraints.straight
+        is_kept = any(c.must_stay_feasible for c in straight)
+        return self.source.view is not None or self.method_name != "auto" or is_kept
+
     def enter(self, x0: Vector) -> Vector:
         if self.constraints is not None:
             is_possible = True
-            if self.n <= MOST_DENSE or not may_be_large(self):
+            if self.n <= MAX_DENSE_LEVELS or self.needs_dense:
                 x0, is_possible = self.enter_region(self.constraints.region, x0)
             self.constraints.open(x0, is_possible)
         return x0

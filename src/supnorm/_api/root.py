@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supnorm._api.large_root import build_if_large, build_matrix_free
-from supnorm._api.method_options import HROUDA, KRYLOV, hrouda_settings
+from supnorm._api.forms import Equations
+from supnorm._api.method_options import HROUDA, KRYLOV, PAPERS_OPTIONS, hrouda_settings
+from supnorm._api.select import ROOT, krylov, select
 from supnorm._core.arena import Arena
 from supnorm._core.arrays import Callback, Jacobian, Options, Vector
 from supnorm._core.gateway import Gateway
@@ -18,9 +19,9 @@ from supnorm._input.complex_values import BothParts
 from supnorm._input.options import OptionTable, count
 from supnorm._input.sources import arguments, make_source
 from supnorm._output.result import Result, listing
+from supnorm._papers.birjukov.matrix_free_root import MatrixFreeRoot
 from supnorm._papers.hrouda.descent import Hrouda
 from supnorm._papers.hrouda.programs import RootProgram
-from supnorm._roots.cascade import dense_cascade
 from supnorm._roots.verify.root_judge import RootJudge
 from supnorm._run.job import Job, Recipe
 from supnorm._run.lanes import make_lanes
@@ -106,11 +107,7 @@ def root(
 
 
 def build_auto(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
-    tolerances = job.tolerances(gateway.function.m)
-    if (method := build_if_large(job, gateway, arena, tolerances, job.sparsity)) is not None:
-        return method
-    restarts = job.settings["restarts"]
-    return dense_cascade(gateway, job.source.scheme, tolerances, restarts, job.is_scout, arena)
+    return select(ROOT, Equations(job, gateway, arena))
 
 
 def build_hrouda(job: "RootJob", gateway: Gateway, arena: Arena, *, is_a_method: bool) -> Method:
@@ -125,7 +122,11 @@ def build_program(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
 
 
 def build_krylov(job: "RootJob", gateway: Gateway, arena: Arena) -> Method:
-    return build_matrix_free(job, gateway, arena, job.tolerances(gateway.function.m))
+    problem = Equations(job, gateway, arena)
+    if job.method_name == "newton-gmres" and not job.given_options & PAPERS_OPTIONS:
+        return krylov(problem, may_be_symmetric=False)
+    operator, settings = problem.operator()
+    return MatrixFreeRoot(operator, problem.judge(is_frugal=True), job.method_name, settings, arena)
 
 
 class RootJob(Job):

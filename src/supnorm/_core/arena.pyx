@@ -2,6 +2,7 @@
 
 cimport cython
 cimport numpy as cnp
+from libc.math cimport INFINITY
 
 from supnorm._core.vector cimport copy
 
@@ -25,7 +26,7 @@ cdef int check_size(double rows, double columns) except -1:
 
     A method holds several arrays of its largest size.
     """
-    cdef double memory = available_memory()
+    cdef double memory = available_memory() if rows * columns > 10_000_000 else INFINITY
     if rows * columns * sizeof(double) > memory / 6:
         raise TooLargeError(
             f"this method needs several dense arrays of {rows * columns * 8e-9:,.1f} GB, and there "
@@ -59,8 +60,7 @@ cdef class Arena:
     cdef int take(self, Py_ssize_t rows, Py_ssize_t columns) except -1:
         """Mark this many more entries as used, in a new block if they do not fit."""
         cdef Py_ssize_t size = rows * columns
-        if size > 10_000_000:
-            check_size(rows, columns)
+        check_size(rows, columns)
         if self.used + size > self.capacity:
             self.capacity = size if size > 4 * BLOCK else max(min(8 * size, 16 * BLOCK), BLOCK)
             self.block = cnp.PyArray_ZEROS(2, [1, self.capacity], cnp.NPY_DOUBLE, False)
@@ -70,6 +70,7 @@ cdef class Arena:
 
     cdef int[::1] integers(self, Py_ssize_t size):
         size = max(size, 1)
+        check_size(size, 1)
         if self.index_used + size > self.index_capacity:
             self.index_capacity = size + BLOCK // 8
             self.index_block = cnp.PyArray_ZEROS(1, [self.index_capacity], cnp.NPY_INT, False)

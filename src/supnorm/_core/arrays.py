@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 Vector = NDArray[np.float64]
 Array = NDArray[Any]
@@ -38,11 +37,3 @@ def by_parts_of_unknowns(matrix: Array) -> Array:
 
 def interleaved_parts(rows: Array) -> Array:
     return np.stack([rows.real, rows.imag], axis=1).reshape(2 * len(rows), *rows.shape[1:])
-
-
-def compressed_rows(matrix: Any) -> Any:
-    """A CSR array of the non-zeros. SciPy's own conversion is slow for a single row."""
-    matrix = np.asarray(matrix)
-    rows, columns = np.nonzero(matrix)
-    starts = np.searchsorted(rows, np.arange(len(matrix) + 1))
-    return sparse.csr_array((matrix[rows, columns], columns, starts), matrix.shape)

@@ -14,3 +14,7 @@ cdef extern from *:
     const double OVERFLOW "1e300"
     # A level under minus this is about to overflow.
     const double BOTTOMLESS "1e250"
+    # The fraction of the predicted decrease that a step must deliver (Armijo's condition).
+    const double ARMIJO "1e-4"
+    # A value within so many roundings of its terms may be no more than their rounding.
+    const double ROUNDINGS "8.0"

@@ -49,6 +49,9 @@ cdef class Control:
             self.finish(BUDGET, b"The limit on calls of fun was reached. "
                                 b"Raise options['maxfev'], or go on from x.")
 
+    def allow_iterations(self, long long maxiter):
+        self.maxiter = maxiter
+
     def delegate(self, long long maxiter):
         """For a solve within this one: it has the time that is left, and verdicts of its own."""
         cdef double left = self.timeout

@@ -1,4 +1,4 @@
-"""Sets of indices: the delta-active rows of a method, and columns that share no row."""
+"""The delta-active rows of a method."""
 
 from supnorm._core.arena cimport Arena
 
@@ -37,28 +37,3 @@ cdef class IndexSet:
 
     cdef list listed(self, Py_ssize_t first, Py_ssize_t end):
         return [self.rows[k] for k in range(first, end)]
-
-
-cdef int colour_columns(Py_ssize_t m, Py_ssize_t n, const int* starts, const int* rows,
-                        int* colours, int* taken, Control control) except -1 nogil:
-    cdef Py_ssize_t i, j, k, remaining = n
-    cdef int colour = 0
-    for i in range(m):
-        taken[i] = -1
-    for j in range(n):
-        colours[j] = -1
-    while remaining > 0:
-        control.poll_lightly()
-        for j in range(colour, n):
-            if colours[j] >= 0:
-                continue
-            for k in range(starts[j], starts[j + 1]):
-                if taken[rows[k]] == colour:
-                    break
-            else:
-                for k in range(starts[j], starts[j + 1]):
-                    taken[rows[k]] = colour
-                colours[j] = colour
-                remaining -= 1
-        colour += 1
-    return colour

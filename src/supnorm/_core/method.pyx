@@ -45,15 +45,30 @@ cdef class Method:
         """Add to the result what only this method knows."""
 
     cdef int solve_from(self, const double* x0) except -1 nogil:
-        self.x0 = x0
+        self.attempt(x0, True)
+        return self.conclude()
+
+    cdef int attempt(self, const double* x0, bint is_first) except -1 nogil:
+        self.x0, self.is_first = x0, is_first
         copy(self.n, x0, &self.x[0])
         self.gateway.confine(&self.x[0])
-        if self.gateway.start(&self.x[0], &self.f[0]):
+        if not (is_first or self.gateway.evaluate(&self.x[0], &self.f[0])):
+            return 0
+        if not is_first or self.gateway.start(&self.x[0], &self.f[0]):
             self.run()
         else:
             self.note_start()
         self.control.poll_lightly()
+        self.measure_level()
+        return 1
+
+    cdef void measure_level(self) noexcept nogil:
         self.level = self.level_of(&self.f[0]) if all_finite(self.m, &self.f[0]) else NAN
+
+    cdef int resume(self) except -1 nogil:
+        return 0
+
+    cdef int conclude(self) except -1 nogil:
         return 0
 
     cdef int run(self) except -1 nogil:
@@ -71,6 +86,6 @@ cdef class Method:
                                     self.level_of(f) if self.control.observed else 0)
 
     cdef int show_start(self) except -1 nogil:
-        if self.control.observed:
+        if self.control.observed and self.is_first:
             self.control.show(self.n, &self.x[0], self.m, &self.f[0], self.level_of(&self.f[0]))
         return 0

@@ -7,7 +7,7 @@ shares are moved in one call, and an equation depends on a half if its value cha
 from supnorm._core.arena cimport to_array
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.vector cimport irregular, max_abs
-from supnorm._derivatives.sparse_differences cimport colour_pattern
+from supnorm._derivatives.colouring cimport colour_pattern
 
 import numpy as np
 from scipy import sparse
@@ -33,6 +33,10 @@ cdef object moved(Gateway gateway, const double[::1] x, double length, int patte
         point[j] += gateway.inward(j, x[j], length * size * irregular(pattern, j))
     gateway.confine(&point[0])
     return point.base
+
+
+def detect_pattern(Gateway gateway not None, const double[::1] x not None):
+    return find_pattern(gateway, &x[0])
 
 
 cdef object find_pattern(Gateway gateway, const double* x):
@@ -75,4 +79,4 @@ cdef object refine_blocks(Gateway gateway, base, other):
         rows, columns = np.concatenate(rows), np.concatenate(columns)
         shape = gateway.m, ((gateway.n - 1) >> shift) + 1
         pattern = sparse.csc_array((np.ones(len(rows), bool), (rows, columns)), shape)
-    return pattern + sparse.eye_array(gateway.m, gateway.n, dtype=bool, format="csc")
+    return pattern

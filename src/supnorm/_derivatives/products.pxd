@@ -1,5 +1,5 @@
 from supnorm._core.gateway cimport Gateway
-from supnorm._derivatives.steps cimport StepRule
+from supnorm._derivatives.scales cimport Scales
 
 
 cdef class Operator:
@@ -10,7 +10,7 @@ cdef class Operator:
     cdef readonly long long products
     cdef bint is_central, starts_central
     cdef double relative_step, given_step  # the latter is 0 if the user left the choice to us
-    cdef StepRule rule
+    cdef Scales scales
     cdef double size  # the norm of x, as the rule would have it
     cdef bint is_noisy  # g is itself made of differences
     cdef object hooks
@@ -21,16 +21,19 @@ cdef class Operator:
     cdef double[::1] spare, inward  # allocated only for central differences or bounds
 
     cdef int begin(self, const double* x, const double* g) except -1 nogil
+    cdef void move_to(self, const double* x, const double* g) noexcept nogil
     cdef int arrive(self) except -1 nogil
     cdef int sharpen(self) except -1 nogil
-    # Fit the step to the function, by the two checks of steps.pyx. Returns whether it changed.
-    cdef int shorten_step(self, double* s, double* z, double* shorter) except -1 nogil
+    # Fit the step to the function, by the check of differences.pyx or the noise. Returns whether it
+    # changed.
+    cdef int shorten_step(self, double* s, double* z) except -1 with gil
     cdef int measure_noise(self) except -1 with gil
     cdef double accuracy(self) noexcept nogil
     # z = A s, given s's. Returns s'z, or NaN if there is no product.
     cdef double apply(self, const double* s, double square, double* z) except? -1 nogil
     # out = M r, with M positive if it is definite. Returns r'M r (unless out is r), or NaN.
     cdef double precondition(self, const double* r, double* out) except? -1 nogil
+    cdef int equilibrate(self, double[::1] weights, double[::1] units) except -1 nogil
     cdef void weigh(self, double* values) noexcept nogil
     cdef int is_symmetric(self, double* u, double* v, double* product) except -1 nogil
     cdef int choose_step(self, const double* p, double* scratch) except -1 nogil

@@ -7,13 +7,14 @@ stalls between 1e-9 and 1e-6.
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, sqrt
 
 from supnorm._core.arena cimport Arena, to_array
-from supnorm._core.constants cimport UNDERFLOW
+from supnorm._core.constants cimport DEFINED, UNDEFINED, UNDERFLOW
 from supnorm._core.conversions cimport read_vector
+from supnorm._core.functions cimport Function
 from supnorm._core.vector cimport (
-    EPS, combine, copy, dot, fill, irregular, larger, max_abs, norm, quotient, scale, scatter,
-    smaller,
+    EPS, combine, dot, fill, irregular, larger, max_abs, norm, quotient, scale, scatter, smaller,
 )
-from supnorm._derivatives.steps cimport MOST_SHORTENINGS, SHORTER, NoiseGauge, slopes_agree
+from supnorm._derivatives.differences cimport Differences
+from supnorm._derivatives.noise_estimate cimport WATCHED, NoiseGauge
 
 import numpy as np
 
@@ -21,8 +22,6 @@ import numpy as np
 cdef double ASYMMETRY = 1e-4
 # The precision of a gradient that is itself made of central differences.
 cdef double DIFFERENCED = 1e-11
-# Noise is measured in this many of the values.
-cdef Py_ssize_t WATCHED = 256
 # Relative steps stay between these, which leave a difference two or three digits.
 cdef double SHORTEST_STEP = 1e-13
 cdef double LONGEST_STEP = 1e-2
@@ -31,6 +30,32 @@ cdef double SHORT_CHECK = 1e-10
 cdef double LONG_CHECK = 1e-5
 # However noisy the products, an inner method is asked for this relative residual.
 cdef double COARSEST = 1e-2
+
+
+cdef class Section(Function):
+    """|g|, plus an irregular sum of its changes at t along a direction."""
+
+    cdef Operator operator
+    cdef const double* direction
+    cdef double* scratch
+
+    @staticmethod
+    cdef Section of(Operator operator, const double* direction, double* scratch):
+        cdef Section section = Section()
+        section.operator, section.direction, section.scratch = operator, direction, scratch
+        section.n = section.m = 1
+        section.precision = operator.scales.precision
+        return section
+
+    cdef int values(self, const double* t, double* out) except -1 nogil:
+        cdef Py_ssize_t i
+        if not self.operator.gateway.evaluate_along(self.operator.x, t[0], self.direction,
+                                                    self.scratch):
+            return UNDEFINED
+        out[0] = norm(self.operator.n, self.operator.g)
+        for i in range(self.operator.n):
+            out[0] += irregular(1, i) * (self.scratch[i] - self.operator.g[i])
+        return DEFINED
 
 
 cdef class Operator:
@@ -45,7 +70,7 @@ cdef class Operator:
         self.starts_central = is_central
         self.given_step = step
         self.is_noisy = is_noisy
-        self.rule = StepRule(gateway, True, Arena())
+        self.scales = Scales(gateway, True, Arena())
         self.spare = self.inward = self.weights = self.units = None
 
     cdef int begin(self, const double* x, const double* g) except -1 nogil:
@@ -57,57 +82,49 @@ cdef class Operator:
         self.products = 0
         self.sign = 0
         self.is_central = self.starts_central
-        self.rule.begin(x)
+        self.scales.begin(x)
         if self.is_noisy:
-            self.rule.adopt(larger(self.rule.precision ** (2.0 / 3), DIFFERENCED))
+            self.scales.adopt(larger(self.scales.precision ** (2.0 / 3), DIFFERENCED))
         self.relative_step = self.default_step()
         if self.is_central or self.gateway.is_bounded:
             self.allocate_spare()
         return 0
 
+    cdef void move_to(self, const double* x, const double* g) noexcept nogil:
+        self.x, self.g = x, g
+
     cdef double default_step(self) noexcept nogil:
-        return self.given_step or self.rule.relative[self.is_central]
+        return self.given_step or self.scales.relative[self.is_central]
 
     cdef void measure_size(self) noexcept nogil:
-        self.size = self.rule.shortening[0] * (norm(self.n, self.x)
-                                               + self.rule.typical[0] * sqrt(<double> self.n))
+        self.size = self.scales.shortening[0] * (norm(self.n, self.x)
+                                                 + self.scales.typical[0] * sqrt(<double> self.n))
 
-    cdef int shorten_step(self, double* s, double* z, double* shorter) except -1 nogil:
+    cdef int shorten_step(self, double* s, double* z) except -1 with gil:
         """The arguments are scratch."""
-        cdef double kept = self.relative_step, share = 1, slope, error, length
+        cdef Differences along
+        cdef double zero = 0, one = 1, value = norm(self.n, self.g), length
         cdef Py_ssize_t j
-        cdef bint agrees = False
         if self.is_exact or self.given_step:
             return 0
+        self.measure_size()
         for j in range(self.n):
             s[j] = irregular(0, j)
         length = norm(self.n, s)
-        self.measure_size()
-        if isnan(self.apply(s, length * length, z)):
+        scale(self.n, self.size / length, s)
+        along = Differences(Gateway(Section.of(self, s, z), self.gateway.control, None, False),
+                            self.is_central, Arena())
+        along.scales.begin(&zero)
+        if not along.fit_all_steps(&zero, &value, &one):
             return 0
-        for _ in range(MOST_SHORTENINGS):
-            self.relative_step = kept * share / SHORTER
-            if isnan(self.apply(s, length * length, shorter)) or max_abs(self.n, shorter) == 0:
-                break
-            slope = norm(self.n, z)
-            error = 100 * self.rule.precision * norm(self.n, self.g) * length / self.size
-            agrees = slopes_agree(slope, slope + sqrt(combine(self.n, z, -1, shorter, z)),
-                                  error / self.relative_step)
-            if agrees:
-                break
-            copy(self.n, shorter, z)
-            share /= SHORTER
-        self.relative_step = kept
-        if not agrees or share == 1:
-            return 0
-        self.rule.shorten(0, max_abs(self.n, self.x), share / SHORTER)
+        self.scales.shorten(0, max_abs(self.n, self.x), along.scales.extent(0, 0))
         self.measure_size()
         return 1
 
     cdef int measure_noise(self) except -1 with gil:
         if self.is_exact or self.given_step:
             return 0
-        if not NoiseGauge(self.rule, WATCHED, Arena()).measure(self.x, self.g):
+        if not NoiseGauge(self.scales, WATCHED, Arena()).measure(self.x, self.g):
             return 0
         self.relative_step = self.default_step()
         return 1
@@ -142,7 +159,7 @@ cdef class Operator:
 
     cdef double accuracy(self) noexcept nogil:
         """The relative residual below which an inner method would only chase errors."""
-        return 50 * EPS if self.is_exact else smaller(7 * self.rule.relative[0], COARSEST)
+        return 50 * EPS if self.is_exact else smaller(7 * self.scales.relative[0], COARSEST)
 
     cdef double apply(self, const double* s, double square, double* z) except? -1 nogil:
         cdef double length = sqrt(square) if UNDERFLOW < square < 1 / UNDERFLOW else norm(self.n, s)
@@ -155,13 +172,17 @@ cdef class Operator:
             fill(self.n, 0, z)
             return 0
         if self.units is not None:
-            h = self.relative_step * self.rule.shortening[0] / self.length_in_units(s)
+            h = self.relative_step * self.scales.shortening[0] / self.length_in_units(s)
         for _ in range(4 if isfinite(length) else 0):
             result = self.difference(s, h, z)
             if not isnan(result):
                 break
             h /= -3
         return result
+
+    cdef int equilibrate(self, double[::1] weights, double[::1] units) except -1 nogil:
+        self.weights, self.units = weights, units
+        return 0
 
     cdef double length_in_units(self, const double* s) noexcept nogil:
         cdef double total = 0

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from supnorm._core.arrays import Array, Vector, by_parts_of_unknowns, interleaved_parts
 from supnorm._core.conversions import as_matrix, as_pair, as_sized_vector
-from supnorm._derivatives.differences import Derivatives, ModulusDerivatives
+from supnorm._derivatives.derivatives import Derivatives, ModulusDerivatives
 from supnorm._output.result import Result
 
 

@@ -11,12 +11,12 @@ from supnorm._core.arena import Arena
 from supnorm._core.arrays import Array, Box, Vector
 from supnorm._core.control import Control
 from supnorm._core.gateway import Gateway
-from supnorm._derivatives.differences import Derivatives
+from supnorm._derivatives.derivatives import Derivatives
 from supnorm._input.arrays import limits, sparsity_pattern
 from supnorm._input.constraints import Nonlinear
 from supnorm._input.sources import make_source
 from supnorm._linalg.polyhedron import Linear, Polyhedron
-from supnorm._nlp.interior.blocks import linear_block, sparse_block
+from supnorm._nlp.interior.blocks import linear_block
 from supnorm._output.result import Result, Status, name_conflict
 
 
@@ -55,7 +55,7 @@ class ConstraintSet:
         for c, source, dense in zip(self.curved, self.sources, self.nonlinear, strict=True):
             pattern = self.patterns.get(c.name)
             blocks.append(
-                sparse_block(dense.gateway, source.scheme, pattern, f"{c.name}.jac", arena)
+                Derivatives(dense.gateway, source.scheme, arena, pattern, f"{c.name}.jac")
             )
         return SimpleNamespace(
             linear=np.empty((0, self.n)),

@@ -8,9 +8,10 @@ from scipy import sparse
 from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
-from supnorm._core.arrays import Array, Vector, compressed_rows, require_finite
+from supnorm._core.arrays import Array, Vector, require_finite
 from supnorm._core.conversions import as_matrix
 from supnorm._core.functions import means_undefined
+from supnorm._derivatives.sparse_arrays import compressed_rows
 from supnorm._input.arrays import numbers
 from supnorm._input.options import choose
 from supnorm._input.sources import SCHEMES, Source

@@ -10,12 +10,9 @@ cdef class LinearSolver:
     cdef int rank  # as found by least_squares
     cdef double[::1] transposed, work
     cdef double[::1] pivots  # room for n integers, of our kernels' type or of LAPACK's
-    cdef double[:, ::1] updates  # two rows for each
-    cdef Py_ssize_t update_count
 
     cdef bint solve_square(self, double smallest_pivot) noexcept nogil
     cdef void solve_again(self) noexcept nogil
-    cdef bint update(self, const double* row) noexcept nogil
     cdef void least_squares(self, double rcond) noexcept nogil
 
 

@@ -6,7 +6,7 @@ from scipy.linalg.cython_blas cimport dgemv, dsyrk
 from scipy.linalg.cython_lapack cimport dgelsy, dgetrf, dgetrs, dsyev
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport axpy, copy, dot, fill, scale
+from supnorm._core.vector cimport fill
 
 include "blas_int.pxi"
 
@@ -18,11 +18,6 @@ cdef extern from "factor.h" nogil:
 
 # Up to this order plain loops are faster than LAPACK.
 cdef Py_ssize_t SMALL = 32
-# From this order an update is cheaper than new factors; and how many are kept.
-cdef Py_ssize_t FEWEST_UPDATED = 6
-cdef Py_ssize_t MOST_UPDATES = 16
-# An update that changes the determinant by more than this factor would cost the factors accuracy.
-cdef double MOST_CHANGE = 1e3
 
 
 cdef class LinearSolver:
@@ -36,7 +31,6 @@ cdef class LinearSolver:
         self.transposed = arena.vector(m * n)
         self.work = arena.vector((5 if n <= SMALL else 40) * (n + 1))
         self.pivots = arena.vector(n)
-        self.updates = arena.matrix(2 * MOST_UPDATES if m == n >= FEWEST_UPDATED else 1, n)
 
     cdef bint solve_square(self, double smallest_pivot) noexcept nogil:
         """By LU. False, with `vector` untouched, if a pivot is no larger than the one given."""
@@ -50,7 +44,6 @@ cdef class LinearSolver:
         for j in range(n):
             if not fabs(self.matrix[j, j]) > smallest_pivot:
                 return False
-        self.update_count = 0
         self.solve_again()
         return True
 
@@ -59,34 +52,11 @@ cdef class LinearSolver:
         cdef blas_int n = <blas_int> self.n
         cdef blas_int one = 1
         cdef blas_int info = 0
-        cdef Py_ssize_t k
         if n > SMALL:
             dgetrs(b"T", &n, &one, &self.matrix[0, 0], &n, <blas_int*> &self.pivots[0],
                    &self.vector[0], &n, &info)
         else:
             sn_lu_solve(n, &self.matrix[0, 0], <int*> &self.pivots[0], &self.vector[0])
-        for k in range(0, 2 * self.update_count, 2):
-            axpy(n, -dot(n, &self.updates[k, 0], &self.vector[0]), &self.updates[k + 1, 0],
-                 &self.vector[0])
-
-    cdef bint update(self, const double* row) noexcept nogil:
-        """Add `vector` times `row` to the factored matrix, by Sherman and Morrison's formula.
-
-        False if the matrix must be factored anew instead.
-        """
-        cdef Py_ssize_t k = 2 * self.update_count
-        cdef double denominator
-        if k + 2 > self.updates.shape[0]:
-            return False
-        self.solve_again()
-        denominator = 1 + dot(self.n, row, &self.vector[0])
-        if not 1 / MOST_CHANGE < fabs(denominator) < MOST_CHANGE:
-            return False
-        copy(self.n, row, &self.updates[k, 0])
-        copy(self.n, &self.vector[0], &self.updates[k + 1, 0])
-        scale(self.n, 1 / denominator, &self.updates[k + 1, 0])
-        self.update_count += 1
-        return True
 
     cdef void least_squares(self, double rcond) noexcept nogil:
         """The shortest least-squares solution, ignoring directions weaker than rcond."""

@@ -21,8 +21,8 @@ cdef enum:  # how a descent ended
 cdef extern from *:
     # Inequalities are weighted if their slopes differ by this factor.
     const double UNEVEN "100.0"
-    # That of a search for the least violation, which the user's tol is not about.
-    const double RESTORER_TOLERANCE "1e-7"
+    # Also that of inner searches, such as for the least violation, which tol is not about.
+    const double DEFAULT_TOLERANCE "1e-7"
 
 
 cdef class LevelMethod(Method):
@@ -32,15 +32,16 @@ cdef class LevelMethod(Method):
     cdef double target  # a level low enough to stop at
     cdef double ceiling  # the highest level that is a success
     cdef double[::1] values  # of all the Program's rows, at x
+    cdef int outcome  # of the last descent
 
     # Move x and f to the answer, and return one of the outcomes above.
     cdef int descend(self) except -1 nogil
     # Whether a level is above zero by more than noise or the tolerance could explain.
     cdef bint is_clear(self, double level) noexcept nogil
-    cdef void conclude(self, int outcome) noexcept nogil
+    # The verdict of an outcome that no other method could better.
+    cdef void report(self, int outcome) noexcept nogil
     # Write a seeded point, the further from the start the later the attempt.
     cdef void displace(self, int attempt, double* x) noexcept nogil
-    cdef void report_blocked(self) noexcept nogil
     # `least` is that of a minimum of the violations, and `multipliers` is scratch for all the rows.
     cdef void report_infeasible(self, Optimality least, double* multipliers) noexcept nogil
     cdef void settle_at(self, const double* x, const double* values) noexcept nogil

@@ -36,7 +36,7 @@ cdef class LevelMethod(Method):
         self.program.begin(&self.x[0])
         copy(self.m, &self.f[0], &self.values[0])
         if self.note_start():
-            self.conclude(self.descend())
+            self.report(self.descend())
         return 0
 
     cdef int note_start(self) except -1 nogil:
@@ -64,10 +64,6 @@ cdef class LevelMethod(Method):
                                 * larger(fabs(self.x[j]), self.program.units[j]))
         self.gateway.confine(x)
 
-    cdef void report_blocked(self) noexcept nogil:
-        self.control.finish(STALLED, b"The constraints could not be kept. Their gradients may be "
-                                     b"dependent or wrong here. Try another start.")
-
     cdef void report_infeasible(self, Optimality least, double* multipliers) noexcept nogil:
         """Unless noise could explain the violation."""
         if least.at.level > 100 * least.noise:
@@ -82,8 +78,9 @@ cdef class LevelMethod(Method):
     cdef bint is_clear(self, double level) noexcept nogil:
         return level > 100 * self.optimality.noise + self.optimality.worthwhile
 
-    cdef void conclude(self, int outcome) noexcept nogil:
+    cdef void report(self, int outcome) noexcept nogil:
         cdef double level = self.level_of(&self.f[0])
+        self.outcome = outcome
         if outcome == ON_TARGET:
             self.control.finish(SOLVED, b"Every inequality holds at x.")
         elif outcome == OPTIMAL and level <= self.ceiling:
@@ -100,9 +97,16 @@ cdef class LevelMethod(Method):
         ):
             self.control.finish(UNBOUNDED, b"The level falls without end as x grows. "
                                            b"Add bounds or constraints, or check the signs.")
-        elif outcome == NO_JACOBIAN:
+
+    cdef int conclude(self) except -1 nogil:
+        if self.outcome == BLOCKED:
+            self.control.finish(STALLED,
+                                b"The constraints could not be kept. Their gradients may be "
+                                b"dependent or wrong here. Try another start.")
+        elif self.outcome == NO_JACOBIAN:
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x0. Start elsewhere.")
         self.control.finish(STALLED, self.judge.failure(
             b"No step lowers the level, yet x does not pass the optimality test. Check jac, look "
             b"for noise or kinks in fun, or raise tol."
         ))
+        return 0

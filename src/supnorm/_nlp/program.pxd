@@ -1,8 +1,8 @@
 from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport Control
 from supnorm._core.gateway cimport Gateway
-from supnorm._derivatives.differences cimport Derivatives
-from supnorm._derivatives.steps cimport NoiseGauge
+from supnorm._derivatives.derivatives cimport Derivatives
+from supnorm._derivatives.noise_estimate cimport NoiseGauge
 
 
 cdef class Block:

@@ -1,7 +1,7 @@
 from typing import Any
 
 from supnorm._core.arena import Arena
-from supnorm._derivatives.differences import Derivatives
+from supnorm._derivatives.derivatives import Derivatives
 
 class Program:
     def __init__(

@@ -19,7 +19,7 @@ cdef class Block:
     def __init__(self, Derivatives derivatives not None, Py_ssize_t first_row, Block following,
                  Arena arena not None):
         self.derivatives = derivatives
-        self.gauge = NoiseGauge(derivatives.rule, derivatives.m, arena)
+        self.gauge = NoiseGauge(derivatives.scales, derivatives.m, arena)
         self.first_row = first_row
         self.following = following
 
@@ -45,7 +45,7 @@ cdef class Block:
 
     cdef list sparse_jacobians(self, const double* x, const double* values):
         """One for each block, or None if one is not finite."""
-        own = self.derivatives.sparse_jacobian(x, &values[self.first_row])
+        own = self.derivatives.sparse_jacobian(x, &values[self.first_row], sparse.csr_array)
         if own is None or self.following is None:
             return None if own is None else [own]
         others = self.following.sparse_jacobians(x, values)
@@ -76,18 +76,19 @@ cdef class Block:
         return has_changed and not self.derivatives.is_exact()
 
     cdef void limit_extent(self, const double* x, Py_ssize_t j, double extent) noexcept nogil:
-        if extent < self.derivatives.rule.extent(j, x[j]):
-            self.derivatives.rule.shorten(j, x[j], extent / self.derivatives.rule.extent(j, x[j]))
+        if extent < self.derivatives.scales.extent(j, x[j]):
+            self.derivatives.scales.shorten(j, x[j],
+                                            extent / self.derivatives.scales.extent(j, x[j]))
         if self.following is not None:
             self.following.limit_extent(x, j, extent)
 
     cdef void set_unit(self, Py_ssize_t j, double unit) noexcept nogil:
-        self.derivatives.rule.set_unit(j, unit)
+        self.derivatives.scales.set_unit(j, unit)
         if self.following is not None:
             self.following.set_unit(j, unit)
 
     cdef double shortening(self, Py_ssize_t j) noexcept nogil:
-        cdef double own = self.derivatives.rule.shortening[j]
+        cdef double own = self.derivatives.scales.shortening[j]
         return own if self.following is None else smaller(own, self.following.shortening(j))
 
     cdef double shortest_step(self, Py_ssize_t j) noexcept nogil:
@@ -129,7 +130,7 @@ cdef class Program:
             self.all_absolute &= self.is_absolute[i]
 
     cdef int allocate(self, Arena arena) except -1:
-        self.units = self.blocks.derivatives.rule.units
+        self.units = self.blocks.derivatives.scales.units
         self.weights = arena.vector(self.rows)
         self.lower = arena.vector(self.rows)
         self.upper = arena.vector(self.rows)
@@ -192,7 +193,7 @@ cdef class Program:
 
     cdef double extent(self, Py_ssize_t j, double x) noexcept nogil:
         """A guess at the distance over which x_j matters."""
-        return self.blocks.derivatives.rule.size(j, x) * self.blocks.shortening(j)
+        return self.blocks.derivatives.scales.size(j, x) * self.blocks.shortening(j)
 
     cdef double level(self, const double* values, bint weighted) noexcept nogil:
         cdef double highest = -INFINITY

@@ -112,7 +112,7 @@ cdef class Units:
 
     cdef double size(self, Py_ssize_t j) noexcept nogil:
         """Near zero this is the unit, or a smaller start, which is as much of a guess."""
-        return self.program.blocks.derivatives.rule.size(j, self.at.x[j])
+        return self.program.blocks.derivatives.scales.size(j, self.at.x[j])
 
     cdef double widest(self, Py_ssize_t j) noexcept nogil:
         return smaller((self.program.gateway.high(j) - self.program.gateway.low(j)) / 2, ENDLESS)
@@ -164,6 +164,6 @@ cdef class Units:
             error = fabs(change - self.at.slope(i, &self.move[0]))
             if error < MOST_ERROR * predicted:
                 is_linear |= self.reciprocals[i] > 0
-            elif error * (self.reciprocals[i] or INFINITY) >= FAINT:
+            elif smaller(error, fabs(change)) * (self.reciprocals[i] or INFINITY) >= FAINT:
                 return BENT
         return LINEAR if is_linear else SILENT

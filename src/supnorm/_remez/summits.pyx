@@ -7,7 +7,7 @@ has not helped, as at a kink, the middles of both halves.
 
 from libc.math cimport fabs, nextafter, sqrt
 
-from supnorm._core.vector cimport clip, larger, smaller
+from supnorm._core.vector cimport clip, larger
 
 from collections import namedtuple
 
@@ -15,8 +15,8 @@ import numpy as np
 
 from supnorm._remez.domain import Points
 
-# `drops` say how much higher than its value a summit may be, unless it `is_exact`: no double is left
-# in its bracket.
+# `drops` say how much higher than its value a summit may be, unless it `is_exact`: no double is
+# left in its bracket.
 Summits = namedtuple("Summits", "points values drops is_exact")
 
 cdef int MOST_ROUNDS = 110

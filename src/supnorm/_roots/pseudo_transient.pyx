@@ -9,7 +9,7 @@ falls as far as the linear model stays true. Newton's method finishes.
 from libc.math cimport INFINITY, copysign
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport clip, larger, max_abs, norm
+from supnorm._core.vector cimport axpy, clip, larger, max_abs
 
 cdef int MOST_STEPS = 400
 # Rows have length one, so the first steps are nearly explicit, and the last are Newton's.
@@ -42,13 +42,12 @@ cdef class Transient:
         for steps in range(MOST_STEPS):
             if not (self.search.control.may_iterate() and self.search.differentiate()):
                 return 0
-            self.search.rescale(False)
-            self.search.linearise(NULL)
+            self.search.jacobian.equilibrate(&self.search.x[0], &self.search.f[0], False)
             if steps == 0:
                 self.choose_signs()
             if not self.take_step() or max_abs(self.n, &self.search.x[0]) > farthest:
                 return 0
-            if self.rate < RESTING_RATE or self.search.judge.meets_tolerance(&self.search.f[0]):
+            if self.rate < RESTING_RATE or self.search.meets_tolerance():
                 return 1
             if max_abs(self.n, &self.search.f[0]) < lowest:
                 lowest, last_gain = max_abs(self.n, &self.search.f[0]), steps
@@ -60,7 +59,7 @@ cdef class Transient:
         """A zero on the diagonal goes with the majority."""
         cdef double votes = 0
         cdef Py_ssize_t j
-        self.search.read_diagonal(&self.signs[0])
+        self.search.jacobian.read_diagonal(&self.signs[0])
         for j in range(self.n):
             votes += (self.signs[j] > 0) - (self.signs[j] < 0)
         for j in range(self.n):
@@ -75,9 +74,8 @@ cdef class Transient:
                 self.shifts[j] = self.rate * self.signs[j]
             error = INFINITY
             self.search.control.poll()
-            if self.search.solve_shifted(&self.shifts[0], &self.step[0]):
-                for j in range(self.n):
-                    self.step[j] *= self.search.sizes[j]
+            if self.search.jacobian.solve_shifted(&self.search.f[0], &self.shifts[0],
+                                                  &self.step[0]):
                 if not self.search.gateway.move(&self.search.x[0], 1, &self.step[0],
                                                 &self.search.trial_x[0]):
                     self.rate = 0
@@ -91,12 +89,9 @@ cdef class Transient:
 
     cdef double error(self) except? -1 nogil:
         """That of the linear model at the trial point, relative to the present residual."""
-        cdef Py_ssize_t j
         if not self.search.evaluate_trial():
             return INFINITY
-        for j in range(self.n):
-            self.step[j] = (self.search.trial_x[j] - self.search.x[j]) / self.search.sizes[j]
         self.search.predict(&self.step[0], &self.predicted[0])
-        for j in range(self.n):
-            self.predicted[j] -= self.search.weights[j] * self.search.trial_f[j]
-        return norm(self.n, &self.predicted[0]) / self.search.weighted_norm(&self.search.f[0])
+        axpy(self.n, -1, &self.search.trial_f[0], &self.predicted[0])
+        return (self.search.jacobian.weighted_norm(&self.predicted[0])
+                / self.search.jacobian.weighted_norm(&self.search.f[0]))

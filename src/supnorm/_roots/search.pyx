@@ -1,20 +1,15 @@
-"""The state that the stages of the default root finder hand from one to the next.
+"""The points that the stages of `root` hand from one to the next, and the steps between them."""
 
-Subclasses hold the Jacobian, dense or sparse, and do the linear algebra.
-"""
+from libc.math cimport INFINITY, copysign, exp, fabs, log1p
 
-from libc.math cimport INFINITY, copysign, exp, fabs, log1p, sqrt
-
-from supnorm._core.vector cimport EPS, copy, fill, max_abs, smaller
-
-# No tempered row starts more than this many times as far from zero as a move of the sizes goes.
-cdef double MOST_WEIGHTED = 10
+from supnorm._core.arena cimport Arena
+from supnorm._core.vector cimport EPS, axpy, copy, max_abs
 
 
 cdef class RootSearch:
-    def __init__(self, StepRule rule not None, RootJudge judge not None, Arena arena not None):
-        self.rule = rule
-        self.gateway = rule.gateway
+    def __init__(self, Jacobian jacobian not None, RootJudge judge not None, Arena arena not None):
+        self.jacobian = jacobian
+        self.gateway = jacobian.gateway
         self.control = self.gateway.control
         self.judge = judge
         self.n = self.gateway.n
@@ -26,18 +21,16 @@ cdef class RootSearch:
         self.trial_f = arena.vector(self.m)
         self.best_x = arena.vector(self.n)
         self.best_f = arena.vector(self.m)
-        self.sizes = arena.vector(self.n)
-        self.weights = arena.vector(self.m)
 
-    cdef void begin(self, const double* x0, const double* x, const double* f) noexcept nogil:
+    cdef int begin(self, const double* x0, const double* x, const double* f) except -1 nogil:
         """x is the caller's start x0, moved inside the bounds."""
         self.best_level = INFINITY
-        self.trust_jacobian(True)
-        self.begin_differences(x)
+        self.jacobian.begin(x)
         self.judge.begin(x0, f)
         if self.brackets is not None:
             self.brackets.begin(x[0], f)
         self.place(x, f)
+        return 0
 
     cdef void place(self, const double* x, const double* f) noexcept nogil:
         cdef double level = max_abs(self.m, f)
@@ -50,14 +43,8 @@ cdef class RootSearch:
             copy(self.n, x, &self.best_x[0])
             copy(self.m, f, &self.best_f[0])
 
-    cdef void temper_weights(self) noexcept nogil:
-        """Where rows compete, one that is flat or nearly so must not outweigh all others."""
-        cdef Py_ssize_t i
-        for i in range(self.m):
-            self.weights[i] = smaller(self.weights[i], MOST_WEIGHTED / fabs(self.f[i])) or 1
-
-    cdef void weigh_evenly(self, double weight) noexcept nogil:
-        fill(self.m, weight, &self.weights[0])
+    cdef int differentiate(self) except -1 nogil:
+        return self.jacobian.evaluate(&self.x[0], &self.f[0], 0)
 
     cdef int try_step(self, const double* step, double length, int shape) except -1 nogil:
         """In logarithms, products and quotients of unknowns that span many decades are exponentials
@@ -70,7 +57,7 @@ cdef class RootSearch:
             return 0
         for j in range(self.n):
             if shape == LIMITED:
-                unit = self.rule.typical[j]
+                unit = self.jacobian.scales.size(j, 0)
                 trial[j] = self.x[j] + length * copysign(unit * log1p(fabs(step[j]) / unit),
                                                          step[j])
             elif shape == LOGARITHMIC and self.x[j] != 0:
@@ -92,61 +79,13 @@ cdef class RootSearch:
         return self.control.advance(self.n, &self.x[0], self.m, &self.f[0],
                                     max_abs(self.m, &self.f[0]))
 
-    cdef double weighted_norm(self, const double* f) noexcept nogil:
-        cdef double total = 0
-        cdef Py_ssize_t i
-        for i in range(self.m):
-            total += (self.weights[i] * f[i]) ** 2
-        return sqrt(total)
-
-    cdef bint is_pinned(self, Py_ssize_t j, double direction) noexcept nogil:
-        """Whether x_j is on a bound that stops it from going this way."""
-        return ((direction < 0 and self.x[j] <= self.gateway.low(j))
-                or (direction > 0 and self.x[j] >= self.gateway.high(j)))
-
-    cdef void begin_differences(self, const double* x) noexcept nogil:
-        self.rule.begin(x)
-
-    cdef int differentiate(self) except -1 nogil:
+    cdef int predict(self, double* step, double* out) except -1 nogil:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            step[j] = self.trial_x[j] - self.x[j]
+        self.jacobian.multiply(step, out)
+        axpy(self.m, 1, &self.f[0], out)
         return 0
 
-    cdef int rescale(self, bint is_relative) except -1 nogil:
-        return 0
-
-    cdef bint is_exact(self) noexcept nogil:
-        return 0
-
-    cdef bint is_central(self) noexcept nogil:
-        return 0
-
-    cdef bint trust_jacobian(self, bint is_trusted) noexcept nogil:
-        return 0
-
-    cdef int shorten_steps(self) except -1 nogil:
-        return 0
-
-    cdef int allocate_model(self, Arena arena) except -1:
-        return 0
-
-    cdef int linearise(self, double* gradient) except -1 nogil:
-        return 0
-
-    cdef int solve_damped(self, double damping, const double* gradient, double* d) except -1 nogil:
-        return 0
-
-    cdef int solve_shifted(self, const double* shifts, double* d) except -1 nogil:
-        return 0
-
-    cdef int predict(self, const double* d, double* out) except -1 nogil:
-        return 0
-
-    cdef int read_diagonal(self, double* out) except -1 nogil:
-        return 0
-
-
-cdef class NewtonStage:
-    cdef int run(self, int patience, int most_steps, int shape) except -1 nogil:
-        return 0
-
-    cdef int is_near_rounding(self) except -1 nogil:
-        return 0
+    cdef bint meets_tolerance(self) noexcept nogil:
+        return self.judge.meets_tolerance(&self.f[0])

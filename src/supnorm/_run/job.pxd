@@ -8,6 +8,7 @@ cdef class Job:
     cdef readonly Py_ssize_t n
     cdef readonly Source source
     cdef readonly str method_name
+    cdef readonly set given_options  # their names
     cdef readonly dict settings
     cdef readonly tuple box  # None without bounds
     cdef readonly Control control

@@ -6,7 +6,7 @@ from supnorm._core.arrays import Array, Box, Callback, Options, Vector
 from supnorm._core.control import Control
 from supnorm._core.gateway import Gateway
 from supnorm._core.method import Method
-from supnorm._derivatives.differences import Derivatives
+from supnorm._derivatives.derivatives import Derivatives
 from supnorm._input.options import OptionTable
 from supnorm._input.sources import Source
 from supnorm._output.progress import Observer
@@ -25,6 +25,7 @@ class Job:
     source: Source
     method_name: str
     settings: dict[str, Any]
+    given_options: set[str]
     box: Box | None
     control: Control
     observer: Observer | None

@@ -9,7 +9,7 @@ from supnorm._core.conversions cimport is_plain
 from supnorm._core.functions cimport CompiledFunction
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.vector cimport all_finite, clip, copy, fill, smaller
-from supnorm._derivatives.differences cimport Derivatives
+from supnorm._derivatives.derivatives cimport Derivatives
 from supnorm._run.lanes cimport LANES, sn_lanes_solve
 from supnorm._symbolic.tape_function cimport TapeFunction
 
@@ -111,6 +111,7 @@ cdef class Job:
         self.method_name = choose("auto" if method is None else method, "method", self.recipes)
         table, self.build = self.recipes[self.method_name]
         self.settings = table.read(options)
+        self.given_options = {key for key in options or () if options[key] is not None}
         self.box = None if bounds is None else box(bounds, n)
         if self.box is not None:
             self.lower, self.upper = self.box

@@ -15,16 +15,18 @@ from supnorm._roots.verify.probe cimport FAR_MOVE, LEAST_SIZE, NEAR_MOVE
 from supnorm._roots.verify.root_judge cimport root_found
 from supnorm._symbolic.tape_function cimport TapeFunction
 
-from supnorm._roots.cascade import FAR_DISTANCE, FAR_REMARK
+from supnorm._roots.stages import FAR_REMARK
 
 cnp.import_array()
+
+cdef extern from "newton.h":
+    const double FAR "SN_FAR"
 
 # Beyond this many slots, the lanes of a tape no longer fit in a cache.
 cdef int MOST_SLOTS = 20_000
 # A budget must be this many times what the easy path can use, or the full method has it all.
 cdef long long AMPLE = 4
 cdef size_t CACHE_LINE = 64
-cdef double FAR = FAR_DISTANCE
 
 
 def make_lanes(function, tuple box, tolerances, Control control not None):

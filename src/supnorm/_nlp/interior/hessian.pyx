@@ -10,8 +10,8 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport DEFINED, UNDEFINED
 from supnorm._core.functions cimport Function
 from supnorm._core.vector cimport clip, copy, irregular, scale
+from supnorm._derivatives.colouring cimport colour_pattern
 from supnorm._derivatives.pattern cimport MOST_COLOURS, find_pattern
-from supnorm._derivatives.sparse_differences cimport colour_pattern
 from supnorm._nlp.interior.blocks cimport LinearFunction
 from supnorm._nlp.program cimport Block, ViolationProgram
 

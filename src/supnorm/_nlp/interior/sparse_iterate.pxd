@@ -7,5 +7,3 @@ cdef class SparseIterate(Iterate):
     cdef const int[::1] columns, starts
 
     cdef int hold(self, matrix) except -1
-    # For a single row, and for the judge alone: `matrix` is left as it was.
-    cdef int hold_gradient(self, const double[::1] gradient) except -1

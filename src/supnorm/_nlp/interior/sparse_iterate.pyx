@@ -25,12 +25,6 @@ cdef class SparseIterate(Iterate):
         self.starts = np.asarray(matrix.indptr, np.intc)
         return 1
 
-    cdef int hold_gradient(self, const double[::1] gradient) except -1:
-        self.entries = gradient
-        self.columns = np.arange(self.program.n, dtype=np.intc)
-        self.starts = np.array([0, self.program.n], np.intc)
-        return 0
-
     cdef double slope(self, Py_ssize_t i, const double* v) noexcept nogil:
         cdef double total = 0
         cdef Py_ssize_t k

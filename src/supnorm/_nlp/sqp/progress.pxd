@@ -3,6 +3,12 @@ cdef enum:  # how long a descent goes on
     IMPATIENT = 1  # it gives up after a long crawl
     THOROUGH = 2
 
+cdef extern from *:
+    # A scout's steps between reviews. One is slow if the level has decreased by under this
+    # fraction.
+    const int SCOUT_REVIEW "15"
+    const double SLOW "0.05"
+
 
 cdef class Watch:
     cdef int patience

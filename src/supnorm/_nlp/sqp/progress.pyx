@@ -13,11 +13,8 @@ from supnorm._core.vector cimport smaller
 cdef int MOST_BLOCKED_STEPS = 10
 cdef double SLOW_REPAIR = 0.01
 cdef int MOST_QUIET_STEPS = 2
-# Steps between reviews, besides one for each variable. A review is slow if the level has fallen by
-# less than the share SLOW.
+# Steps between reviews, besides one for each variable.
 cdef int REVIEW = 20
-cdef int SCOUT_REVIEW = 15
-cdef double SLOW = 0.05
 cdef int MOST_SLOW_REVIEWS = 20
 
 

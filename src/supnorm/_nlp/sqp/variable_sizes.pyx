@@ -43,7 +43,7 @@ cdef class VariableSizes:
             spread = INFINITY
         for j in range(self.n):
             unit = self.program.units[j]
-            least = smaller(SMALL_START * self.program.blocks.derivatives.rule.typical[j], unit)
+            least = smaller(SMALL_START * self.program.blocks.derivatives.scales.typical[j], unit)
             least = larger(smaller(spread / self.values[j], least), LEAST_SIZE * unit)
             self.values[j] = larger(fabs(self.at.x[j]) * self.program.blocks.shortening(j), least)
             self.values[j] = smaller(self.values[j], self.limits[j])

@@ -12,7 +12,7 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport (
     EPS, axpy, copy, dot, irregular, larger, max_abs, norm, scale, smaller,
 )
-from supnorm._derivatives.steps cimport SHORTER
+from supnorm._derivatives.differences cimport SHORTER
 
 # A variable is on a bound within this share of its size.
 cdef double TOUCHING = 1e-6

@@ -13,7 +13,7 @@ from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, irregular, larger, scale, smaller
-from supnorm._derivatives.steps cimport CREDIBLE
+from supnorm._derivatives.noise_estimate cimport CREDIBLE
 
 # The level is linear in the gap but quadratic in the slope, so the gap is held tighter.
 cdef double GAP_SHARE = 1e-3

@@ -7,12 +7,12 @@ From values alone, the gradient is (4d) along each axis, and the difference of t
 from libc.math cimport INFINITY
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport BOTTOMLESS, DEFINED, ENDLESS, UNDEFINED
+from supnorm._core.constants cimport ARMIJO, BOTTOMLESS, DEFINED, ENDLESS, UNDEFINED
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, UNBOUNDED
 from supnorm._core.functions cimport Function
 from supnorm._core.gateway cimport Gateway
 from supnorm._core.vector cimport axpy, copy, dot, larger, max_abs, norm
-from supnorm._derivatives.differences cimport Derivatives
+from supnorm._derivatives.derivatives cimport Derivatives
 from supnorm._derivatives.products cimport Operator
 from supnorm._nlp.level_method cimport horizon, minimum_found
 from supnorm._nlp.program cimport Iterate, Program
@@ -22,8 +22,6 @@ from supnorm._papers.birjukov.outer cimport NewtonKrylov
 
 # Moves to a lower point that the judge found.
 cdef int MOST_ESCAPES = 30
-# A step must deliver this share of the fall that its slope promises.
-cdef double ARMIJO = 1e-4
 
 
 cdef class Gradient(Function):
@@ -106,7 +104,7 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
         cdef bint has_changed = self.program.shorten_steps(&self.x[0], &self.f[0])
         if has_changed and not self.at.differentiate():
             return 0
-        return self.operator.shorten_step(&self.r[0], &self.s[0], &self.z[0]) or has_changed
+        return self.operator.shorten_step(&self.s[0], &self.z[0]) or has_changed
 
     cdef int escape(self) except -1 nogil:
         if self.was_misled:
@@ -156,7 +154,7 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
         copy(self.n, &self.trial.jacobian[0, 0], &self.g[0])
         return 1
 
-    cdef void conclude(self, bint has_arrived) noexcept nogil:
+    cdef void report(self, bint has_arrived) noexcept nogil:
         if has_arrived:
             self.control.finish(SOLVED, minimum_found())
         self.control.finish(STALLED, b"No step lowers fun, yet its gradient is not small. Check "

@@ -1,27 +1,24 @@
-"""Birjukov's Problem 1, g(x) = 0. The merit is the Euclidean norm of g, with any weights."""
+"""Birjukov's Problem 1, g(x) = 0. The merit is the Euclidean norm of g."""
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport ARMIJO, ROUNDINGS
 from supnorm._core.control cimport SOLVED, STALLED
 from supnorm._core.vector cimport EPS, all_finite, combine, copy, irregular, larger, norm, scale
 from supnorm._derivatives.products cimport Operator
-from supnorm._papers.birjukov.scaling cimport equilibrate
-from supnorm._roots.verify.root_judge cimport CLEAR_GAIN
-from supnorm._roots.verify.second_witness cimport Inverse
+from supnorm._papers.birjukov.outer cimport NewtonKrylov
+from supnorm._roots.jacobian cimport PADDING
+from supnorm._roots.verify.root_judge cimport CLEAR_GAIN, RootJudge
+from supnorm._roots.verify.second_witness cimport WITNESSED, Inverse
 
 import numpy as np
 
-# The judge is asked once |g| is within this many roundings of its terms, as a probe this long shows
-# them. There an unknown counts with this share of its typical size, in case it is heading for zero.
-cdef double ROUNDINGS = 32
+# The judge is asked once |g| is at the rounding of its terms, as a probe this long shows them.
 cdef double PROBE = 1e-7
-cdef double FLOOR = 1e-4
-# A step on the open equations is solved to this accuracy, and one for the judge to the next.
+# A step on the open equations is solved to this accuracy.
 cdef double REFINED = 1e-6
-cdef double WITNESSED = 1e-3
-# The shares of the residual that a whole step must remove, and the steps between two reviews.
-cdef double ARMIJO = 1e-6
+# The fraction of the residual that the steps between two reviews must remove.
 cdef double CRAWL = 1e-3
 
 
@@ -38,6 +35,9 @@ cdef class KrylovInverse(Inverse):
 
 
 cdef class MatrixFreeRoot(NewtonKrylov):
+    cdef RootJudge judge
+    cdef double rounding  # the norm of the rounding errors of g, as last probed
+
     def __init__(self, Operator operator not None, RootJudge judge not None, str method,
                  dict options, Arena arena not None):
         cdef KrylovInverse inverse = KrylovInverse()
@@ -45,32 +45,12 @@ cdef class MatrixFreeRoot(NewtonKrylov):
         self.g = self.f
         self.judge = judge
         inverse.method = <void*> self
-        judge.inverse = inverse
+        judge.use_inverse(inverse)
 
     cdef int begin(self) except -1 nogil:
         self.judge.begin(self.x0, &self.f[0])
         self.rounding = 0
-        self.may_scale = self.general is not None or not self.chosen.needs_symmetry
         return 1
-
-    cdef int rescale(self) except -1 nogil:
-        """A preconditioner has done so already, and a fixed number of steps is the paper's
-        variant."""
-        if not self.may_scale or self.operator.is_preconditioned or self.first_steps < self.n:
-            return 0
-        self.may_scale = equilibrate(self.operator, self.x0, &self.s[0], &self.z[0], &self.r[0])
-        if self.may_scale and self.inner.needs_symmetry:
-            self.adopt_general_method()
-        return self.may_scale and self.is_at_rounding()
-
-    cdef double weighted_norm(self, const double* values) noexcept nogil:
-        cdef double total = 0
-        cdef Py_ssize_t i
-        if self.operator.weights is None:
-            return norm(self.n, values)
-        for i in range(self.n):
-            total += (self.operator.weights[i] * values[i]) ** 2
-        return sqrt(total)
 
     cdef int has_arrived(self, bint is_stuck) except -1 nogil:
         cdef bint is_root
@@ -88,20 +68,18 @@ cdef class MatrixFreeRoot(NewtonKrylov):
         return is_root
 
     cdef int is_at_rounding(self) except -1 nogil:
-        cdef double floor = FLOOR * self.operator.rule.typical[0]
-        cdef double length = PROBE * self.operator.rule.shortening[0]
+        cdef double floor = PADDING * self.operator.scales.typical[0]
+        cdef double length = PROBE * self.operator.scales.shortening[0]
         cdef Py_ssize_t j
         for j in range(self.n):
-            if self.operator.units is not None:
-                floor = FLOOR * self.operator.units[j]
             self.s[j] = self.gateway.inward(
                 j, self.x[j], length * (fabs(self.x[j]) + floor) * irregular(0, j)
             )
         self.rounding = 0
         if self.gateway.evaluate_along(&self.x[0], 1, &self.s[0], &self.z[0]):
             combine(self.n, &self.z[0], -1, &self.f[0], &self.z[0])
-            self.rounding = EPS / length * self.weighted_norm(&self.z[0])
-        return self.merit() <= ROUNDINGS * self.rounding
+            self.rounding = EPS / length * norm(self.n, &self.z[0])
+        return self.merit() <= 4 * ROUNDINGS * self.rounding
 
     cdef double refine(self) except? -1 nogil:
         """A Newton step for the equations that the judge left open."""
@@ -125,7 +103,7 @@ cdef class MatrixFreeRoot(NewtonKrylov):
 
     cdef int apply_inverse(self, double[::1] vector) except -1:
         """`vector` stands in for z, so that no more memory is held than in a step."""
-        cdef double size = self.weighted_norm(&vector[0])
+        cdef double size = norm(self.n, &vector[0])
         if size == 0 or not self.operator.arrive():
             return size == 0
         self.inner.allocate(np.empty(self.n), np.empty(self.n), np.empty(self.n), vector)
@@ -141,24 +119,19 @@ cdef class MatrixFreeRoot(NewtonKrylov):
         cdef Py_ssize_t i
         for i in range(self.n):
             values[i] *= self.judge.probe.is_open(i)
-        return self.weighted_norm(values)
+        return norm(self.n, values)
 
     cdef double least_forcing(self) noexcept nogil:
         """There is no use in solving far past the tolerance, or past the rounding of g."""
-        cdef double shortfall = 0 if self.judge.has_tolerance else INFINITY
-        cdef Py_ssize_t i
-        for i in range(self.n if self.judge.has_tolerance else 0):
-            if fabs(self.f[i]) > shortfall * self.judge.tolerance[i]:
-                shortfall = fabs(self.f[i]) / self.judge.tolerance[i]
-        return 0.3 * larger(1 / shortfall, self.rounding / self.merit())
+        return self.judge.slack(&self.f[0], self.rounding)
 
     cdef double merit(self) noexcept nogil:
-        return self.weighted_norm(&self.f[0])
+        return norm(self.n, &self.f[0])
 
     cdef double merit_along(self, double length) except? -1 nogil:
         if not self.gateway.evaluate_along(&self.x[0], length, &self.p[0], &self.z[0]):
             return INFINITY
-        return self.weighted_norm(&self.z[0])
+        return norm(self.n, &self.z[0])
 
     cdef double required_fall(self) noexcept nogil:
         return ARMIJO * self.merit()
@@ -172,7 +145,7 @@ cdef class MatrixFreeRoot(NewtonKrylov):
         copy(self.n, &self.z[0], &self.f[0])
         return 1
 
-    cdef void conclude(self, bint has_arrived) noexcept nogil:
+    cdef void report(self, bint has_arrived) noexcept nogil:
         if has_arrived:
             self.control.finish(SOLVED, self.judge.success())
         self.control.finish(STALLED, self.judge.failure(

@@ -6,9 +6,8 @@ from supnorm._linalg.krylov.inner cimport InnerMethod
 
 cdef class NewtonKrylov(Method):
     cdef Operator operator
-    cdef InnerMethod inner  # in use: `chosen`, or `general` once the Jacobian proved unsymmetric
-    cdef InnerMethod chosen, general
-    cdef InnerMethod rescue  # for a step that the others could not find
+    cdef InnerMethod inner
+    cdef InnerMethod rescue  # for a step that that could not find
     cdef Line line
     cdef double[::1] g  # the function whose zero is sought, at x
     cdef double[::1] p, r, s, z
@@ -17,7 +16,6 @@ cdef class NewtonKrylov(Method):
     cdef Py_ssize_t first_steps, eigenvalue_count
     cdef bint searches_exactly, chooses_step, wants_eigenvectors
     cdef double first_norm
-    cdef double most_products  # the iteration gives up after so many
     cdef int fittings  # of the difference step, in this solve
     cdef dict spectrum
 
@@ -26,8 +24,6 @@ cdef class NewtonKrylov(Method):
     cdef int has_arrived(self, bint is_stuck) except -1 nogil
     # After a verdict that x is no solution: move to a better point, if one came to light.
     cdef int escape(self) except -1 nogil
-    # Before each step.
-    cdef int rescale(self) except -1 nogil
     cdef double least_forcing(self) noexcept nogil
     cdef double merit(self) noexcept nogil
     cdef double merit_along(self, double length) except? -1 nogil
@@ -38,7 +34,7 @@ cdef class NewtonKrylov(Method):
     cdef double crawl(self) noexcept nogil
     # Move to the point of the last merit_along. False if that proves impossible.
     cdef int accept(self, double length) except -1 nogil
-    cdef void conclude(self, bint has_arrived) noexcept nogil
+    cdef void report(self, bint has_arrived) noexcept nogil
 
     cdef int allocate(self) except -1 with gil
     cdef int hold_vectors(self, bint is_wanted) except -1 with gil
@@ -46,7 +42,6 @@ cdef class NewtonKrylov(Method):
     cdef int recover(self) except -1 nogil
     cdef int fit_step(self) except -1 nogil
     cdef int suit_inner_method(self) except -1 nogil
-    cdef int adopt_general_method(self) except -1 with gil
     cdef int step_with(self, InnerMethod inner) except -1 nogil
     cdef int search_line(self) except -1 nogil
     cdef int estimate_spectrum(self) except -1 with gil

@@ -25,16 +25,16 @@ from supnorm._papers.birjukov.normal_equations import NormalEquations
 cdef extern from "platform.h" nogil:
     void sn_expect_churn(size_t bytes)
 
+cdef extern from "newton.h":
+    const double LONGEST "SN_LONGEST"
+
 INNER_METHODS = {
-    "auto": ConjugateGradients,
     "newton-cg": ConjugateGradients,
     "newton-cgnr": NormalEquations,
     "newton-lanczos": Lanczos,
     "newton-cr": ConjugateResiduals,
     "newton-gmres": Gmres,
 }
-# The longest step, relative to x.
-cdef double LONGEST = 100
 # Steps between looks at the rate of progress.
 cdef int REVIEW = 30
 # A step that leaves this share of |g| puts the differences in doubt; they are checked so often.
@@ -62,18 +62,16 @@ cdef class NewtonKrylov(Method):
         cdef MeritLine line = MeritLine()
         Method.__init__(self, gateway, arena)
         self.operator = operator
-        self.chosen = INNER_METHODS[method](operator, is_minimising, options)
-        self.general = Gmres(operator, False, options) if method == "auto" else None
+        self.inner = INNER_METHODS[method](operator, is_minimising, options)
         # Method 1 with |a_j| always leads down a function, and Method 2 down a residual.
         rescue = ConjugateGradients if is_minimising else NormalEquations
-        if self.chosen.needs_symmetry and not isinstance(self.chosen, rescue):
+        if self.inner.needs_symmetry and not isinstance(self.inner, rescue):
             self.rescue = rescue(operator, is_minimising, options)
         line.method = <void*> self
         self.line = line
         self.forcing = options["forcing"]
         self.forcing_slope = options["forcing_slope"]
         self.first_steps = options["steps"] or 4 * self.n + 20
-        self.most_products = INFINITY
         self.growth = options["growth"]
         self.searches_exactly = options["line_search"] == "exact"
         self.chooses_step = options["choose_step"]
@@ -88,7 +86,6 @@ cdef class NewtonKrylov(Method):
 
     cdef int allocate(self) except -1 with gil:
         sn_expect_churn(16 * self.n * sizeof(double))
-        self.inner = self.chosen
         self.spectrum = None
         return self.hold_vectors(True)
 
@@ -116,7 +113,7 @@ cdef class NewtonKrylov(Method):
             has_arrived = self.iterate()
             if self.eigenvalue_count and not self.control.halted:
                 self.estimate_spectrum()
-        self.conclude(has_arrived)
+        self.report(has_arrived)
         return self.hold_vectors(False)
 
     cdef int iterate(self) except -1 nogil:
@@ -130,19 +127,18 @@ cdef class NewtonKrylov(Method):
             if self.control.nit % REVIEW == 0 and self.control.nit > 0:
                 is_crawling = reviewed - self.merit() <= self.crawl()
                 reviewed = self.merit()
-            if not self.control.may_iterate() or self.operator.products >= self.most_products:
+            if not self.control.may_iterate():
                 return 0
             if not self.operator.arrive():
                 self.control.finish(NOT_FINITE, b"The Jacobian is undefined at x. Start elsewhere.")
                 return 0
-            self.rescale()
             if not self.suit_inner_method():
                 return 0
             before = norm(self.n, &self.g[0])
             if not is_crawling and self.step_with(self.inner):
                 if self.fittings == 0 and norm(self.n, &self.g[0]) > POOR * before:
                     self.fittings += 1
-                    self.operator.shorten_step(&self.r[0], &self.s[0], &self.z[0])
+                    self.operator.shorten_step(&self.s[0], &self.z[0])
             elif self.has_arrived(True):
                 return 1
             elif not (self.escape() or (not is_crawling and self.recover())):
@@ -164,7 +160,7 @@ cdef class NewtonKrylov(Method):
         if self.fittings == MOST_FITTINGS:
             return 0
         self.fittings += 1
-        if self.operator.shorten_step(&self.r[0], &self.s[0], &self.z[0]):
+        if self.operator.shorten_step(&self.s[0], &self.z[0]):
             return 1
         self.hold_vectors(False)
         has_changed = self.operator.measure_noise()
@@ -176,20 +172,12 @@ cdef class NewtonKrylov(Method):
             return 1
         if self.operator.is_symmetric(&self.r[0], &self.s[0], &self.z[0]):
             return 1
-        if (self.operator.shorten_step(&self.r[0], &self.s[0], &self.z[0])
+        if (self.operator.shorten_step(&self.s[0], &self.z[0])
                 and self.operator.is_symmetric(&self.r[0], &self.s[0], &self.z[0])):
             return 1
-        if self.general is not None:
-            return self.adopt_general_method()
         self.control.finish(STALLED, b"The Jacobian is not symmetric, as this method needs it to "
                                      b"be. Use method='newton-gmres'.")
         return 0
-
-    cdef int adopt_general_method(self) except -1 with gil:
-        self.inner.release()
-        self.inner = self.general
-        self.inner.allocate(self.p, self.r, self.s, self.z)
-        return 1
 
     cdef int step_with(self, InnerMethod inner) except -1 nogil:
         """One step of (1). The forcing term (7) is measured against the first residual."""
@@ -197,10 +185,9 @@ cdef class NewtonKrylov(Method):
             self.forcing_slope * norm(self.n, &self.g[0]) / self.first_norm, self.forcing
         )
         cdef double steps = smaller(self.first_steps * self.growth ** self.control.nit, MOST_STEPS)
-        steps = clip(self.most_products - self.operator.products, 1, steps)
         forcing = clip(forcing, smaller(self.least_forcing(), self.forcing), 1)
         inner.solve(&self.g[0], larger(forcing, self.operator.accuracy()), <Py_ssize_t> steps)
-        if inner.is_minimising and inner.saw_negative_curvature and inner is self.chosen:
+        if inner.is_minimising and inner.saw_negative_curvature and inner is self.inner:
             if self.rescue is not None:  # Newton's own step may lead to a saddle
                 return self.step_with(self.rescue)
         if self.chooses_step and not self.operator.is_exact:
@@ -246,7 +233,6 @@ cdef class NewtonKrylov(Method):
         if not self.operator.arrive():
             return 0
         self.operator.is_preconditioned = False
-        self.operator.weights = self.operator.units = None
         self.operator.sharpen()
         self.inner.record, self.inner.keeps_vectors = [], self.wants_eigenvectors
         self.inner.solve(&start[0], EXHAUSTED, min(self.eigenvalue_count, self.n))
@@ -271,9 +257,6 @@ cdef class NewtonKrylov(Method):
     cdef int escape(self) except -1 nogil:
         return 0
 
-    cdef int rescale(self) except -1 nogil:
-        return 0
-
     cdef double least_forcing(self) noexcept nogil:
         return 0
 
@@ -295,5 +278,5 @@ cdef class NewtonKrylov(Method):
     cdef int accept(self, double length) except -1 nogil:
         return 0
 
-    cdef void conclude(self, bint has_arrived) noexcept nogil:
+    cdef void report(self, bint has_arrived) noexcept nogil:
         pass

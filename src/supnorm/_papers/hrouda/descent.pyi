@@ -2,7 +2,7 @@ from typing import Any
 
 from supnorm._core.arena import Arena
 from supnorm._core.method import Method
-from supnorm._derivatives.differences import Derivatives
+from supnorm._derivatives.derivatives import Derivatives
 from supnorm._nlp.verify.minimum_judge import MinimumJudge
 from supnorm._roots.verify.root_judge import RootJudge
 

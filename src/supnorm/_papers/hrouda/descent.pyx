@@ -10,17 +10,17 @@ is a fraction delta of the level that is halved whenever that direction is poor.
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport ROUNDINGS
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
 from supnorm._core.index_sets cimport IndexSet
 from supnorm._core.line_search cimport Ray
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport EPS, copy, fill, max_abs, norm, scale
-from supnorm._derivatives.differences cimport Derivatives
+from supnorm._derivatives.derivatives cimport Derivatives
 from supnorm._nlp.level_method cimport minimum_found
 from supnorm._nlp.verify.minimum_judge cimport MinimumJudge
 from supnorm._papers.hrouda.directions cimport BOX, DirectionProblem
-from supnorm._roots.dense_search cimport backward_error
-from supnorm._roots.search cimport CLEAR_MISS, ROUNDINGS
+from supnorm._papers.hrouda.rounding cimport CLEAR_MISS, backward_error
 from supnorm._roots.verify.dense_inverse cimport DenseInverse
 from supnorm._roots.verify.root_judge cimport RootJudge
 
@@ -108,7 +108,7 @@ cdef class Hrouda(Method):
         self.problem = DirectionProblem(self.n, 2 * self.m, self.control, arena)
         self.jacobian = arena.matrix(self.m, self.n)
         if self.judge is not None:
-            self.judge.inverse = DenseInverse(self.jacobian, None, arena)
+            self.judge.use_inverse(DenseInverse(self.jacobian, None, arena))
         self.gradient = arena.vector(self.n)
         self.best_x = arena.vector(self.n)
         self.best_f = arena.vector(self.m)
@@ -203,7 +203,7 @@ cdef class Hrouda(Method):
             if for_stationarity:
                 weight = self.level
                 for j in range(self.n):
-                    self.gradient[j] *= self.derivatives.rule.size(j, self.x[j])
+                    self.gradient[j] *= self.derivatives.scales.size(j, self.x[j])
             if self.is_a_method and k >= self.upper_count and self.is_linear[i]:
                 weight = 0
                 margin = self.margin
@@ -247,7 +247,7 @@ cdef class Hrouda(Method):
         cdef Py_ssize_t j
         for j in range(self.n):
             if self.direction[j] != 0:
-                size = fabs(self.x[j]) + LEAST_SIZE * self.derivatives.rule.typical[j]
+                size = fabs(self.x[j]) + LEAST_SIZE * self.derivatives.scales.typical[j]
                 shortest = min(shortest, EPS * size / fabs(self.direction[j]))
         self.basic_step *= 0.5 ** (self.most_halvings + 1)
         if self.basic_step < shortest and self.delta > EPS:  # delta ties rows that are not tied

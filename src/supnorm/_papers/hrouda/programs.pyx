@@ -10,13 +10,12 @@ from supnorm._core.arena cimport Arena
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport axpy, copy, fill, max_abs
-from supnorm._derivatives.differences cimport Derivatives
+from supnorm._derivatives.derivatives cimport Derivatives
 from supnorm._nlp.level_method cimport NO_JACOBIAN, OPTIMAL
 from supnorm._nlp.program cimport Block, Iterate, Program
 from supnorm._nlp.sqp.progress cimport THOROUGH
 from supnorm._nlp.sqp.trust_region cimport TrustRegion
-from supnorm._roots.dense_search cimport backward_error
-from supnorm._roots.search cimport CLEAR_MISS
+from supnorm._papers.hrouda.rounding cimport CLEAR_MISS, backward_error
 from supnorm._roots.verify.dense_inverse cimport DenseInverse
 from supnorm._roots.verify.root_judge cimport RootJudge
 
@@ -75,7 +74,7 @@ cdef class RootEngine(TrustRegion):
         TrustRegion.__init__(self, program, 0, arena)  # a tolerance of 0 goes on to rounding level
         self.root_judge = judge
         self.first = program.rows - judge.m
-        judge.inverse = DenseInverse(self.current.jacobian[self.first:], None, arena)
+        judge.use_inverse(DenseInverse(self.current.jacobian[self.first:], None, arena))
         self.best_x = arena.vector(self.n)
         self.best_h = arena.vector(judge.m)
 

@@ -7,7 +7,7 @@ since a pole or a jump that looks like noise lies on one side only.
 from libc.math cimport fabs
 
 from supnorm._core.vector cimport EPS, larger, max_abs
-from supnorm._derivatives.steps cimport SAMPLES, noise_in
+from supnorm._derivatives.noise_estimate cimport SAMPLES, noise_in
 from supnorm._roots.verify.probe cimport NEGLIGIBLE, OWN_SIZE, STRIDE, UNIT_SIZE
 
 # Noise leaves at least four digits of what an equation does over a move of WIDE times x.
@@ -24,8 +24,8 @@ cdef double MOST_RISE = 1e5
 # Until x has strayed or grown this much, noise is the function's own and not that of a far place.
 # The values at the start then need be only so many times its bound.
 cdef double NEIGHBOURHOOD = 1e3
-# The bound on noise is seldom over this many times a residual that the noise has caused.
-cdef double TYPICAL = 100
+# Equal spacing can fall in step with a rounding, so the last length that may help gets more lines.
+cdef int TRIES = 3
 # A line is curved if its second differences reach this fraction of its rise.
 cdef double CURVED = 1e-3
 
@@ -65,22 +65,25 @@ cdef int close_noisy(Probe probe, const double* f) except -1 nogil:
     cdef Py_ssize_t first = 0, end = 0, count, capacity = probe.record.shape[0] // STRIDE
     cdef double length
     cdef bint is_coarse = False, may_help
-    cdef int floor, pattern
+    cdef int floor, pattern, tries
     while end < probe.m:
         first, count = end, 0
         while end < probe.m and count < capacity:
             count += probe.is_unexplained(f, end)
             end += 1
         for floor in range(UNIT_SIZE + 1):
-            length, pattern, may_help = SHORTEST_LINE, 0, floor == OWN_SIZE or has_small(probe)
-            while length < LONGEST_LINE and may_help and probe.has_unexplained(f, first, end):
+            length, pattern, tries = SHORTEST_LINE, 0, TRIES * (floor == OWN_SIZE
+                                                                or has_small(probe))
+            while length < LONGEST_LINE and tries and probe.has_unexplained(f, first, end):
+                may_help = True
                 if shows_noise(probe, f, first, end, pattern, length, floor, &may_help):
                     if has_coarse_noise(probe, f, first, end):
                         if is_wavy(probe, f, first, end, length, floor):
                             return 0
                         is_coarse = True
                     close_within_noise(probe, f, first, end)
-                length *= LONGER
+                length *= LONGER if may_help else 1
+                tries -= not may_help
                 pattern += 2
         if probe.has_unexplained(f, first, end):
             break
@@ -207,24 +210,18 @@ cdef int sample(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, 
 cdef int close_within_noise(Probe probe, const double* f, Py_ssize_t first,
                             Py_ssize_t end) except -1 nogil:
     """Waves that make a fair part of what an equation does round x, as those of sin(x) do at 1e6,
-    are no noise. Each row's first two samples give way to that range, for sizes of x and of 1. The
-    second is a guess, so it counts only for a residual that is as large as such noise leaves."""
-    cdef const double* at_start = probe.values_at_start()
+    are no noise. Each row's first sample gives way to that range."""
     cdef double* row
-    cdef double noise, own
     cdef bint is_defined
     cdef Py_ssize_t i
     cdef int pattern
-    for pattern in range(WIDE_PATTERNS if at_start else 0):
+    for pattern in range(WIDE_PATTERNS):
         row, is_defined = &probe.record[0], visit_widely(probe, pattern)
         for i in range(first, end):
-            if not probe.is_unexplained(f, i):
-                continue
-            row[pattern % 2] = larger(fabs(probe.values[i]) if is_defined else 0,
-                                      row[pattern % 2] if pattern > 1 else 0)
-            noise, own = row[SAMPLES], larger(row[0], fabs(at_start[i]))
-            if pattern == WIDE_PATTERNS - 1 and 0 < NEIGHBOURHOOD * noise <= larger(row[0], row[1]):
-                if NEIGHBOURHOOD * noise <= own or noise <= TYPICAL * fabs(f[i]):
+            if probe.is_unexplained(f, i):
+                row[0] = larger(fabs(probe.values[i]) if is_defined else 0, row[0] if pattern
+                                else 0)
+                if pattern == WIDE_PATTERNS - 1 and 0 < NEIGHBOURHOOD * row[SAMPLES] <= row[0]:
                     probe.close(i)
-            row += STRIDE
+                row += STRIDE
     return 0

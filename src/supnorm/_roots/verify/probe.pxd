@@ -3,7 +3,7 @@ from libc.math cimport fabs
 from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.gateway cimport Gateway
-from supnorm._derivatives.steps cimport SAMPLES
+from supnorm._derivatives.noise_estimate cimport SAMPLES
 
 cdef extern from "<float.h>":
     # Moves relative to x. Between the two a simple root's residual grows 512-fold, a cube root's
@@ -49,6 +49,7 @@ cdef class Probe:
     cdef int make_room(self, bint is_wanted) except -1 nogil
     cdef int hold_spare(self) except -1 with gil
     cdef void begin(self, const double* x0, const double* f0) noexcept nogil
+    cdef void note_path(self, bint has_strayed) noexcept nogil
     # Returns how many unknowns the rounding moves.
     cdef Py_ssize_t centre_on(self, const double* x, double rounding) noexcept nogil
     cdef void open_all(self) noexcept nogil

@@ -47,6 +47,10 @@ cdef class Probe:
         if not self.is_frugal:
             copy(self.m, f0, &self.first_values[0])
 
+    cdef void note_path(self, bint has_strayed) noexcept nogil:
+        self.has_climbed = True
+        self.has_strayed |= has_strayed
+
     cdef Py_ssize_t centre_on(self, const double* x, double rounding) noexcept nogil:
         cdef Py_ssize_t j, count = 0
         self.x = x

@@ -20,7 +20,7 @@ cdef inline const char* root_found(bint has_tolerance) noexcept nogil:
 cdef class RootJudge:
     cdef Gateway gateway
     cdef Probe probe
-    cdef Inverse inverse  # of the method's Jacobian, which sets it
+    cdef Inverse inverse  # of the method's Jacobian
     cdef Py_ssize_t n, m
     cdef bint has_tolerance
     cdef const double[:] tolerance  # the user's, one for each equation
@@ -33,6 +33,12 @@ cdef class RootJudge:
 
     cdef void begin(self, const double* x0, const double* f0) noexcept nogil
     cdef bint meets_tolerance(self, const double* f) noexcept nogil
+    cdef void use_inverse(self, Inverse inverse) noexcept
+    # Newton's method has raised the residuals; or another search has begun.
+    cdef void note_climb(self) noexcept nogil
+    cdef void note_other_search(self) noexcept nogil
+    # The fraction of f that a step may leave, given the tolerance and the norm of its rounding.
+    cdef double slack(self, const double* f, double rounding) noexcept nogil
     # The verdict. `jacobian` is a dense hint, or NULL. `is_stuck` says that the method's steps no
     # longer lower the residual. A root may have had unknowns put at zero or a bound, in x and f.
     cdef int accepts(self, double* x, double* f, const double* jacobian,

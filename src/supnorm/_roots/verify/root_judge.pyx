@@ -15,7 +15,7 @@ noise is too little to hide anything (second_witness.pyx).
 from libc.math cimport fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport EPS, copy, fill
+from supnorm._core.vector cimport EPS, copy, fill, larger, norm
 from supnorm._roots.verify.exact_zeros cimport close_true_zeros
 from supnorm._roots.verify.noise cimport are_dwarfed, close_noisy
 from supnorm._roots.verify.probe cimport (
@@ -38,6 +38,8 @@ cdef int MOST_REFINEMENTS = 200
 # Rounds that gain less than this are following a fading residual, and few of them are allowed.
 cdef double SLOW = 1e-2
 cdef int MOST_SLOW = 6
+# An inexact step aims at this fraction of the residual that would do.
+cdef double SPARE = 0.3
 
 
 cdef class RootJudge:
@@ -76,6 +78,22 @@ cdef class RootJudge:
             if fabs(f[i]) > self.tolerance[i]:
                 return False
         return self.has_tolerance
+
+    cdef void use_inverse(self, Inverse inverse) noexcept:
+        self.inverse = inverse
+
+    cdef void note_climb(self) noexcept nogil:
+        self.probe.note_path(False)
+
+    cdef void note_other_search(self) noexcept nogil:
+        self.probe.note_path(True)
+
+    cdef double slack(self, const double* f, double rounding) noexcept nogil:
+        cdef double shortfall = 0
+        cdef Py_ssize_t i
+        for i in range(self.m if self.has_tolerance else 0):
+            shortfall = larger(fabs(f[i]) / self.tolerance[i] if f[i] else 0, shortfall)
+        return SPARE * larger(1 / shortfall if shortfall else 0, rounding / norm(self.m, f))
 
     cdef int accepts(self, double* x, double* f, const double* jacobian,
                      bint is_stuck) except -1 nogil:

@@ -1,0 +1,216 @@
+"""A checked problem as the table of select.py sees it: its form, and a builder for each method."""
+
+from enum import Enum, auto
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from supnorm._api.method_options import KRYLOV, asks_for_differences, make_hooks
+from supnorm._api.system import System
+from supnorm._core.arena import Arena
+from supnorm._core.arrays import Vector, is_sparse
+from supnorm._core.gateway import Gateway
+from supnorm._core.method import Method
+from supnorm._derivatives.derivatives import Derivatives
+from supnorm._derivatives.learned_groups import LearnedGroups
+from supnorm._derivatives.pattern import detect_pattern
+from supnorm._derivatives.products import Operator
+from supnorm._input.arrays import sparsity_pattern
+from supnorm._input.sources import SCHEMES
+from supnorm._nlp.interior.interior_method import InteriorMethod
+from supnorm._nlp.lbfgsb.projected import ProjectedDescent
+from supnorm._nlp.program import Program
+from supnorm._nlp.sqp.sqp_method import SqpMethod
+from supnorm._roots.dense_jacobian import DenseJacobian
+from supnorm._roots.krylov_jacobian import KrylovJacobian
+from supnorm._roots.sparse_jacobian import SparseJacobian
+from supnorm._roots.stages import RootStages
+from supnorm._roots.verify.root_judge import RootJudge
+
+# With fewer unknowns, differences in groups and their check save no calls.
+MIN_GROUPED = 3
+# A change can travel along a chain of unknowns at one link in a few steps.
+STEPS_EACH = 10
+
+
+class Form(Enum):
+    """In which a function's Jacobian comes."""
+
+    VALUES = auto()  # it does not
+    DENSE = auto()
+    SPARSE = auto()  # or as a pattern
+    SPARSE_SYSTEM = auto()
+    OPERATOR = auto()
+
+
+def form_of(source: Any, gateway: Gateway, has_pattern: bool) -> Form:
+    function = gateway.function
+    if not function.has_jacobian:
+        return Form.SPARSE if has_pattern else Form.VALUES
+    if isinstance(source.fun, System):
+        is_few = is_sparse(len(source.fun.tape.entries), function.m, function.n)
+        return Form.SPARSE_SYSTEM if is_few else Form.DENSE
+    if source.is_compiled:
+        return Form.DENSE
+    first = gateway.first_jacobian(source.start)
+    if isinstance(first, LinearOperator):
+        return Form.OPERATOR
+    return Form.SPARSE if has_pattern or sparse.issparse(first) else Form.DENSE
+
+
+def real_scheme(job: Any) -> int:
+    if SCHEMES[job.source.scheme] == "cs":
+        raise ValueError("jac='cs' is for dense Jacobians; here use '2-point' or '3-point'")
+    return job.source.scheme
+
+
+class Equations:
+    """A problem of `root`. The builders pass their `plans` to RootStages."""
+
+    def __init__(self, job: Any, gateway: Gateway, arena: Arena) -> None:
+        self.job, self.gateway, self.arena, self.is_scout = job, gateway, arena, job.is_scout
+        self.m, self.n = gateway.function.m, gateway.function.n
+        self.restarts = job.settings.get("restarts", 0)
+        self.has_pattern = job.sparsity is not None
+        self.pattern = self.read_pattern() if self.has_pattern else None
+
+    def read_pattern(self) -> Any:
+        """None if the Jacobian is given."""
+        view = self.job.source.view
+        parts = (1, 1) if view is None else (2, 1 + view.complex_unknowns)
+        shape = self.m // parts[0], self.n // parts[1]
+        pattern = sparsity_pattern(self.job.sparsity, shape, "jac_sparsity")
+        if self.gateway.function.has_jacobian:
+            return None
+        real_scheme(self.job)
+        return pattern if view is None else sparse.csc_array(sparse.kron(pattern, np.ones(parts)))
+
+    @cached_property
+    def form(self) -> Form:
+        return form_of(self.job.source, self.gateway, self.has_pattern)
+
+    def detect_pattern(self, x: Vector) -> Any:
+        """None unless it is sparse."""
+        if SCHEMES[self.job.source.scheme] == "cs":
+            return None
+        pattern = detect_pattern(self.gateway, x)
+        return pattern if pattern is not None and is_sparse(pattern.nnz, self.m, self.n) else None
+
+    def judge(self, is_frugal: bool = False) -> RootJudge:
+        return RootJudge(self.gateway, self.job.tolerances(self.m), self.arena, is_frugal)
+
+    def dense(self, pattern: Any, updates: int, **plans: Any) -> Method:
+        """A compiled Jacobian costs less than the extra steps that updates bring."""
+        function, arena = self.gateway.function, self.arena
+        if pattern is None and not function.has_jacobian and self.n >= MIN_GROUPED:
+            derivatives: Derivatives = LearnedGroups(self.gateway, self.job.source.scheme, arena)
+        else:
+            derivatives = Derivatives(self.gateway, self.job.source.scheme, arena, pattern)
+        jacobian = DenseJacobian(derivatives, arena)
+        updates *= function.needs_gil or not function.has_jacobian
+        return RootStages(jacobian, self.judge(), arena, updates, **plans)
+
+    def sparse(self, pattern: Any, updates: int, **plans: Any) -> Method:
+        derivatives = Derivatives(self.gateway, self.job.source.scheme, self.arena, pattern)
+        jacobian = SparseJacobian(derivatives, self.arena)
+        return RootStages(jacobian, self.judge(), self.arena, updates, **plans)
+
+    def krylov(
+        self, may_be_symmetric: bool, max_products: float, updates: int, **plans: Any
+    ) -> Method:
+        """If one cycle of GMRES spans the whole space, its steps are exact, as dense ones are. An
+        update of inexact steps would cost as many products as a new Jacobian."""
+        operator, settings = self.operator()
+        is_exact = (
+            self.n <= settings["restart"]
+            and not {"forcing", "forcing_slope"} & self.job.given_options
+        )
+        jacobian = KrylovJacobian(
+            operator, settings, may_be_symmetric, is_exact, max_products, self.arena
+        )
+        return RootStages(
+            jacobian, self.judge(is_frugal=True), self.arena, updates * is_exact, **plans
+        )
+
+    def operator(self) -> tuple[Operator, dict[str, Any]]:
+        """With the settings of a matrix-free method."""
+        source, settings = self.job.source, KRYLOV["newton-gmres"].defaults | self.job.settings
+        if self.m != self.n:
+            raise ValueError(
+                f"a matrix-free method needs as many equations as unknowns, but fun returned "
+                f"{self.m} values for {self.n}; use method 'auto' with a matrix or jac_sparsity"
+            )
+        is_given = self.gateway.function.has_jacobian
+        if source.is_compiled and (settings["jvp"] is not None or asks_for_differences(settings)):
+            is_given = False
+        hooks = make_hooks(
+            self.n, settings, source, self.gateway.jacobian_at if is_given else None, "jac"
+        )
+        is_central = (
+            SCHEMES[real_scheme(self.job)] == "3-point" or settings["difference"] == "central"
+        )
+        return Operator(self.gateway, hooks, is_central, settings["step"], False), settings
+
+
+class Levels:
+    """A problem of `minimax`, `feasible` or `minimize`."""
+
+    def __init__(self, job: Any, gateway: Gateway, arena: Arena) -> None:
+        self.job, self.gateway, self.arena = job, gateway, arena
+        self.m, self.n, self.pattern = gateway.function.m, job.n, None
+        self.maxiter = job.control.maxiter
+        if job.sparsity is not None:
+            rows = self.m if job.source.view is None else job.source.view.m
+            self.pattern = sparsity_pattern(job.sparsity, (rows, job.n), "jac_sparsity")
+
+    @property
+    def needs_dense(self) -> bool:
+        return self.job.needs_dense
+
+    @property
+    def is_smooth_in_a_box(self) -> bool:
+        job = self.job
+        is_plain = job.constraints is None and job.hess is None and job.goal[1] == np.inf
+        return is_plain and self.m == 1 and not np.any(job.read_absolute(1))
+
+    @property
+    def is_sparse(self) -> bool:
+        job, constraints = self.job, self.job.constraints
+        if self.pattern is not None or sparse.issparse(job.hess):
+            return True
+        parts = [(job.source, self.gateway)]
+        if constraints is not None:
+            if constraints.patterns or any(sparse.issparse(c.matrix) for c in constraints.straight):
+                return True
+            parts += zip(
+                constraints.sources, (c.gateway for c in constraints.nonlinear), strict=True
+            )
+        return any(form_of(*part, False) in (Form.SPARSE, Form.SPARSE_SYSTEM) for part in parts)
+
+    def sqp(self) -> Method:
+        job, arena = self.job, self.arena
+        program = job.program(job.derivatives(self.gateway, arena), arena)
+        return SqpMethod(program, job.tol, job.goal, job.known_curvature(self.m), arena)
+
+    def interior(self) -> InteriorMethod:
+        job = self.job
+        return InteriorMethod(
+            self.sparse_program(), job.tol, job.goal, job.known_curvature(self.m), self.arena
+        )
+
+    def lbfgsb(self, first_steps: int) -> Method:
+        return ProjectedDescent(
+            self.sparse_program(), self.job.tol, self.job.goal, first_steps, self.arena
+        )
+
+    def sparse_program(self) -> Program:
+        job, arena = self.job, self.arena
+        if "maxiter" not in job.given_options:
+            job.control.allow_iterations(self.maxiter + STEPS_EACH * self.n)
+        scheme = job.source.scheme if self.pattern is None else real_scheme(job)
+        constraints = job.constraints and job.constraints.sparse_form(self.gateway, arena)
+        derivatives = Derivatives(self.gateway, scheme, arena, self.pattern)
+        return Program(derivatives, job.read_absolute(self.m), constraints, arena, True)

@@ -1,0 +1,142 @@
+"""The one table from a problem's size and form to the stages of its default method.
+
+A solve begins with the `first` method of the first row that fits. If that ends with no verdict, the
+row's checkpoint yields the methods that follow. Every limit on size is here.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from supnorm._api.forms import Equations, Form, Levels
+from supnorm._core.arena import Arena
+from supnorm._core.arrays import Vector
+from supnorm._core.method import Method
+from supnorm._core.sequence import Sequence
+from supnorm._roots.stages import Stage
+
+# Up to this many unknowns, or its square of entries, dense methods are the faster and surer.
+SMALL = 100
+# Up to this many, the dense method of minimax serves dense problems, and sparse ones that are
+# stuck.
+MAX_DENSE_LEVELS = 500
+# From this many, a System with a sparse Jacobian is factored as a sparse one.
+MIN_SPARSE_SYSTEM = 300
+# Beyond this many, a square system with no Jacobian is solved matrix-free at first.
+MAX_DIFFERENCED = 1000
+# Beyond this many, a dense Jacobian serves Newton's method alone.
+MAX_DENSE_EQUATIONS = 2000
+# Matrix-free steps crawl after n products, or this many times the root of n: thrice what a Poisson
+# problem on a square takes.
+CRAWL = 40
+# Broyden's updates of one Jacobian. Each holds two vectors.
+MAX_UPDATES = 16
+# L-BFGS steps before the Hessian's pattern is sought, which can take about as many gradients.
+FIRST_STEPS = 300
+
+# The stages of root, as _roots/stages.pyx names them.
+NEWTON = int(Stage.NEWTON | Stage.NEARER)
+MATRIX_FREE = NEWTON | int(Stage.BRACKETS | Stage.REFIT | Stage.LOGARITHMS | Stage.LIMITS)
+SPARSE = MATRIX_FREE | int(Stage.SQUARES | Stage.TRANSIENT)
+DENSE = SPARSE | int(Stage.MAXIMUM | Stage.SETTLE)
+# What one start among many needs, and a restart.
+SCOUT = int(Stage.NEWTON | Stage.REFIT | Stage.LOGARITHMS | Stage.MAXIMUM | Stage.SQUARES)
+RESTART = SCOUT - Stage.REFIT + Stage.BRACKETS + Stage.SETTLE
+LARGE_RESTART = int(Stage.NEWTON | Stage.SETTLE)
+
+
+class Row(NamedTuple):
+    fits: Callable[[Any], bool]
+    first: Callable[[Any], Method]
+    checkpoint: Callable[[Any, Any, Vector], Iterator[Method]] | None = None
+
+
+def plans(p: Equations, stages: int, is_last: bool = True) -> dict[str, Any]:
+    """With many unknowns, chance starts seldom help and each stage is dear."""
+    stages &= SCOUT if p.is_scout else ~0
+    return {
+        "plan": stages,
+        "restart_plan": (stages | NEWTON) & (RESTART if p.n < SMALL else LARGE_RESTART),
+        "restarts": p.restarts if is_last else 0,
+        "updates": MAX_UPDATES if p.n <= MAX_DIFFERENCED else MAX_UPDATES // 4,
+        "moves_alike": p.n >= SMALL,
+    }
+
+
+def dense(p: Equations, stages: int = DENSE) -> Method:
+    return p.dense(None, **plans(p, stages & (DENSE if p.n <= MAX_DENSE_EQUATIONS else NEWTON)))
+
+
+def dense_newton(p: Equations) -> Method:
+    return p.dense(p.pattern, **plans(p, NEWTON, False))
+
+
+def sparse(p: Equations) -> Method:
+    return p.sparse(p.pattern, **plans(p, SPARSE))
+
+
+def krylov(p: Equations, may_be_symmetric: bool = True) -> Method:
+    return p.krylov(may_be_symmetric, float("inf"), **plans(p, MATRIX_FREE, False))
+
+
+def krylov_newton(p: Equations) -> Method:
+    return p.krylov(True, min(p.n, CRAWL * p.n**0.5), **plans(p, NEWTON, False))
+
+
+def without_pattern(p: Equations, first: Method, x: Vector) -> Iterator[Method]:
+    """The user's pattern may be wrong, and a small Jacobian does not need it."""
+    yield dense(p)
+
+
+def with_detected_pattern(p: Equations, first: Method, x: Vector) -> Iterator[Method]:
+    """The later stages take many Jacobians and factor them, so it pays to look for a pattern."""
+    if (pattern := p.detect_pattern(x)) is not None:
+        yield p.sparse(pattern, **plans(p, SPARSE))
+    elif p.n <= MAX_DIFFERENCED or p.m != p.n:
+        yield dense(p, DENSE - Stage.NEWTON)
+    elif p.n <= MAX_DENSE_EQUATIONS:
+        yield dense(p)
+    else:
+        yield krylov(p)
+        yield krylov(p, False)  # a Jacobian that passes for symmetric may not be so enough
+
+
+ROOT = (
+    Row(lambda p: p.m * p.n <= SMALL**2 and p.pattern is not None, dense_newton, without_pattern),
+    Row(lambda p: p.m * p.n <= SMALL**2, dense),
+    Row(lambda p: p.form is Form.OPERATOR, krylov),
+    Row(lambda p: p.form is Form.SPARSE, sparse),
+    Row(lambda p: p.form is Form.SPARSE_SYSTEM and p.n >= MIN_SPARSE_SYSTEM, sparse),
+    Row(lambda p: p.form is not Form.VALUES or p.n < SMALL, dense),
+    Row(lambda p: p.m == p.n > MAX_DIFFERENCED, krylov_newton, with_detected_pattern),
+    Row(lambda p: True, dense_newton, with_detected_pattern),
+)
+
+
+def then_sqp(p: Levels, first: Method, x: Vector) -> Iterator[Method]:
+    if p.n <= MAX_DENSE_LEVELS:
+        yield p.sqp()
+
+
+def with_detected_hessian(p: Levels, first: Method, x: Vector) -> Iterator[Method]:
+    interior = p.interior()
+    yield interior if interior.has_sparse_hessian(x) else first
+    yield from then_sqp(p, first, x)
+
+
+MINIMAX = (
+    Row(lambda p: p.n <= SMALL or p.needs_dense, Levels.sqp),
+    Row(lambda p: p.is_smooth_in_a_box, lambda p: p.lbfgsb(FIRST_STEPS), with_detected_hessian),
+    Row(lambda p: p.n <= MAX_DENSE_LEVELS and not p.is_sparse, Levels.sqp),
+    Row(lambda p: True, Levels.interior, then_sqp),
+)
+
+
+def select(table: tuple[Row, ...], problem: Equations | Levels) -> Method:
+    for row in table:
+        if row.fits(problem):
+            break
+    first = row.first(problem)
+    if row.checkpoint is None:
+        return first
+    return Sequence(first, partial(row.checkpoint, problem, first), table is ROOT, Arena())
