@@ -78,11 +78,15 @@ static int invert_factor(solver *s)
     ptrdiff_t n = s->n;
     double *l = s->r;
     sn_copy(n * n, s->qp->hessian, l);
-    if (!sn_cholesky_factor(n, l))
+    if (!(s->qp->invert_factor ? s->qp->invert_factor : sn_cholesky_factor)(n, l))
         return 0;
     sn_fill(n * n, 0, s->basis);
-    for (ptrdiff_t i = 0; i < n && !halts(s); i++) {
+    for (ptrdiff_t i = 0; i < n; i++) {
         double *row = &s->basis[i * n];
+        if (s->qp->invert_factor) {
+            sn_copy(i + 1, &l[i * n], row);
+            continue;
+        }
         row[i] = 1;
         for (ptrdiff_t j = 0; j < i; j++)
             if (l[i * n + j] != 0)

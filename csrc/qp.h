@@ -22,6 +22,8 @@ typedef struct {
                             * In: constraints with a non-zero entry are tried first. */
     double *work;          /* sn_qp_doubles(n, rows) */
     int *index_work;       /* sn_qp_integers(n, rows) */
+    /* NULL, or a library's way to overwrite the lower triangle of H = L L' with the inverse of L. */
+    int (*invert_factor)(ptrdiff_t n, double *hessian);
     int (*halts)(void *);  /* NULL, or asked between steps whether to give up */
     void *context;         /* its argument */
 } sn_qp;

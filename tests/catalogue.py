@@ -1,9 +1,13 @@
-"""Every method of every nonlinear call, each with a two-variable problem that it can solve."""
+"""Every method of every nonlinear call, each with a problem that it can solve.
+
+Each has two unknowns, and for the default methods also more, to reach every row of their table.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 import supnorm as sn
@@ -19,6 +23,7 @@ class Case:
     is_solution: Callable
     keywords: dict = field(default_factory=dict)
     takes_bounds: bool = True
+    size: str = ""
 
     def solve(self, fun=None, **keywords):
         keywords["options"] = self.keywords.get("options", {}) | keywords.get("options", {})
@@ -26,7 +31,7 @@ class Case:
         return self.call(fun or self.fun, **keywords)
 
     def __str__(self):
-        return f"{self.call.__name__}-{self.method}"
+        return f"{self.call.__name__}-{self.method}{self.size}"
 
 
 def near(point, error):
@@ -73,7 +78,33 @@ def free_minimum_case(method):
     return Case(sn.minimize, method, fun, (3, 3), near([1, 2], 1e-5), takes_bounds=False)
 
 
-CASES = [
+def enlarged(case, n, is_sparse=False):
+    """The further unknowns start at 1.5, and are best at 1."""
+    keywords = dict(case.keywords)
+    rows = np.size(case.fun(np.array(case.x0, float)))
+
+    def fun(x):
+        own, rest = case.fun(x[:2]), x[2:] - 1
+        if case.call is sn.root:
+            return np.r_[own, rest + rest**3]
+        return np.r_[own, rest**2 - 1] if rows > 1 else own + rest @ rest
+
+    if "constraints" in keywords:
+        keywords["constraints"] = LinearConstraint(sparse.csr_array([[1, 1] + [0] * (n - 2)]), 3, 3)
+    elif is_sparse:
+        keywords["jac_sparsity"] = sparse.block_diag([np.ones((rows, 2)), sparse.eye_array(n - 2)])
+    return replace(
+        case,
+        fun=fun,
+        x0=(*case.x0, *[1.5] * (n - 2)),
+        is_solution=lambda x: case.is_solution(x[:2]),
+        keywords=keywords,
+        takes_bounds=True,
+        size=f"-{n}" + "-sparse" * is_sparse,
+    )
+
+
+SMALL_CASES = [
     root_case("auto"),
     root_case("a-directions"),
     root_case("b-directions"),
@@ -93,4 +124,15 @@ CASES = [
     minimize_case("kkt-single-step", options={"xtol": 1e-9}),
     minimize_case("basic-descent", bounds=(0, None)),
     *(free_minimum_case(f"newton-{inner}") for inner in ("cg", "cgnr", "lanczos")),
+]
+CASES = [
+    *SMALL_CASES,
+    enlarged(root_case("auto"), 102),
+    enlarged(root_case("auto"), 102, is_sparse=True),
+    enlarged(root_case("auto"), 1002),
+    enlarged(root_case("newton-gmres"), 102),
+    enlarged(replace(minimax_case("auto"), x0=(1.2, 1)), 102, is_sparse=True),
+    enlarged(replace(feasible_case("auto"), x0=(1.2, 1)), 102, is_sparse=True),
+    enlarged(minimize_case("auto"), 102, is_sparse=True),
+    enlarged(free_minimum_case("auto"), 102),
 ]

@@ -51,3 +51,20 @@ def test_folders_stay_small():
     sizes = Counter(name.rpartition(".")[0] for name in set(map(module_of, SOURCES)))
     assert max(sizes.values()) <= 20
     assert [path for path in SOURCES if path.stem.endswith("_test")] == []
+
+
+def test_the_tests_have_the_same_folders():
+    folders = {path.parent.name for path in (TOP / "tests").glob("*/test_*.py")}
+    assert folders - {"hunt", "verdicts"} == {layer[1:] for layer in LAYERS}
+
+
+def test_no_object_sets_a_field_of_another():
+    """In the iteration code. `data` and `flags` are SciPy's and NumPy's, and `equation` is a
+    struct."""
+    target = r"self\.(?!equation)\w+(?:\.(?!data|flags)\w+)+"
+    assignment = re.compile(
+        rf"^\s*(?:[\w.]+(?:,| =) )*{target}(?:, [\w.]+)* [-+*/|&]?= .*", re.MULTILINE
+    )
+    assert assignment.search("        self.a = self.judge.probe.has_strayed = True")
+    texts = [path.read_text(encoding="utf-8") for path in SOURCES if path.suffix == ".pyx"]
+    assert [line.strip() for text in texts for line in assignment.findall(text)] == []

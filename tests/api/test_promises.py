@@ -56,6 +56,7 @@ def test_jacobian_returned_with_the_values(case):
 @pytest.mark.parametrize("width", [0, 1e-10, 0.3])
 def test_no_call_outside_the_bounds(case, jac, width):
     lower, upper = np.array([0.2, -3]), np.array([0.2 + width, 0.9])
+    lower, upper = (np.pad(side, (0, len(case.x0) - 2), "edge") for side in (lower, upper))
     fun = Recorder(case.fun)
     case.solve(fun, jac=jac, bounds=np.column_stack([lower, upper]), options={"maxiter": 200})
     assert all(((lower <= x) & (x <= upper)).all() for x in fun.points)
@@ -94,7 +95,7 @@ def test_function_that_often_fails_brings_no_false_success(case):
             return case.fun(x) * (np.nan if fun.calls > 1 and rng.random() < 0.1 else 1)
 
         fun.calls = 0
-        return case.solve(fun, options={"maxfev": 3000})
+        return case.solve(fun, options={"maxfev": 1500 * len(case.x0)})
 
     results = [solve(np.random.default_rng(seed)) for seed in range(8)]
     assert all(np.array_equal(result.fun, case.fun(result.x)) for result in results)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from hunt.cases import Wrong, decades, family, pick, require_success
+from hunt.cases import Moot, Wrong, decades, family, pick, require_success
 from hunt.disguises import Frame, padding, units, with_copies
 from hunt.forms import Rows, compiled, linear, make_noise, number, solve, unknowns
 
@@ -137,8 +137,11 @@ def find_root(rng, formulas, errors, start, noise=0, note="", **framing):
         require_success(result, note)
 
 
-def find_none(rng, formulas, start, noise=0, note="", **framing):
-    result, y, _, _, more = attempt(rng, formulas, start, noise, 60, **framing)
+def find_none(rng, formulas, start, noise=0, note="", steep_gap=np.inf, **framing):
+    """A gap at the foot of a square root can be less than what the last digits of x do there."""
+    result, y, allowed, _, more = attempt(rng, formulas, start, noise, 60, **framing)
+    if result.success and steep_gap**2 < (allowed - 1e-8) / 40:
+        raise Moot
     if result.success:
         residuals = np.array(compiled(formulas, len(y))(*y))
         raise Wrong(f"SOLVED at y={y[:3]} residual={abs(residuals).max():.1g} {more} {note}")
@@ -287,7 +290,9 @@ def find_none_planted(rng, special, may_mix):
     parts = planted.through(shapes, gap=number(gap))
     noise = gap * decades(rng, -6, -3) if may_mix and rng.random() < 0.1 else 0
     formulas = mixed(rng, parts) if may_mix else parts
-    find_none(rng, formulas, planted.start, noise, f"gap={gap:.0e} noise={noise:.0e} {shapes}")
+    note = f"gap={gap:.0e} noise={noise:.0e} {shapes}"
+    steep_gap = gap if shapes[0].startswith("sqrt") else np.inf
+    find_none(rng, formulas, planted.start, noise, note, steep_gap)
 
 
 @family(6)

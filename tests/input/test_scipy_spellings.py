@@ -11,7 +11,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, OptimizeWarnin
 from scipy.sparse.linalg import aslinearoperator
 
 import supnorm as sn
-from catalogue import CASES
+from catalogue import SMALL_CASES
 
 
 def squares(x):
@@ -174,7 +174,7 @@ def arguments_of(case, calls):
             yield f"constraint's {name}", {"constraints": NonlinearConstraint(lb=0, ub=1, **spied)}
 
 
-@pytest.mark.parametrize("case", CASES, ids=str)
+@pytest.mark.parametrize("case", SMALL_CASES, ids=str)
 def test_every_function_is_used_or_refused(case):
     calls = set()
     for name, keywords in arguments_of(case, calls):
@@ -186,7 +186,7 @@ def test_every_function_is_used_or_refused(case):
             assert name in calls
 
 
-@pytest.mark.parametrize("case", [case for case in CASES if case.call is sn.root], ids=str)
+@pytest.mark.parametrize("case", [case for case in SMALL_CASES if case.call is sn.root], ids=str)
 def test_every_method_uses_a_systems_jacobian(case):
     system = sn.System("x^3 + 3*x + y = 6\nx + y^3/8 + 2*y = 6")
     result = case.solve(system)

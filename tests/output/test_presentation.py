@@ -2,6 +2,8 @@
 
 import copy
 import pickle
+import pydoc
+import re
 
 import matplotlib
 import numpy as np
@@ -60,3 +62,22 @@ def test_plot_of_a_weighted_complex_fit():
 def test_nothing_to_plot():
     with pytest.raises(ValueError, match="history"):
         sn.minimize(lambda x: x @ x, 1).plot()
+
+
+@pytest.mark.parametrize(
+    ("kind", "methods"),
+    [
+        (sn.System, {"enclose", "from_file", "from_sympy", "jac", "sparse_jac"}),
+        (sn.Native, {"jac"}),
+        (sn.Solver, {"sensitivity", "solve", "solve_many"}),
+    ],
+)
+def test_help_shows_the_documented_methods_alone(kind, methods):
+    text = pydoc.plain(pydoc.render_doc(kind))
+    assert set(re.findall(r"^ \|  ([a-z]\w+)\((?:self|\w+, |\w+\))", text, re.MULTILINE)) == methods
+
+
+def test_internal_methods_still_work():
+    system = sn.System("x^2 = a", parameters="a")
+    assert system.parameter_values((3,)).tolist() == [3]
+    assert sn.Solver(system, 1).pair_rows([1], [[4], [9]], "X0")[1].tolist() == [[4], [9]]

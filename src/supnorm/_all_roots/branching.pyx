@@ -98,7 +98,7 @@ cdef class BoxSearch:
         cdef int outcome
         cdef list roots = [], stuck = []
         self.stack, self.shares = np.array(boxes), np.array(shares)
-        self.control.timeout = seconds
+        self.control.allow_time(seconds)
         self.control.begin()
         with nogil:
             while top >= 0 and count < most_boxes and self.calls() - first_calls < most_calls:

@@ -19,6 +19,7 @@ from supnorm._input.options import choose, truth, unknown, whole_number
 from supnorm._input.sources import arguments
 from supnorm._output.progress_bar import ProgressBar
 from supnorm._output.result import STATUSES, Result, Status
+from supnorm._output.signatures import HidesInternals
 from supnorm._roots.sensitivity import by_differences, by_parameters, of_system
 from supnorm._run.batch import Rows, empty_rows
 from supnorm._run.job import Job
@@ -32,7 +33,7 @@ MESSAGES = np.array(
 )
 
 
-class Solver:
+class Solver(metaclass=HidesInternals):
     """A `root` or `minimax` problem that is checked and allocated once, to be solved many times.
 
     Using one Solver from two threads at once, or from its own callback, raises RuntimeError.
@@ -55,6 +56,8 @@ class Solver:
     >>> [round(solver.solve(1, a).x.item(), 6) for a in (2, 3)]
     [1.414214, 1.732051]
     """
+
+    _internal = ("by_parameters", "complex_maker", "pair_rows", "parameter_rows", "start_rows")
 
     def __init__(self, fun: Any, n: int, job: str = "root", **keywords: Any) -> None:
         kind = JOBS[choose(job, "job", JOBS)]

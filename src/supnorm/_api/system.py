@@ -65,6 +65,7 @@ class System(Compiled):
     array([2.236068, 4.472136])
     """
 
+    _internal = ("adopt", "check_size", "evaluate", "from_tape", "name")
     has_jacobian = True
 
     def __init__(

@@ -27,12 +27,16 @@ cdef class Control:
 
     cdef void begin(self) noexcept nogil
     cdef void finish(self, int status, const char* reason) noexcept nogil
+    cdef void allow_time(self, double seconds) noexcept nogil
     cdef int poll_lightly(self) except -1 nogil
     cdef int poll(self) except -1 nogil
     cdef void count_calls(self, long long nfev) noexcept nogil  # BUDGET if no more are allowed
+    # One that no callback sees.
+    cdef void count_iteration(self) noexcept nogil
     cdef bint may_iterate(self) noexcept nogil
     cdef int advance(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,
                      double level) except -1 nogil
     cdef int show(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,
                   double level) except -1 with gil
+    cdef void note(self, dict notes) noexcept
     cdef int show_arrays(self, x, f, double level) except -1

@@ -77,6 +77,9 @@ cdef class Control:
             self.status = status
             self.reason = reason
 
+    cdef void allow_time(self, double seconds) noexcept nogil:
+        self.timeout = seconds
+
     cdef int poll_lightly(self) except -1 nogil:
         """Poll between calls that may be very fast."""
         self.countdown -= 1
@@ -98,6 +101,9 @@ cdef class Control:
             check_signals(self)
         return 0
 
+    cdef void count_iteration(self) noexcept nogil:
+        self.nit += 1
+
     cdef bint may_iterate(self) noexcept nogil:
         if self.nit >= self.maxiter:
             self.finish(BUDGET, b"The iteration limit was reached. "
@@ -115,6 +121,9 @@ cdef class Control:
     cdef int show(self, Py_ssize_t n, const double* x, Py_ssize_t m, const double* f,
                   double level) except -1 with gil:
         return self.show_arrays(to_array(n, x), to_array(m, f), level)
+
+    cdef void note(self, dict notes) noexcept:
+        self.notes = notes
 
     cdef int show_arrays(self, x, f, double level) except -1:
         notes, self.notes = self.notes, {}

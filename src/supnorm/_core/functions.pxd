@@ -15,6 +15,7 @@ cdef class Function:
                           const double** found) except -1 nogil
     cdef bint place(self, const double* x, double length, const double* direction,
                     const double* lower, const double* upper, double* out) noexcept nogil
+    cdef void count_on_from(self, long long nfev, long long njev) noexcept nogil
     cdef int allocate_point(self) except -1 with gil
     # Row-major, m by n.
     cdef int jacobian(self, const double* x, double* out) except -1 nogil

@@ -65,6 +65,9 @@ cdef class Function:
             out[j] = clip(out[j], lower[j], upper[j])
         return isfinite(square) or all_finite(self.n, out)
 
+    cdef void count_on_from(self, long long nfev, long long njev) noexcept nogil:
+        self.nfev, self.njev = nfev, njev
+
     cdef int allocate_point(self) except -1 with gil:
         self.point = np.empty(self.n)
         return 0

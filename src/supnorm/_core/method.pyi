@@ -1,1 +1,5 @@
-class Method: ...
+from supnorm._core.arena import Arena
+from supnorm._core.gateway import Gateway
+
+class Method:
+    def __init__(self, gateway: Gateway, arena: Arena) -> None: ...

@@ -3,6 +3,7 @@ from supnorm._derivatives.scales cimport Scales
 
 cdef extern from *:
     const double CREDIBLE "1e-2"  # noise is believed under this fraction of what a value does
+    const double OWN_ROUNDING "1e3"  # and within so many roundings of the value, is only those
 
 cdef enum:
     SAMPLES = 13  # along a line

@@ -14,8 +14,6 @@ cdef double SHORTEST_LINE = 1e-11
 cdef double LONGEST_LINE = 0.3
 # Equal spacing can fall in step with a rounding, so a row that shows no noise gets so many lines.
 cdef double TRIES = 2
-# Noise within this many roundings of a line's largest value is that value's own rounding.
-cdef double OWN_ROUNDING = 1e3
 
 
 cdef double noise_in(const double* samples, double precision) noexcept nogil:

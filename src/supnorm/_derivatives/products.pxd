@@ -23,6 +23,7 @@ cdef class Operator:
     cdef int begin(self, const double* x, const double* g) except -1 nogil
     cdef void move_to(self, const double* x, const double* g) noexcept nogil
     cdef int arrive(self) except -1 nogil
+    cdef void drop_preconditioner(self) noexcept nogil
     cdef int sharpen(self) except -1 nogil
     # Fit the step to the function, by the check of differences.pyx or the noise. Returns whether it
     # changed.

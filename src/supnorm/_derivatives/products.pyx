@@ -148,6 +148,9 @@ cdef class Operator:
         self.is_preconditioned = self.hooks.preconditioner is not None
         return 1
 
+    cdef void drop_preconditioner(self) noexcept nogil:
+        self.is_preconditioned = False
+
     cdef int sharpen(self) except -1 nogil:
         """Go to differences of second order. False if there was nothing to gain."""
         if self.is_exact or self.is_central:

@@ -1,6 +1,6 @@
 """What a `System` and a `Native` have in common."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,13 @@ import numpy as np
 from supnorm._core.arrays import Array
 from supnorm._core.functions import CompiledFunction
 from supnorm._input.arrays import numbers
+from supnorm._output.signatures import HidesInternals
 
 
-class Compiled(ABC):
+class Compiled(metaclass=HidesInternals):
     """A `fun` that the core can run without Python."""
 
+    _internal: tuple[str, ...] = ("calls_back", "compile", "parameter_count", "parameter_values")
     m: int
     has_jacobian: bool
     calls_back = False  # into Python

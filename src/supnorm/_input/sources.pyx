@@ -48,6 +48,9 @@ cdef class Source:
         self.args = args
         return self.function
 
+    def parameter_row(self, tuple args):
+        raise NotImplementedError
+
 
 cdef class PythonSource(Source):
     """A callable's length and kind show only in its first output, so `open` makes that call.

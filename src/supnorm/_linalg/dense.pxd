@@ -1,6 +1,8 @@
 cdef extern from "factor.h" nogil:
-    bint cholesky_factor "sn_cholesky_factor" (Py_ssize_t n, double* a)
     void cholesky_solve "sn_cholesky_solve" (Py_ssize_t n, const double* factor, double* b)
+
+cdef enum:
+    SMALL = 32  # up to this order, plain loops are faster than LAPACK
 
 
 cdef class LinearSolver:
@@ -16,6 +18,10 @@ cdef class LinearSolver:
     cdef void least_squares(self, double rcond) noexcept nogil
 
 
+# Overwrite the lower triangle with L, where a = L L'. False unless a is positive definite.
+cdef bint cholesky_factor(Py_ssize_t n, double* a) noexcept nogil
+# Overwrite it with the inverse of L instead.
+cdef int invert_cholesky_factor(Py_ssize_t n, double* a) noexcept nogil
 cdef void gram(Py_ssize_t m, Py_ssize_t n, const double* matrix, double* out) noexcept nogil
 cdef void multiply(Py_ssize_t m, Py_ssize_t n, const double* matrix, const double* vector,
                    double* out) noexcept nogil

@@ -1,9 +1,9 @@
 """Dense linear algebra on row-major matrices. LAPACK's column order is dealt with here alone."""
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemv, dsyrk
-from scipy.linalg.cython_lapack cimport dgelsy, dgetrf, dgetrs, dsyev
+from scipy.linalg.cython_lapack cimport dgelsy, dgetrf, dgetrs, dpotrf, dsyev, dtrtri
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport fill
@@ -11,13 +11,11 @@ from supnorm._core.vector cimport fill
 include "blas_int.pxi"
 
 cdef extern from "factor.h" nogil:
+    bint sn_cholesky_factor(Py_ssize_t n, double* a)
     bint sn_lu_factor(Py_ssize_t n, double* a, int* pivots)
     void sn_lu_solve(Py_ssize_t n, const double* lu, const int* pivots, double* b)
     Py_ssize_t sn_least_squares(Py_ssize_t m, Py_ssize_t n, double* a, double* b, double rcond,
                                 int* pivots, double* r, double* factors)
-
-# Up to this order plain loops are faster than LAPACK.
-cdef Py_ssize_t SMALL = 32
 
 
 cdef class LinearSolver:
@@ -82,6 +80,27 @@ cdef class LinearSolver:
         self.rank = <int> rank
         if rank == 0:
             fill(n, 0, &self.vector[0])
+
+
+cdef bint cholesky_factor(Py_ssize_t n, double* a) noexcept nogil:
+    cdef blas_int order = <blas_int> n
+    cdef blas_int info = 0
+    cdef Py_ssize_t j
+    if n <= SMALL:
+        return sn_cholesky_factor(n, a)
+    dpotrf(b"U", &order, a, &order, &info)
+    for j in range(n):
+        info = info or not a[j * n + j] < INFINITY
+    return info == 0
+
+
+cdef int invert_cholesky_factor(Py_ssize_t n, double* a) noexcept nogil:
+    cdef blas_int order = <blas_int> n
+    cdef blas_int info = 0
+    if not cholesky_factor(n, a):
+        return 0
+    dtrtri(b"U", b"N", &order, a, &order, &info)
+    return info == 0
 
 
 cdef void gram(Py_ssize_t m, Py_ssize_t n, const double* matrix, double* out) noexcept nogil:

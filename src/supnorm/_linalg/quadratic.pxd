@@ -26,6 +26,7 @@ cdef class QuadraticProgram:
 
     cdef void begin(self) noexcept nogil
     cdef void set_identity(self, double diagonal) noexcept nogil
+    cdef void clear_rows(self) noexcept nogil
     cdef double* add_row(self, double lower, double upper) noexcept nogil
     cdef int solve(self) except -1 nogil
     cdef int solve_linear(self) except -1 with gil

@@ -2,6 +2,7 @@
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport copy, fill
+from supnorm._linalg.dense cimport SMALL, invert_cholesky_factor
 from supnorm._linalg.highs cimport LP_INFEASIBLE, LP_OPTIMAL
 
 import numpy as np
@@ -18,6 +19,7 @@ cdef extern from "qp.h" nogil:
         double* multipliers
         double* work
         int* index_work
+        int (*invert_factor)(Py_ssize_t, double*) noexcept nogil
         int (*halts)(void*) except -1 nogil
         void* context
     Py_ssize_t sn_qp_doubles(Py_ssize_t n, Py_ssize_t rows)
@@ -68,6 +70,9 @@ cdef class QuadraticProgram:
         for j in range(self.n):
             self.hessian[j, j] = diagonal
 
+    cdef void clear_rows(self) noexcept nogil:
+        self.rows = 0
+
     cdef double* add_row(self, double lower, double upper) noexcept nogil:
         """Append a row with these limits, and return its entries for the caller to fill."""
         self.lower[self.n + self.rows] = lower
@@ -80,8 +85,10 @@ cdef class QuadraticProgram:
             n=self.n, rows=self.rows, hessian=&self.hessian[0, 0], cost=&self.cost[0],
             matrix=&self.matrix[0, 0], lower=&self.lower[0], upper=&self.upper[0], z=&self.z[0],
             multipliers=&self.multipliers[0], work=&self.work[0], index_work=&self.index_work[0],
-            halts=halts, context=<void*> self,
+            invert_factor=invert_cholesky_factor, halts=halts, context=<void*> self,
         )
+        if self.n <= SMALL:
+            qp.invert_factor = NULL
         if self.n * (self.n + self.rows) < FEWEST_WATCHED:
             qp.halts = NULL
         self.is_interrupted = False

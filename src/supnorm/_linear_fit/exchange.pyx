@@ -95,7 +95,7 @@ cdef class Exchange(LinearMethod):
             self.working.add(rows, limits)
             if not self.working.solve(self.gap):
                 break
-            self.control.nit += 1
+            self.control.count_iteration()
             self.keep_dual_point()
             limits = self.violated_limits()
             was_rough = self.system.is_complex and self.gap ** 2 > 10 * self.working.accuracy

@@ -82,6 +82,8 @@ cdef class Iterate:
     cdef int differentiate(self) except -1 nogil
     cdef void place(self, const double* x, const double* values) noexcept nogil
     cdef void appraise(self) noexcept nogil
+    # For a point that is only remembered: INFINITY says that there is none yet.
+    cdef void rate(self, double level) noexcept nogil
     cdef void take(self, Iterate other) noexcept nogil
 
     # All that the judge asks of the Jacobian J, so that a subclass may hold it in another form:

@@ -248,6 +248,9 @@ cdef class Iterate:
         self.level = self.program.level(&self.values[0], True)
         self.violation = self.program.violation(&self.values[0])
 
+    cdef void rate(self, double level) noexcept nogil:
+        self.level = level
+
     cdef void take(self, Iterate other) noexcept nogil:
         """Copy all but the Jacobian."""
         copy(self.program.n, &other.x[0], &self.x[0])

@@ -167,7 +167,7 @@ cdef class Subproblem:
         """Find the shortest step that meets the linear constraints. Returns 0 if there is none."""
         cdef Py_ssize_t i
         self.set_box(sizes, PROJECTION_RADIUS)
-        self.qp.rows = 0
+        self.qp.clear_rows()
         for i in range(self.program.m, self.program.first_nonlinear):
             self.add_row(i, 1 / larger(self.reach[i], TINY), 0,
                          (self.program.lower[i] - self.at.values[i]) / larger(self.reach[i], TINY),
@@ -179,7 +179,7 @@ cdef class Subproblem:
     cdef int lower_level(self, const double* values, const double* hessian,
                          double proximity) except -1 nogil:
         cdef Py_ssize_t i
-        self.qp.rows = 0
+        self.qp.clear_rows()
         self.add_functions(values)
         for i in range(self.program.m, self.program.rows):
             self.add_constraint(i, values[i], self.slack / self.program.weights[i])
@@ -194,7 +194,7 @@ cdef class Subproblem:
         cdef double violation = self.program.violation(values)
         cdef double factor
         cdef Py_ssize_t i
-        self.qp.rows = 0
+        self.qp.clear_rows()
         self.unit = TINY
         for i in range(self.program.m, self.program.rows):
             self.unit = larger(self.program.weights[i] * self.reach[i], self.unit)

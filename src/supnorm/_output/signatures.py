@@ -1,7 +1,17 @@
-"""Signatures as `help` prints them."""
+"""Signatures and methods as `help` prints them."""
 
 import inspect
+from abc import ABCMeta
 from typing import Any
+
+
+class HidesInternals(ABCMeta):
+    """The members that a class names in `_internal` work as ever, but `dir` and `help` omit
+    them."""
+
+    def __dir__(cls) -> list[str]:
+        hidden = {name for base in cls.__mro__ for name in vars(base).get("_internal", ())}
+        return [name for name in super().__dir__() if name not in hidden]
 
 
 def shorten_signatures(member: Any) -> None:

@@ -56,7 +56,7 @@ cdef class Remez(LinearMethod):
                 summits = self.examine(fit, is_thorough)
                 if not is_thorough and self.gap <= self.tolerance:
                     summits = self.examine(fit, True)
-                self.control.nit += 1
+                self.control.count_iteration()
                 if self.control.observed:
                     self.control.show_arrays(fit.coefficients.copy(), summits.values.copy(),
                                              abs(summits.values).max())

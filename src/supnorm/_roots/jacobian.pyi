@@ -1,1 +1,6 @@
-class Jacobian: ...
+from typing import Any
+
+from supnorm._core.arena import Arena
+
+class Jacobian:
+    def __init__(self, scales: Any, derivatives: Any, arena: Arena) -> None: ...

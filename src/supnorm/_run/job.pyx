@@ -71,9 +71,9 @@ cdef dict run_method(Job job, x0, tuple args, dict spent, bint has_spare):
     if job.source.view is not view and (start := job.enter(x0)) is not x0:
         x0 = start  # the values proved complex, and the method for those needs another start
         job.source.open(x0, args)
-        job.source.function.nfev += 1
+        job.source.function.count_on_from(job.source.function.nfev + 1, 0)
     if spent is not None:
-        job.source.function.nfev, job.source.function.njev = spent["nfev"], spent["njev"]
+        job.source.function.count_on_from(spent["nfev"], spent["njev"])
     if job.method is None:
         job.build_method()
     return job.method.solve(entries(x0))
@@ -216,18 +216,18 @@ cdef class Job:
                     self.control.poll_lightly()
                 for k in range(first, end):
                     if not (has_lanes and rows.status[k] == SOLVED):
-                        self.control.timeout = timeout
+                        self.control.allow_time(timeout)
                         self.solve_row(&starts[k, 0], count, &parameters[k, 0] if count else NULL,
                                        deadline, &rows, k)
                 first = end
-        self.control.timeout = timeout
+        self.control.allow_time(timeout)
 
     cdef int solve_row(self, const double* start, Py_ssize_t count, const double* parameters,
                        double deadline, const Answers* out, Py_ssize_t k) except -1 nogil:
         """By the full method, whose counts of calls go on from those in `out`."""
         cdef Py_ssize_t m = self.source.function.m
         if deadline < INFINITY:
-            self.control.timeout = smaller(deadline - sn_now(), self.control.timeout)
+            self.control.allow_time(smaller(deadline - sn_now(), self.control.timeout))
         cdef bint is_late = deadline < INFINITY and self.control.timeout <= 0
         if is_late or not all_finite(self.n, start):
             copy(self.n, start, &out.x[k * self.n])
@@ -240,7 +240,7 @@ cdef class Job:
                 self.build_method()
         self.control.begin()
         (<CompiledFunction> self.source.function).begin(count, parameters)
-        self.source.function.nfev, self.source.function.njev = out.nfev[k], out.njev[k]
+        self.source.function.count_on_from(out.nfev[k], out.njev[k])
         self.run_from(start)
         copy(self.n, &self.method.x[0], &out.x[k * self.n])
         copy(m, &self.method.f[0], &out.f[k * m])

@@ -1,6 +1,9 @@
+from typing import final
+
 OPERATIONS: tuple[str, ...]
 CODES: dict[str, int]
 
+@final
 class Graph:
     names: list[str]
     one: int

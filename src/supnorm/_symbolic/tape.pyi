@@ -1,9 +1,10 @@
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, final
 
 from supnorm._core.arrays import Array
 from supnorm._symbolic.graph import Graph
 
+@final
 class Tape:
     n: int
     m: int

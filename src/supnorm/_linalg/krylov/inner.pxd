@@ -29,6 +29,7 @@ cdef class InnerMethod:
     # Make |A p + g| at most `forcing` |g|, in at most `most` steps.
     cdef int solve(self, const double* g, double forcing, Py_ssize_t most) except -1 nogil
     cdef double start(self, const double* g) noexcept nogil
+    cdef void keep_record(self, list record, bint keeps_vectors) noexcept
     cdef int note(self, double first, double second, const double* vector) except -1 with gil
     # The projection of A that the record describes.
     cdef object projection(self)

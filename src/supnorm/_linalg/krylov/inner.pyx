@@ -44,6 +44,9 @@ cdef class InnerMethod:
         fill(self.n, 0, &self.p[0])
         return combine(self.n, &self.p[0], -1, g, &self.r[0])
 
+    cdef void keep_record(self, list record, bint keeps_vectors) noexcept:
+        self.record, self.keeps_vectors = record, keeps_vectors
+
     cdef int note(self, double first, double second, const double* vector) except -1 with gil:
         kept = to_array(self.n, vector) if self.keeps_vectors else None
         self.record.append((first, second, kept))

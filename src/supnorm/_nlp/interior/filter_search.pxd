@@ -20,6 +20,7 @@ cdef class FilterSearch:
     cdef int search(self, double noise) except -1
 
     cdef double longest(self) except? -1
+    cdef void clear_filter(self) noexcept
     cdef double boundary_share(self) noexcept
     cdef int try_length(self, double length, double nominal) except -1
     cdef int correct(self, double length) except -1

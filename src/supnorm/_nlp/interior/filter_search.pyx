@@ -52,6 +52,9 @@ cdef class FilterSearch:
         self.first_violation = larger(self.barrier.violation(self.barrier.residuals), 1)
         return 0
 
+    cdef void clear_filter(self) noexcept:
+        self.entries = []
+
     cdef double boundary_share(self) noexcept:
         return larger(BOUNDARY, 1 - larger(self.barrier.mu / self.barrier.unit, CLOSEST))
 

@@ -98,14 +98,14 @@ cdef class InteriorMethod(LevelMethod):
             self.restorer = CentralPath(self.violations, DEFAULT_TOLERANCE, None, arena,
                                         is_silent=True)
         nearest = Iterate(self.violations, False, arena)
-        nearest.level = INFINITY
+        nearest.rate(INFINITY)
         for attempt in range(ATTEMPTS):
             if self.lower_violation(attempt) == ON_TARGET:
                 return self.hand_back()
             level = self.violations.level(&self.restorer.best.values[0], False)
             if level < nearest.level:
                 nearest.take(self.restorer.best)
-                nearest.level = level
+                nearest.rate(level)
         if self.path.best_is_feasible or self.control.halted or nearest.level == INFINITY:
             return 0
         self.violations.weigh(NULL)

@@ -185,7 +185,7 @@ cdef class CentralPath:
         else:
             return STUCK
         if self.is_silent:
-            self.control.nit += 1
+            self.control.count_iteration()
         else:
             self.control.advance(b.n, &self.at.x[0], self.program.m, &self.at.values[0],
                                  self.program.level(&self.at.values[0], False))
@@ -221,7 +221,7 @@ cdef class CentralPath:
                 and fabs(b.decrement) <= b.count * b.mu + self.optimality.noise):
             b.set_mu(b.mu * larger(smaller(MU_CUT, sqrt(b.mu / b.unit)), FASTEST_CUT))
             self.centred_level = smaller(self.centred_level, self.at.level)
-            self.search.entries = []
+            self.search.clear_filter()
             self.idle_steps = 0
             b.find_step(b.s, b.y, b.mu, b.residuals)
         return 0
@@ -235,7 +235,7 @@ cdef class CentralPath:
                 and b.decrement > b.count * b.mu):
             b.raise_mu(AMPLE * fall / b.count)
             self.centred_level = self.at.level
-            self.search.entries = []
+            self.search.clear_filter()
             self.short_steps = 0
             b.find_step(b.s, b.y, b.mu, b.residuals)
         return 0

@@ -93,7 +93,7 @@ cdef class SqpMethod(LevelMethod):
         level and multipliers that are reported come from a last descent on the user's own rows."""
         cdef int attempt, outcome
         cdef bint is_weighted = self.engine.current.level > self.ceiling and self.weigh_rows()
-        self.lowest.level = INFINITY
+        self.lowest.rate(INFINITY)
         for attempt in range(ATTEMPTS):
             if attempt and not self.engine.move_to(self.displaced(attempt)):
                 continue
@@ -191,7 +191,7 @@ cdef class SqpMethod(LevelMethod):
     cdef int restore(self) except -1 nogil:
         """Move the engine to a feasible point; if there is none, to one of least violation."""
         cdef int attempt, outcome = BLOCKED
-        self.nearest.level = INFINITY
+        self.nearest.rate(INFINITY)
         for attempt in range(ATTEMPTS):
             if self.place_restorer(attempt):
                 outcome = self.run_restorer(True)
@@ -225,7 +225,7 @@ cdef class SqpMethod(LevelMethod):
         level = self.violations.level(&self.restorer.current.values[0], False)
         if level < self.nearest.level:
             self.nearest.take(self.restorer.current)
-            self.nearest.level = level
+            self.nearest.rate(level)
         return outcome
 
     cdef int hand_back(self) except -1 nogil:

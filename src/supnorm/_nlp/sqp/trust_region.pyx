@@ -478,7 +478,7 @@ cdef class TrustRegion:
 
     cdef int announce(self) except -1 nogil:
         if self.is_silent:
-            self.control.nit += 1
+            self.control.count_iteration()
             return 0
         return self.control.advance(self.n, &self.current.x[0], self.program.m,
                                     &self.current.values[0],

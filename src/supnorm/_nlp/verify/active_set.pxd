@@ -51,6 +51,10 @@ cdef class Surface:
     cdef int count_directions(self) except -1 nogil
     # The bounds and independent rows that x is on, with no multiplier to hold it.
     cdef Py_ssize_t count_corners(self) noexcept nogil
+    cdef void suspect_noise(self, bint is_suspect) noexcept nogil
+    cdef void trust(self) noexcept nogil
+    # Let searches leave this row, or with -1, none.
+    cdef void release(self, Py_ssize_t normal) noexcept nogil
     cdef int resize(self, const double* factors) except -1 nogil
     # Remove from a scaled vector its part along the normals.
     cdef int project(self, double* scaled) except -1 nogil

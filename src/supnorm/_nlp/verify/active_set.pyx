@@ -74,6 +74,15 @@ cdef class Surface:
         self.classify_variables()
         return self.find_normals()
 
+    cdef void suspect_noise(self, bint is_suspect) noexcept nogil:
+        self.is_suspect |= is_suspect
+
+    cdef void trust(self) noexcept nogil:
+        self.is_suspect = self.is_steady = False
+
+    cdef void release(self, Py_ssize_t normal) noexcept nogil:
+        self.released = normal
+
     cdef int resize(self, const double* factors) except -1 nogil:
         cdef Py_ssize_t j
         for j in range(self.n):

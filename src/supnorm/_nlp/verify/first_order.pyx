@@ -13,7 +13,7 @@ from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, irregular, larger, scale, smaller
-from supnorm._derivatives.noise_estimate cimport CREDIBLE
+from supnorm._derivatives.noise_estimate cimport CREDIBLE, OWN_ROUNDING
 
 # The level is linear in the gap but quadratic in the slope, so the gap is held tighter.
 cdef double GAP_SHARE = 1e-3
@@ -62,7 +62,8 @@ cdef class Optimality:
         self.first_level = self.at.level
         self.first_slope = 0
         self.has_seen_noise = False
-        self.local_variation = self.most_scale = self.best.level = INFINITY
+        self.local_variation = self.most_scale = INFINITY
+        self.best.rate(INFINITY)
         self.noise = self.scale = self.magnitude = self.floor = self.worthwhile = 0
         self.forget_noise()
         fill(self.program.rows, 0, &self.multipliers[0])
@@ -75,12 +76,14 @@ cdef class Optimality:
         """Then measures again. Waves that are short beside the guessed sizes read as noise too, and
         only their height tells them from it."""
         cdef double height = larger(fabs(self.at.level), fabs(self.first_level - self.at.level))
+        cdef double before = self.noise
         if self.program.measure_noise(&self.at.x[0], &self.at.values[0], &self.row_noise[0]):
             self.at.differentiate()
         self.measure(&self.multipliers[0])
         if self.noise - self.rounding > CREDIBLE * height:
             self.forget_noise()
             self.measure(&self.multipliers[0])
+        self.has_seen_noise |= self.noise > OWN_ROUNDING * before  # and so is looked for again
         return 0
 
     cdef int measure_variation(self, Iterate probe, const double* start) except -1 nogil:

@@ -23,8 +23,6 @@ cdef double MARGIN = 10
 # Multipliers are sought in boxes that begin at this share of the sizes, and shrink by it.
 cdef double BOX = 1e-3
 cdef int BOXES = 4
-# Noise of this many roundings is the function's own, and is looked for again.
-cdef double NOTABLE = 1e3
 # Units and difference steps are corrected so often at one point.
 cdef int MOST_CORRECTIONS = 3
 
@@ -95,7 +93,6 @@ cdef class MinimumJudge:
         if self.may_turn_on_noise(is_stuck):
             noise = self.optimality.noise
             self.optimality.measure_noise()
-            self.optimality.has_seen_noise |= self.optimality.noise > NOTABLE * noise
             if self.optimality.noise > 2 * noise or self.ruling == DOUBT and (
                 self.program.rows > self.program.m
             ):
@@ -118,7 +115,8 @@ cdef class MinimumJudge:
         cdef bint is_differenced = not self.program.blocks.is_given()
         cdef double edges = 0
         cdef int signs, scrutiny = ONE_SIDE if is_differenced else TRUSTING
-        self.is_rounded = self.way_down.surface.is_suspect = False
+        self.is_rounded = False
+        self.way_down.surface.trust()
         if multipliers:
             self.optimality.measure(multipliers)
             is_first_order = self.optimality.holds_nearly()
@@ -138,7 +136,7 @@ cdef class MinimumJudge:
         if self.optimality.best.level < self.at.level and self.way_down.surface.descends_to(
             self.optimality.best, MARGIN * self.optimality.best_margin + self.measured_noise()
         ):
-            self.way_down.surface.is_steady = False
+            self.way_down.surface.trust()
             return WAY_DOWN
         if self.way_down.surface.is_swamped():
             return DOUBT

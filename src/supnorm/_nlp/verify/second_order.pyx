@@ -160,7 +160,7 @@ cdef class WayDown:
             bend = AIM * self.least_bend()
             if self.promised > self.optimality.worthwhile and self.most_bend > bend:
                 self.most_bend = bend  # the model was wrong, so its moves were too long
-                self.surface.is_suspect = True
+                self.surface.suspect_noise(True)
             elif unresolved <= flats or self.eigenvalues[0] < -RESOLVED:
                 break
             copy(self.count * self.n, &self.turned[0, 0], &self.moves[0, 0])
@@ -205,7 +205,7 @@ cdef class WayDown:
             elif bend <= least:
                 was_kinked &= bend > SMOOTH * factor * last_bend  # as that of a kink at x would be
                 was_kinked |= has_shrunk and self.is_on_a_facet(ahead, behind)
-                self.surface.is_suspect |= has_shrunk
+                self.surface.suspect_noise(has_shrunk)
                 if has_shrunk or has_leapt:
                     break
                 if length > LONGEST / 2:

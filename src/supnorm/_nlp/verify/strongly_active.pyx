@@ -84,7 +84,7 @@ cdef class Holds:
             return 0
         stretch = FIRST_LENGTH / length
         scale(self.n, stretch, &self.move[0])
-        self.surface.released = released
+        self.surface.release(released)
         is_lower = descends(self.surface, 1, &self.move[0], stretch * self.cost, 0)
-        self.surface.released = -1
+        self.surface.release(-1)
         return is_lower

@@ -232,9 +232,9 @@ cdef class NewtonKrylov(Method):
             start[j] = scatter(0, j) + (0.5 if scatter(0, j) > 0 else -0.5)
         if not self.operator.arrive():
             return 0
-        self.operator.is_preconditioned = False
+        self.operator.drop_preconditioner()
         self.operator.sharpen()
-        self.inner.record, self.inner.keeps_vectors = [], self.wants_eigenvectors
+        self.inner.keep_record([], self.wants_eigenvectors)
         self.inner.solve(&start[0], EXHAUSTED, min(self.eigenvalue_count, self.n))
         if self.inner.record:
             decompose = np.linalg.eigh if self.inner.needs_symmetry else np.linalg.eig
@@ -245,7 +245,7 @@ cdef class NewtonKrylov(Method):
                 basis = np.column_stack([entry[2] for entry in self.inner.record])
                 vectors = basis / np.linalg.norm(basis, axis=0) @ vectors[:, order]
                 self.spectrum["eigenvectors"] = vectors / np.linalg.norm(vectors, axis=0)
-        self.inner.record = None
+        self.inner.keep_record(None, False)
         return 0
 
     cdef int begin(self) except -1 nogil:

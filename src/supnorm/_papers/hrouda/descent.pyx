@@ -299,7 +299,7 @@ cdef class Hrouda(Method):
         return 0
 
     cdef int write_notes(self, bint has_stepped) except -1 with gil:
-        self.control.notes = {
+        self.control.note({
             "delta": self.delta,
             "upper": self.active.listed(0, self.upper_count),
             "lower": self.active.listed(self.upper_count, self.active.count),
@@ -307,5 +307,5 @@ cdef class Hrouda(Method):
             "l": self.line.doublings if has_stepped else None,
             "m": self.line.halvings or None if has_stepped else None,
             "t": self.basic_step,
-        }
+        })
         return 0

@@ -91,7 +91,7 @@ cdef class DirectionProblem:
         """Write the problem in (s, sigma), with the box N2."""
         cdef Py_ssize_t k
         cdef double* row
-        self.qp.rows = 0
+        self.qp.clear_rows()
         for k in range(self.count):
             row = self.qp.add_row(-INFINITY, -self.margins[k])
             copy(self.n, &self.normals[k, 0], row)

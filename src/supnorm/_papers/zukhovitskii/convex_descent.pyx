@@ -33,6 +33,23 @@ cdef class ConvexDirection(DescentDirection):
     cdef double[::1] sizes
     cdef double unit
 
+    def __init__(self, Py_ssize_t n, Py_ssize_t m, dict options, control, Arena arena not None):
+        DescentDirection.__init__(self, n, 2 * m, options, control, arena)
+        self.jacobian = arena.matrix(m, n)
+        self.sizes = arena.vector(n)
+
+    cdef void begin(self) noexcept nogil:
+        DescentDirection.begin(self)
+        self.unit = 0
+
+    cdef void choose_units(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t i, j
+        for j in range(self.n):
+            self.sizes[j] = larger(fabs(x[j]), 1)
+        self.unit = UNDERFLOW
+        for i in range(self.m // 2):
+            self.unit = larger(self.unit, dot_abs(self.n, &self.jacobian[i, 0], &self.sizes[0]))
+
     cdef int gradient(self, Py_ssize_t row, double* out) except -1 nogil:
         cdef Py_ssize_t j, m = self.m // 2
         cdef double unit = self.unit if row < m else -self.unit
@@ -55,6 +72,9 @@ cdef class FollowedLine(Ray):
         self.finder = finder
         self.deviations = arena.vector(2 * method.m)
         self.moved = arena.vector(2 * method.m)
+
+    cdef void set_origin(self, const double* values) noexcept nogil:
+        self.level = self.deviate(values, &self.deviations[0])
 
     cdef double deviate(self, const double* f, double* out) noexcept nogil:
         cdef Py_ssize_t i, m = self.program.m
@@ -89,9 +109,7 @@ cdef class ConvexDescent(LevelMethod):
                  Arena arena not None):
         judge = make_judge(program, tolerance, arena)
         LevelMethod.__init__(self, program, judge, goal, arena)
-        self.direction = ConvexDirection(self.n, 2 * self.m, options, self.control, arena)
-        self.direction.jacobian = arena.matrix(self.m, self.n)
-        self.direction.sizes = arena.vector(self.n)
+        self.direction = ConvexDirection(self.n, self.m, options, self.control, arena)
         self.line = FollowedLine(self, self.direction, arena)
 
     cdef int descend(self) except -1 nogil:
@@ -100,7 +118,6 @@ cdef class ConvexDescent(LevelMethod):
         self.judge.at.place(&self.x[0], &self.f[0])
         self.judge.begin()
         self.direction.begin()
-        self.direction.unit = 0
         self.last_length = 1
         while self.level_of(&self.f[0]) > self.target:
             if is_beyond(self.gateway, &self.x[0], farthest):
@@ -121,22 +138,12 @@ cdef class ConvexDescent(LevelMethod):
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x. Start elsewhere.")
             return 0
         if self.direction.unit == 0:
-            self.choose_units()
+            self.direction.choose_units(&self.x[0])
         for j in range(self.n):
             self.direction.lowest[j] = -1.0 * (self.x[j] > self.gateway.low(j))
             self.direction.highest[j] = self.x[j] < self.gateway.high(j)
-        self.line.level = self.line.deviate(&self.f[0], &self.line.deviations[0])
+        self.line.set_origin(&self.f[0])
         return self.direction.find(&self.line.deviations[0], self.line.level)
-
-    cdef void choose_units(self) noexcept nogil:
-        cdef Py_ssize_t i, j
-        for j in range(self.n):
-            self.direction.sizes[j] = larger(fabs(self.x[j]), 1)
-        self.direction.unit = UNDERFLOW
-        for i in range(self.m):
-            self.direction.unit = larger(self.direction.unit, dot_abs(
-                self.n, &self.direction.jacobian[i, 0], &self.direction.sizes[0]
-            ))
 
     cdef int take_step(self) except -1 nogil:
         cdef Py_ssize_t j
@@ -144,7 +151,7 @@ cdef class ConvexDescent(LevelMethod):
             self.line.direction[j] = self.direction.zeta[j] * self.direction.sizes[j]
         self.line.begin(self.line.deviations[self.direction.followed])
         if not self.line.minimise(self.last_length, PRECISION):
-            self.direction.delta /= 2  # rounding hides the fall along so cautious a direction
+            self.direction.halve_delta()  # rounding hides the fall along so cautious a direction
             self.program.blocks.sharpen()
             return 0
         self.last_length = larger(self.line.distance, SHORTEST_TRY)

@@ -16,6 +16,7 @@ cdef class DescentDirection:
     cdef bint has_shrunk  # the last `find` lowered delta
 
     cdef void begin(self) noexcept nogil
+    cdef void halve_delta(self) noexcept nogil
     cdef int gradient(self, Py_ssize_t row, double* out) except -1 nogil
     cdef double curvature(self, Py_ssize_t row) except? -1 nogil
     # Returns 0 at a Chebyshev point.

@@ -45,6 +45,9 @@ cdef class DescentDirection:
         fill(self.n, -1, &self.lowest[0])
         fill(self.n, 1, &self.highest[0])
 
+    cdef void halve_delta(self) noexcept nogil:
+        self.delta /= 2
+
     cdef int gradient(self, Py_ssize_t row, double* out) except -1 nogil:
         return 0
 
@@ -79,7 +82,7 @@ cdef class DescentDirection:
         cdef Py_ssize_t j, k
         self.active.clear()
         self.active.add_above(self.m, values, NULL, threshold)
-        self.qp.rows = 0
+        self.qp.clear_rows()
         for k in range(self.active.count):
             row = self.qp.add_row(-INFINITY, 0)
             self.gradient(self.active.rows[k], row)

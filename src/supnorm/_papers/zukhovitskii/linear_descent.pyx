@@ -41,6 +41,13 @@ cdef class LinearDirection(DescentDirection):
         self.system = system
         self.basis = basis
 
+    cdef void begin_in(self, double unit) noexcept:
+        self.unit = unit
+        self.begin()
+
+    cdef void move_to(self, double[:, ::1] residual) noexcept:
+        self.residual = residual
+
     cdef object scaled_row(self, Py_ssize_t row):
         return self.system.real_rows(np.array([row]))[0] @ self.basis
 
@@ -83,8 +90,7 @@ cdef class LinearDescent(LinearMethod):
         cdef double level, gap
         z = np.zeros(self.system.n)
         rhs = self.system.rhs.astype(complex if self.system.is_complex else float)
-        self.direction.unit = self.system.maxima(rhs, 1)[0][0] or 1
-        self.direction.begin()
+        self.direction.begin_in(self.system.maxima(rhs, 1)[0][0] or 1)
         level = self.visit(z)
         while not self.is_certified() and idle_steps < PATIENCE and self.may_continue(2):
             gap = self.level - self.lower_bound
@@ -97,7 +103,7 @@ cdef class LinearDescent(LinearMethod):
             if self.row_space is not None:
                 move = self.row_space @ (move @ self.row_space)
             z = z + self.step_length(self.weighted_parts(self.system.product(move))) * move
-            self.control.nit += 1
+            self.control.count_iteration()
             level = self.visit(z)
             idle_steps = 0 if self.level - self.lower_bound < gap else idle_steps + 1
         for width in 1e-11, 1e-8, 1e-5, 1e-2:  # delta may have become too small to show the ties
@@ -121,10 +127,9 @@ cdef class LinearDescent(LinearMethod):
         self.offer(z, residual, level[0], self.dual_rows, worst)
         self.show(z, residual, level[0])
         if 0 < level[0] < RESCALE * self.direction.unit:
-            self.direction.unit = level[0]
-            self.direction.begin()
+            self.direction.begin_in(level[0])
         cdef double[:, ::1] parts = self.weighted_parts(residual)
-        self.direction.residual = parts
+        self.direction.move_to(parts)
         for i in range(parts.shape[0]):
             self.deviations[i] = dot(parts.shape[1], &parts[i, 0], &parts[i, 0])
             largest = larger(self.deviations[i], largest)

@@ -47,6 +47,7 @@ cdef class Probe:
     cdef int release(self) except -1 with gil
     # Give up all vectors but `spare`, or take them again.
     cdef int make_room(self, bint is_wanted) except -1 nogil
+    cdef int release_all(self) except -1 with gil
     cdef int hold_spare(self) except -1 with gil
     cdef void begin(self, const double* x0, const double* f0) noexcept nogil
     cdef void note_path(self, bint has_strayed) noexcept nogil

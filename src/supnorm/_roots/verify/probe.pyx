@@ -36,6 +36,10 @@ cdef class Probe:
             return 0
         return self.release() if is_wanted else self.allocate(None)
 
+    cdef int release_all(self) except -1 with gil:
+        self.spare = None
+        return self.release()
+
     cdef int hold_spare(self) except -1 with gil:
         if self.spare is None:
             self.spare = Arena().vector(max(self.m, self.n))

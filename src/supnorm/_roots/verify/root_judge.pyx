@@ -134,8 +134,8 @@ cdef class RootJudge:
         return 0
 
     cdef int drop_vectors(self) except -1 with gil:
-        self.rounded_values = self.probe.spare = None
-        return self.probe.release()
+        self.rounded_values = None
+        return self.probe.release_all()
 
     cdef int hold_rounded_values(self) except -1 with gil:
         self.rounded_values = Arena().vector(self.m)
