@@ -13,7 +13,7 @@ from scipy.optimize import Bounds
 
 jax.config.update("jax_enable_x64", True)
 PACKAGES = Path(importlib.util.find_spec("sif2jax").origin).parents[1]
-MOST_UNKNOWNS = 30
+MAX_UNKNOWNS = 30
 
 
 def enter(*names):
@@ -44,7 +44,7 @@ def hock_schittkowski():
 def small(problems):
     """Each with its standard start and its bounds."""
     for problem in problems:
-        if jax.eval_shape(lambda problem=problem: problem.y0).size <= MOST_UNKNOWNS:
+        if jax.eval_shape(lambda problem=problem: problem.y0).size <= MAX_UNKNOWNS:
             x0 = np.array(problem.y0, float)
             low, high = problem.bounds or (-np.inf, np.inf)
             bounds = Bounds(*(np.full(x0.shape, side, float) for side in (low, high)))

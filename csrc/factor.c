@@ -82,9 +82,9 @@ static double make_reflection(double *head, ptrdiff_t k, double *tail)
 
 static void reflect(double factor, ptrdiff_t k, const double *v, double *head, double *tail)
 {
-    double share = factor * (*head + sn_dot(k, v, tail));
-    *head -= share;
-    sn_axpy(k, -share, v, tail);
+    double fraction = factor * (*head + sn_dot(k, v, tail));
+    *head -= fraction;
+    sn_axpy(k, -fraction, v, tail);
 }
 
 /* QR with column pivoting, applied to b too, until the columns left are negligible. */

@@ -5,7 +5,7 @@
 
 typedef sn_interval Interval;
 
-/* The math library's functions are assumed to err by under this share of their value: 16 units in
+/* The math library's functions are assumed to err by under this fraction of their value: 16 units in
  * the last place or more. glibc documents at most 5 for those used here. */
 static const double LIBRARY_ERROR = 16 * DBL_EPSILON;
 static const Interval EMPTY = {INFINITY, -INFINITY}, WHOLE = {-INFINITY, INFINITY};

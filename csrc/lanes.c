@@ -23,7 +23,7 @@ static const double SINGULAR = 1e-9;
 /* The merits here are squared. */
 #define BLOWUP (SN_BLOWUP * SN_BLOWUP)
 #define NEGLIGIBLE (SN_MIN_MERIT * SN_MIN_MERIT)
-static const double MOST_RISES = 2;
+static const double MAX_RISES = 2;
 /* Residuals, relative to their terms, that are worth judging: at once, and after a SHORT step.
  * After a VAIN one, there is no more to gain. */
 static const double AT_ONCE = 8 * DBL_EPSILON, AT_LAST = 128 * DBL_EPSILON;
@@ -35,7 +35,7 @@ typedef struct {
     double *slots, *matrix;
     double *start, *sizes, *x, *f, *step, *weights, *rhs, *is_open; /* n rows each */
     Lanes is_active, is_converged, is_accepted, is_probing, is_regular;
-    Lanes length, stride, merit; /* of the step: its share, and its relative size; the merit at x */
+    Lanes length, stride, merit; /* of the step: its fraction, and its relative size; the merit at x */
     Lanes rises, nit, nfev, njev;
 } Block;
 
@@ -168,8 +168,8 @@ INLINED void arrive(const int width, const int n, const sn_lanes_problem *p, Blo
                 reach[l] += slope * larger(size, AT(b->sizes, j));
             }
         EACH {
-            double share = pick(mask(b->stride[l] < SHORT), AT_LAST, AT_ONCE);
-            is_near[l] *= mask(fabs(values[l]) <= by_terms * share * terms[l] + tolerance);
+            double fraction = pick(mask(b->stride[l] < SHORT), AT_LAST, AT_ONCE);
+            is_near[l] *= mask(fabs(values[l]) <= by_terms * fraction * terms[l] + tolerance);
             reach[l] = 1 / reach[l];
             AT(b->rhs, i) = -reach[l] * values[l];
             merit[l] += AT(b->rhs, i) * AT(b->rhs, i);
@@ -182,7 +182,7 @@ INLINED void arrive(const int width, const int n, const sn_lanes_problem *p, Blo
     EACH {
         b->merit[l] = pick(b->is_accepted[l], merit[l], b->merit[l]);
         b->is_converged[l] += is_near[l];
-        b->is_active[l] *= (1 - is_near[l]) * mask(b->rises[l] <= MOST_RISES) *
+        b->is_active[l] *= (1 - is_near[l]) * mask(b->rises[l] <= MAX_RISES) *
                            (1 - mask(b->stride[l] < VAIN) * b->is_accepted[l]);
     }
 }
@@ -274,9 +274,9 @@ INLINED void judge(const int width, const int n, const sn_lanes_problem *p, Bloc
         for (int j = 0; j < n; j++) {
             const double low = p->lower ? p->lower[j] : -DBL_MAX;
             const double high = p->upper ? p->upper[j] : DBL_MAX;
-            const double share = p->moves[probe * n + j];
+            const double fraction = p->moves[probe * n + j];
             EACH {
-                double x = AT(b->x, j), moved = x + share * (fabs(x) + p->least_size);
+                double x = AT(b->x, j), moved = x + fraction * (fabs(x) + p->min_size);
                 is_inside[l] *= mask(moved >= low) * mask(moved <= high);
                 AT(b->slots, j) = pick(is_inside[l], moved, x);
             }
@@ -364,7 +364,7 @@ INLINED void store(const int width, const int n, int count, Block *b, const sn_l
 INLINED void solve(const int width, const int n, const sn_lanes_problem *p, Block *b)
 {
     begin(width, n, p, b);
-    for (int round = 0; round < SN_MOST_ROUNDS; round++) {
+    for (int round = 0; round < SN_MAX_ROUNDS; round++) {
         evaluate(width, p, p->parameter_end, p->end, b->slots);
         appraise(width, n, p, b);
         if (round == 0)

@@ -6,8 +6,8 @@
 
 enum {
     SN_LANES = 32,
-    SN_MOST_UNKNOWNS = 16,
-    SN_MOST_ROUNDS = 40, /* evaluations of the tape with its Jacobian */
+    SN_MAX_UNKNOWNS = 16,
+    SN_MAX_ROUNDS = 40, /* evaluations of the tape with its Jacobian */
     SN_PROBES = 3        /* the judge's further evaluations */
 };
 
@@ -23,9 +23,9 @@ typedef struct {
     int entry_count;
     const double *lower, *upper, *tolerance; /* each may be NULL */
     /* The judge's common case: SN_PROBES rows of relative moves, the least size of an unknown, and
-     * the share of a move's effect that a residual may be. */
-    double moves[SN_PROBES * SN_MOST_UNKNOWNS];
-    double least_size, resolved;
+     * the fraction of a move's effect that a residual may be. */
+    double moves[SN_PROBES * SN_MAX_UNKNOWNS];
+    double min_size, resolved;
 } sn_lanes_problem;
 
 /* Each has a row for each problem. A status is 0 at a root, and -1 if the lane gave up. */

@@ -132,7 +132,7 @@ static void refine(solver *s)
 }
 
 /* The most violated of `total` constraints (those in `list`, if given), or -1. */
-static ptrdiff_t most_violated(solver *s, const int *list, ptrdiff_t total, int *side_out)
+static ptrdiff_t max_violated(solver *s, const int *list, ptrdiff_t total, int *side_out)
 {
     ptrdiff_t worst = -1;
     double deepest = 0;
@@ -305,14 +305,14 @@ int sn_qp_solve(const sn_qp *qp)
         if (halts(&s))
             return SN_QP_HALTED;
         int side = 0;
-        ptrdiff_t k = most_violated(&s, s.hints, s.hint_count, &side);
+        ptrdiff_t k = max_violated(&s, s.hints, s.hint_count, &side);
         if (k < 0 && refinements == 0 && s.hint_count > 0) {
             s.hint_count = 0; /* the guess is used up; from here on every row is searched */
             refine(&s);
             refinements++;
         }
         if (k < 0)
-            k = most_violated(&s, NULL, s.n + qp->rows, &side);
+            k = max_violated(&s, NULL, s.n + qp->rows, &side);
         if (k >= 0) {
             int holds = enforce(&s, k, side);
             if (!holds && refinements > 0)

@@ -134,8 +134,8 @@ static inline double sn_scatter(uint64_t stream, uint64_t index)
 /* As sn_scatter, but between 1/2 and 1 in size, for a move that must leave out no variable. */
 static inline double sn_irregular(uint64_t stream, uint64_t index)
 {
-    double share = sn_scatter(stream, index);
-    return (share + copysign(1, share)) / 2;
+    double fraction = sn_scatter(stream, index);
+    return (fraction + copysign(1, fraction)) / 2;
 }
 
 #endif

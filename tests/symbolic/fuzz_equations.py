@@ -1,4 +1,4 @@
-"""A coverage-guided fuzzer for equation files: ./run fuzz
+"""A fuzzer for equation files: ./run fuzz
 
 It needs `pip install atheris`. Any bytes must give a working System or a ValueError of ours.
 """

@@ -17,8 +17,8 @@ cdef inline void copy_box(Py_ssize_t n, const Interval* box, Interval* out) noex
     memcpy(out, box, n * sizeof(Interval))
 
 
-cdef inline double least_share(Py_ssize_t n, const Interval* box,
-                               const Interval* before) noexcept nogil:
+cdef inline double min_fraction(Py_ssize_t n, const Interval* box,
+                                const Interval* before) noexcept nogil:
     """That of a side's width that is left."""
     cdef double least = 1
     cdef Py_ssize_t j

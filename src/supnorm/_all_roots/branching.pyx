@@ -7,7 +7,7 @@ shared out.
 
 from libc.math cimport INFINITY, sqrt
 
-from supnorm._all_roots.boxes cimport copy_box, least_share, new_boxes
+from supnorm._all_roots.boxes cimport copy_box, min_fraction, new_boxes
 from supnorm._all_roots.contractors cimport Contractors
 from supnorm._all_roots.interval_newton cimport IntervalNewton
 from supnorm._all_roots.plateau cimport PlateauTest
@@ -20,10 +20,10 @@ from supnorm._symbolic.tape_function cimport TapeFunction
 
 import numpy as np
 
-# A box is narrowed again while some side falls to this share, up to so many times.
+# A box is narrowed again while some side falls to this fraction, up to so many times.
 cdef double WORTHWHILE = 0.7
-cdef int MOST_ROUNDS = 30
-# Shaving goes down the unknowns by their smear, until so many in a row leave this share of each
+cdef int MAX_ROUNDS = 30
+# Shaving goes down the unknowns by their smear, until so many in a row leave this fraction of each
 # side.
 cdef int PATIENCE = 2
 cdef double UNSHAVED = 0.8
@@ -31,9 +31,10 @@ cdef double UNSHAVED = 0.8
 # logarithms.
 cdef double CUT = 0.47
 cdef double GRADED = 100
-# A side is too narrow to cut at this share of its size, or where it is about to underflow.
+# A side is too narrow to cut at this fraction of its size, or where it is about to underflow.
 cdef double FINEST = 1e-11
-# A box is searched for a plateau under these shares of the whole one's sides, and of its own size.
+# A box is searched for a plateau under these fractions of the whole one's sides, and of its own
+# size.
 # One round zero is never small beside its own size, so there the last share stands for both.
 cdef double SMALL = 1.0 / 32
 cdef double LOCAL = 0.25
@@ -61,7 +62,7 @@ cdef class BoxSearch:
     cdef Interval* section
     cdef list owners
     cdef double[:, :, ::1] stack
-    cdef double[::1] shares  # of the whole box, by the cuts that led to each of those
+    cdef double[::1] fractions  # of the whole box, by the cuts that led to each of those
 
     def __init__(self, Tape tape not None, parameters, whole, Control control not None):
         cdef TapeFunction function = TapeFunction(tape, True)
@@ -88,7 +89,7 @@ cdef class BoxSearch:
         copy_box(self.n, box, <Interval*> &array[0, 0])
         return array.base
 
-    def run(self, boxes, shares, long long most_boxes, long long most_calls, double seconds):
+    def run(self, boxes, fractions, long long max_boxes, long long max_calls, double seconds):
         """Returns the enclosures of roots as "x", the boxes given up on, and those still
         pending."""
         cdef Py_ssize_t top = len(boxes) - 1
@@ -97,23 +98,23 @@ cdef class BoxSearch:
         cdef Interval* box
         cdef int outcome
         cdef list roots = [], stuck = []
-        self.stack, self.shares = np.array(boxes), np.array(shares)
+        self.stack, self.fractions = np.array(boxes), np.array(fractions)
         self.control.allow_time(seconds)
         self.control.begin()
         with nogil:
-            while top >= 0 and count < most_boxes and self.calls() - first_calls < most_calls:
+            while top >= 0 and count < max_boxes and self.calls() - first_calls < max_calls:
                 self.control.poll()
                 if self.control.halted:
                     break
                 count += 1
-                if top + 1 == self.shares.shape[0]:
+                if top + 1 == self.fractions.shape[0]:
                     self.lengthen_stack()
                 box = <Interval*> &self.stack[top, 0, 0]
                 outcome = self.settle(box)
                 if outcome == OPEN:
                     self.cut(box, box + self.n)
-                    self.shares[top] /= 2
-                    self.shares[top + 1] = self.shares[top]
+                    self.fractions[top] /= 2
+                    self.fractions[top + 1] = self.fractions[top]
                 elif outcome != EXCLUDED:
                     with gil:
                         (stuck if outcome == STUCK else roots).append(
@@ -121,7 +122,7 @@ cdef class BoxSearch:
                         )
                 top += 1 if outcome == OPEN else -1
         return {"x": roots, "stuck": stuck, "pending": np.array(self.stack[:top + 1]),
-                "shares": np.array(self.shares[:top + 1]), "nit": count,
+                "shares": np.array(self.fractions[:top + 1]), "nit": count,
                 "nfev": self.calls() - first_calls, "njev": self.newton.jacobians - first_jacobians}
 
     cdef long long calls(self) noexcept nogil:
@@ -130,11 +131,11 @@ cdef class BoxSearch:
 
     cdef int lengthen_stack(self) except -1 with gil:
         self.stack = np.concatenate([self.stack, self.stack])
-        self.shares = np.concatenate([self.shares, self.shares])
+        self.fractions = np.concatenate([self.fractions, self.fractions])
         return 0
 
     cdef int settle(self, Interval* box) except -1 nogil:
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MAX_ROUNDS):
             if not self.contractors.propagate(box, -1):
                 return EXCLUDED
             copy_box(self.n, box, self.before)
@@ -143,10 +144,10 @@ cdef class BoxSearch:
             self.measure_smears(box)
             if not (self.newton.is_nearly_linear or self.shave(box)):
                 return EXCLUDED
-            if least_share(self.n, box, self.before) > WORTHWHILE or self.control.halted:
+            if min_fraction(self.n, box, self.before) > WORTHWHILE or self.control.halted:
                 break
         self.measure_smears(box)
-        cdef bint is_finest = self.smears[self.most_smeared()] < 0
+        cdef bint is_finest = self.smears[self.max_smeared()] < 0
         if not self.newton.has_slopes and self.lies_on_pole(box):
             return STUCK
         if (self.newton.is_nearly_linear or is_finest) and self.newton.prove(box, self.root):
@@ -176,24 +177,24 @@ cdef class BoxSearch:
         cdef Py_ssize_t j
         cdef int misses = 0
         while misses < PATIENCE and self.n > 1 and not self.control.halted:
-            j = self.most_smeared()
+            j = self.max_smeared()
             if self.smears[j] < 0:
                 break
             self.smears[j] = -1
             copy_box(self.n, box, self.unshaved)
             if not self.contractors.shave(box, j):
                 return 0
-            misses = misses + 1 if least_share(self.n, box, self.unshaved) > UNSHAVED else 0
+            misses = misses + 1 if min_fraction(self.n, box, self.unshaved) > UNSHAVED else 0
             self.control.poll_lightly()
         return 1
 
     cdef void measure_smears(self, const Interval* box) noexcept nogil:
-        """Each unknown's shares of the equations' variation, summed; without slopes, its share of
-        the whole box's side. It is negative for a side that is too narrow to cut. Rounding counts
-        as variation, so an equation that is all rounding asks for no cuts."""
+        """Each unknown's shares of the equations' variation, summed; without slopes, its fraction
+        of the whole box's side. It is negative for a side that is too narrow to cut. Rounding
+        counts as variation, so an equation that is all rounding asks for no cuts."""
         cdef const int* entry
         cdef Py_ssize_t j, k
-        cdef double share
+        cdef double fraction
         copy(self.n, &self.newton.roundings[0], &self.row_totals[0])
         fill(self.n, 0, &self.smears[0])
         for k in range(self.newton.entries.shape[0] if self.newton.has_slopes else 0):
@@ -201,17 +202,17 @@ cdef class BoxSearch:
             self.row_totals[entry[0]] += magnitude(self.newton.slopes[k]) * width(box[entry[1]])
         for k in range(self.newton.entries.shape[0] if self.newton.has_slopes else 0):
             entry = &self.newton.entries[k, 0]
-            share = (magnitude(self.newton.slopes[k]) * width(box[entry[1]])
-                     / self.row_totals[entry[0]])
-            self.smears[entry[1]] += share if share > 0 else 0
+            fraction = (magnitude(self.newton.slopes[k]) * width(box[entry[1]])
+                        / self.row_totals[entry[0]])
+            self.smears[entry[1]] += fraction if fraction > 0 else 0
         for j in range(self.n):
-            share = (box[j].hi / 2 - box[j].lo / 2) / self.whole_widths[j]
+            fraction = (box[j].hi / 2 - box[j].lo / 2) / self.whole_widths[j]
             if is_too_narrow(box[j]):
                 self.smears[j] = -1
             else:
-                self.smears[j] += FINEST * share if self.newton.has_slopes else share
+                self.smears[j] += FINEST * fraction if self.newton.has_slopes else fraction
 
-    cdef Py_ssize_t most_smeared(self) noexcept nogil:
+    cdef Py_ssize_t max_smeared(self) noexcept nogil:
         cdef Py_ssize_t j, most = 0
         for j in range(self.n):
             if self.smears[j] > self.smears[most]:
@@ -230,7 +231,7 @@ cdef class BoxSearch:
         return widest <= LOCAL * size
 
     cdef void cut(self, Interval* box, Interval* other) noexcept nogil:
-        cdef Py_ssize_t j = self.most_smeared()
+        cdef Py_ssize_t j = self.max_smeared()
         cdef double low = box[j].lo, high = box[j].hi
         cdef double place = (1 - CUT) * low + CUT * high
         if high > GRADED * larger(abs(low), 1):

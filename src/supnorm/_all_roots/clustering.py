@@ -19,8 +19,8 @@ APART = 0.05
 # The last is for a root next to a pole.
 NUDGES = (1e-5, 1e-3, 0.03, 0.3, 1e-8)
 RETURN = 0.02
-# An unknown near zero is measured against this share of its unit.
-LEAST_SIZE = 1e-4
+# An unknown near zero is measured against this fraction of its unit.
+MIN_SIZE = 1e-4
 # A relative nudge under the first is lost in rounding, and gaps under the second order nothing.
 LOST = 1e-13
 TIED = 1e-12
@@ -73,7 +73,7 @@ class DistinctRoots:
         if not near:
             return None
         gaps = abs(self.store.take(near, axis=0) - x).T.copy()
-        distances = (gaps / (abs(x) + LEAST_SIZE * self.units)[:, None]).max(axis=0)
+        distances = (gaps / (abs(x) + MIN_SIZE * self.units)[:, None]).max(axis=0)
         if distances.min() <= IDENTICAL:
             return near[distances.argmin()]
         distances = (gaps / (abs(x) + self.units)[:, None]).max(axis=0)
@@ -86,7 +86,7 @@ class DistinctRoots:
         return near[distances.argmin()]
 
     def attracts(self, x: Vector, gap: Vector) -> bool:
-        sizes = abs(x) + LEAST_SIZE * self.units
+        sizes = abs(x) + MIN_SIZE * self.units
         for nudge in NUDGES:
             length = abs(nudge * gap / sizes).max()
             if length < LOST:
@@ -100,7 +100,7 @@ class DistinctRoots:
 
 def sorted_order(points: Array, units: Vector) -> list[int]:
     """Indices by first coordinate, then second and so on, with rounding errors ignored."""
-    scales = np.abs(points).max(axis=0, initial=0) + LEAST_SIZE * np.where(units > 0, units, 1)
+    scales = np.abs(points).max(axis=0, initial=0) + MIN_SIZE * np.where(units > 0, units, 1)
     ranks = []
     for column in (points / scales).T:
         ascending = column.argsort()

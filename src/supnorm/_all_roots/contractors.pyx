@@ -14,9 +14,9 @@ from supnorm._symbolic.tape cimport Tape
 
 import numpy as np
 
-# An unknown that shrinks to this share has its equations run again, up to so many times each.
+# An unknown that shrinks to this fraction has its equations run again, up to so many times each.
 cdef double NOTABLE = 0.9
-cdef Py_ssize_t MOST_RUNS = 30
+cdef Py_ssize_t MAX_RUNS = 30
 
 cdef enum:
     SLICES = 6
@@ -72,7 +72,7 @@ cdef class Contractors:
             self.queue[tail] = <int> k if changed < 0 else self.rows[k]
             self.is_waiting[self.queue[tail]] = True
             tail += 1
-        while head < tail and head < MOST_RUNS * self.m:
+        while head < tail and head < MAX_RUNS * self.m:
             i = self.queue[head % self.m]
             head += 1
             self.is_waiting[i] = False

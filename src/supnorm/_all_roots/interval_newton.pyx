@@ -12,7 +12,7 @@ lies inside X, then X holds exactly one root, which is in K. Widening X a little
 cimport cython
 from libc.math cimport INFINITY, fabs, isfinite
 
-from supnorm._all_roots.boxes cimport copy_box, least_share, new_boxes
+from supnorm._all_roots.boxes cimport copy_box, min_fraction, new_boxes
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport EPS, TINY, all_finite, axpy, fill, larger
 from supnorm._symbolic.enclosure cimport (
@@ -22,12 +22,12 @@ from supnorm._symbolic.enclosure cimport (
 
 # A box is nearly linear if the diagonal of C J is within this of one.
 cdef double NEARLY_LINEAR = 0.1
-# A box is widened by this share, up to so many times; and then narrowed while that gains.
+# A box is widened by this fraction, up to so many times; and then narrowed while that gains.
 cdef double WIDENING = 0.1
-cdef int MOST_WIDENINGS = 8
-cdef int MOST_NARROWINGS = 60
+cdef int MAX_WIDENINGS = 8
+cdef int MAX_NARROWINGS = 60
 # The least widening, which keeps clear of the allowance for underflow.
-cdef double LEAST_WIDENING = 1e-290
+cdef double MIN_WIDENING = 1e-290
 cdef double SINGULAR = 1e-18
 
 
@@ -168,10 +168,10 @@ cdef class IntervalNewton:
         cdef double margin
         cdef Py_ssize_t j
         copy_box(self.n, box, self.image)
-        for _ in range(MOST_WIDENINGS):
+        for _ in range(MAX_WIDENINGS):
             for j in range(self.n):
                 out[j] = hull(box[j], self.image[j])
-                margin = WIDENING * width(out[j]) + 4 * EPS * magnitude(out[j]) + LEAST_WIDENING
+                margin = WIDENING * width(out[j]) + 4 * EPS * magnitude(out[j]) + MIN_WIDENING
                 self.wider[j] = between(out[j].lo - margin, out[j].hi + margin)
             if not self.find_image(self.wider):
                 return False
@@ -181,10 +181,10 @@ cdef class IntervalNewton:
                               and self.image[j].hi < self.wider[j].hi)
             if is_inside:
                 break
-        for _ in range(MOST_NARROWINGS if is_inside else 0):
+        for _ in range(MAX_NARROWINGS if is_inside else 0):
             for j in range(self.n):
                 out[j] = meet(self.image[j], self.wider[j])
-            if least_share(self.n, out, self.wider) > 0.99:
+            if min_fraction(self.n, out, self.wider) > 0.99:
                 break
             copy_box(self.n, out, self.wider)
             if not self.find_image(self.wider):

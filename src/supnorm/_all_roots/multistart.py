@@ -18,7 +18,7 @@ from supnorm._run.workers import Crew
 # The search ends once it has run this many times the starts that it took to see its newest root,
 # and has hit each root this often: rare roots suggest rarer ones.
 QUIET_FACTOR = 4
-LEAST_HITS = 6
+MIN_HITS = 6
 # Under maxfev, a start is allowed at least this many calls for each unknown, if so many are left.
 FAIR_CALLS = 300
 
@@ -45,11 +45,11 @@ class Search:
     def parameter_rows(self, count: int) -> Array:
         return np.broadcast_to(row := self.job.source.parameter_row(self.args), (count, len(row)))
 
-    def limits(self, shares: int = 1) -> Limits:
+    def limits(self, fractions: int = 1) -> Limits:
         """What is left, for each of so many solves."""
         most = self.settings["maxfev"]
         return Limits(
-            self.deadline, most if most == UNLIMITED else (most - self.counts["nfev"]) // shares
+            self.deadline, most if most == UNLIMITED else (most - self.counts["nfev"]) // fractions
         )
 
     def run(self, points: Array, crew: Crew, report: Callable[[int], None]) -> None:
@@ -111,7 +111,7 @@ class Search:
         if not self.roots.hits:
             return self.was_stopped or self.starts >= QUIET_FACTOR * FIRST_ROUND
         is_quiet = self.starts >= QUIET_FACTOR * self.starts_at_newest
-        rare = {k for k, hits in enumerate(self.roots.hits) if hits < LEAST_HITS}
+        rare = {k for k, hits in enumerate(self.roots.hits) if hits < MIN_HITS}
         return self.was_stopped or (is_quiet and rare <= self.found_between)
 
     def result(self) -> Result:

@@ -16,11 +16,11 @@ from supnorm._core.vector cimport EPS, clip, copy, dot, fill, irregular, larger,
 from supnorm._linalg.dense cimport cholesky_factor, cholesky_solve, gram, multiply_transposed
 from supnorm._symbolic.enclosure cimport between, middle, width
 
-cdef int MOST_STEPS = 12
-# The starts lie up to this share of the box from its centre, and must end the next one apart.
+cdef int MAX_STEPS = 12
+# The starts lie up to this fraction of the box from its centre, and must end the next one apart.
 cdef double OFFSET = 0.4
 cdef double APART = 0.05
-cdef double LEAST_DAMPING = 1e-12
+cdef double MIN_DAMPING = 1e-12
 # A point stands for those within so many roundings of it, and of the box's width.
 cdef double ROUNDINGS = 8
 
@@ -62,7 +62,7 @@ cdef class PlateauTest:
         for j in range(self.n):
             residual = self.newton.enclosure.residual(j)
             self.is_silent[j] = residual.lo <= 0 <= residual.hi
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             level = self.take_step(box)
             if not 0 < level < last / 2:
                 break
@@ -88,7 +88,7 @@ cdef class PlateauTest:
         square = dot(n, &self.f[0], &self.f[0])
         gram(n, n, &self.jacobian[0, 0], &self.normal[0, 0])
         for j in range(n):
-            self.normal[j, j] += square / 10 + LEAST_DAMPING
+            self.normal[j, j] += square / 10 + MIN_DAMPING
         if not (square < INFINITY and cholesky_factor(n, &self.normal[0, 0])):
             return INFINITY
         multiply_transposed(n, n, &self.jacobian[0, 0], &self.f[0], &self.step[0])

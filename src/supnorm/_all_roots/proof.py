@@ -19,9 +19,9 @@ from supnorm._run.workers import Crew
 # in the round before, up to the next. The newest boxes go first, which keeps the pending ones few.
 TASKS = 16
 FIRST_BOXES = 100
-MOST_BOXES = 1600
+MAX_BOXES = 1600
 # Boxes given up on are merged whenever there are this many more.
-MOST_UNMERGED = 5000
+MAX_UNMERGED = 5000
 
 
 def make_search(job: Job, parameters: Vector) -> BoxSearch:
@@ -41,40 +41,40 @@ class Proof:
         self.parameters = self.system.parameter_values(args)
         require_finite(self.parameters, "args")
         self.search = make_search(job, self.parameters)
-        self.pending, self.shares = np.stack(whole, axis=1)[None], np.ones(1)
+        self.pending, self.fractions = np.stack(whole, axis=1)[None], np.ones(1)
         self.enclosures: list[Array] = []
         self.stuck: list[Array] = []
         self.counts = dict.fromkeys(("nit", "nfev", "njev"), 0)
         self.boxes_each, self.merged_count = FIRST_BOXES, 0
 
-    def run_round(self, crew: Crew, most_boxes: int, most_calls: int) -> bool:
+    def run_round(self, crew: Crew, max_boxes: int, max_calls: int) -> bool:
         """Within these totals. Returns whether there was anything that could be done."""
-        boxes, calls = most_boxes - self.counts["nit"], most_calls - self.counts["nfev"]
+        boxes, calls = max_boxes - self.counts["nit"], max_calls - self.counts["nfev"]
         count = min(TASKS, len(self.pending), boxes, calls)
         if count <= 0 or time.time() >= self.deadline:
             return False
         taken = min(len(self.pending), count * self.boxes_each // 10)
-        (self.pending, own), (self.shares, shares) = (
-            np.split(a, [-taken]) for a in (self.pending, self.shares)
+        (self.pending, own), (self.fractions, fractions) = (
+            np.split(a, [-taken]) for a in (self.pending, self.fractions)
         )
         budget = min(self.boxes_each, boxes // count), calls // count
         tasks = [
-            Parcel((self.parameters, self.deadline, own[k::count], shares[k::count], *budget))
+            Parcel((self.parameters, self.deadline, own[k::count], fractions[k::count], *budget))
             for k in range(count)
         ]
         self.absorb(crew.run(tasks, lambda count: None, search_boxes))
-        self.boxes_each = min(2 * self.boxes_each, MOST_BOXES)
+        self.boxes_each = min(2 * self.boxes_each, MAX_BOXES)
         return True
 
     def absorb(self, parts: list[Any]) -> None:
         self.pending = np.concatenate([self.pending, *(part["pending"] for part in parts)])
-        self.shares = np.concatenate([self.shares, *(part["shares"] for part in parts)])
+        self.fractions = np.concatenate([self.fractions, *(part["shares"] for part in parts)])
         for part in parts:
             self.enclosures += part["x"]
             self.stuck += part["stuck"]
             for key in self.counts:
                 self.counts[key] += part[key]
-        if len(self.stuck) > self.merged_count + MOST_UNMERGED:
+        if len(self.stuck) > self.merged_count + MAX_UNMERGED:
             self.stuck = list(merged(self.stacked(self.stuck)))
             self.merged_count = len(self.stuck)
 

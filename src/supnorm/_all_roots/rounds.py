@@ -20,7 +20,7 @@ QUICK_PROOF = 5000
 LOCAL_STARTS = 64
 # Without a proof, intervals get about this many operations, to narrow the box and suggest starts.
 GLANCE = 10**7
-MOST_SUGGESTED = 1024
+MAX_SUGGESTED = 1024
 
 
 def search_from_starts(
@@ -50,7 +50,7 @@ def glance(search: Search, crew: Crew) -> tuple[list[Array], Box]:
         pass
     search.counts["nfev"] += proof.counts["nfev"]
     roots, undecided = proof.findings()
-    left = np.concatenate([roots, undecided[:MOST_SUGGESTED]])
+    left = np.concatenate([roots, undecided[:MAX_SUGGESTED]])
     if not len(left):
         return [], search.box
     for x, residuals in zip(*proof.roots_in(roots), strict=True):
@@ -75,7 +75,7 @@ def search_with_proof(search: Search, crew: Crew, starts: Any, rng: Any, is_show
                 proof.counts |= {key: search.counts[key] for key in ("nfev", "njev")}
             if not proof.run_round(crew, settings["maxiter"], settings["maxfev"]):
                 break
-            decided = min(int(100 * (1 - proof.shares.sum())), 100 - (len(proof.shares) > 0))
+            decided = min(int(100 * (1 - proof.fractions.sum())), 100 - (len(proof.fractions) > 0))
             bar.advance(decided - shown)
             shown = decided
             if settings["disp"]:

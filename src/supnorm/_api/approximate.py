@@ -29,8 +29,8 @@ OPTIONS = OptionTable(1000)
 # With no alternation theorem, the exchange converges only linearly, so less is asked of it.
 TOLERANCE = 1e-9
 GENERAL_TOLERANCE = 1e-6
-MOST_TERMS = 20_000
-MOST_RATIONAL_TERMS = 500
+MAX_TERMS = 20_000
+MAX_RATIONAL_TERMS = 500
 
 
 def approximate(
@@ -125,7 +125,7 @@ def approximate(
             make_function = partial(Combination, columns)
         elif not np.iterable(degree):
             span = target.bands[0, 0], target.bands[-1, 1]
-            size = whole_number_up_to(degree, MOST_TERMS) + 1
+            size = whole_number_up_to(degree, MAX_TERMS) + 1
             polynomials, make_function = on_interval(size, *span)
             families = polynomials.families(target, control, tolerance)
         else:
@@ -157,7 +157,7 @@ def read_rationals(degree: Any, target: Target, control: Control) -> Rationals:
         raise ValueError(f"degree must be a number or a pair (m, n), but is {degree!r:.60}")
     if target.is_complex:
         raise ValueError("a rational approximation needs real values; give one degree or a basis")
-    m, n = (whole_number_up_to(part, MOST_RATIONAL_TERMS) for part in degree)
+    m, n = (whole_number_up_to(part, MAX_RATIONAL_TERMS) for part in degree)
     return Rationals(m, n, target, control)
 
 

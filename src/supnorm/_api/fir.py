@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from supnorm._api.approximate import (
     GENERAL_TOLERANCE,
-    MOST_TERMS,
+    MAX_TERMS,
     OPTIONS,
     TOLERANCE,
     whole_number_up_to,
@@ -85,7 +85,7 @@ def fir(
     """
     rate = 1.0 if fs is None else number(None).check(fs, "fs")
     shape = Filter(
-        whole_number_up_to(numtaps, 2 * MOST_TERMS, "numtaps", 2),
+        whole_number_up_to(numtaps, 2 * MAX_TERMS, "numtaps", 2),
         choose(type, "type", TYPES),
         None if delay is None else number(None, -np.inf).check(delay, "delay"),
     )

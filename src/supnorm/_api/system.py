@@ -20,7 +20,7 @@ from supnorm._symbolic.replay import Formulas, run_complex
 from supnorm._symbolic.tape import Tape
 from supnorm._symbolic.tape_function import TapeFunction
 from supnorm._symbolic.text.decoding import decode
-from supnorm._symbolic.text.parser import MOST_CHARACTERS, parse
+from supnorm._symbolic.text.parser import MAX_CHARACTERS, parse
 from supnorm._symbolic.text.tokens import canonical, is_name
 
 Names = str | Iterable[str]
@@ -268,10 +268,10 @@ def count_once(names: Iterable[str]) -> Counter[str]:
 
 
 def read_text(file: BinaryIO, encoding: str | None) -> str:
-    most_bytes = 4 * MOST_CHARACTERS + 4
-    data = file.read(most_bytes + 1)
-    if len(data) > most_bytes:
-        raise ValueError(f"the file is beyond the limit of {MOST_CHARACTERS:,} characters")
+    max_bytes = 4 * MAX_CHARACTERS + 4
+    data = file.read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise ValueError(f"the file is beyond the limit of {MAX_CHARACTERS:,} characters")
     return decode(data, encoding)
 
 

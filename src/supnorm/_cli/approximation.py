@@ -23,7 +23,8 @@ EPILOG = """examples:
   supnorm approximate "exp(x)" --on -1:1 --degree 5
   supnorm approximate "sqrt(x)" --on 0:1 --degree 6,6 --json
   supnorm approximate "cos(x)" --on 0:pi/4 --degree 8 --relative --code c"""
-# A simpler form of the code is printed if its error is within this share of the most stable one's.
+# A simpler form of the code is printed if its error is within this fraction of the most stable
+# one's.
 AS_GOOD = 1e-3
 
 

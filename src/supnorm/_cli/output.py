@@ -9,7 +9,7 @@ import numpy as np
 
 from supnorm._output.result import Result
 
-MOST_UNDECIDED = 10
+MAX_UNDECIDED = 10
 
 
 def as_text(names: Sequence[str], result: Result) -> str:
@@ -25,14 +25,14 @@ def as_text(names: Sequence[str], result: Result) -> str:
         else:
             remark = f"proved to within {np.ptp(result.enclosures[k], axis=1).max():.0e}"
         lines += [f"root {k + 1} ({remark})", *point(result.x[k], "  ")]
-    for box in result.get("undecided", ())[:MOST_UNDECIDED]:
+    for box in result.get("undecided", ())[:MAX_UNDECIDED]:
         sides = zip(names, box, strict=True)
         lines += [
             "undecided",
             *(f"  {name:<{width}} in [{low:.15g}, {high:.15g}]" for name, (low, high) in sides),
         ]
-    if len(result.get("undecided", ())) > MOST_UNDECIDED:
-        lines.append(f"and {len(result.undecided) - MOST_UNDECIDED} more undecided boxes")
+    if len(result.get("undecided", ())) > MAX_UNDECIDED:
+        lines.append(f"and {len(result.undecided) - MAX_UNDECIDED} more undecided boxes")
     if "complete" not in result or len(result.x):
         lines.append(f"level: {result.level:.10g}")
     return "\n".join([*lines, f"{result.status.name}: {result.message}"])

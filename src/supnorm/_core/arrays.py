@@ -15,7 +15,7 @@ Jacobian = Callable[..., Any] | bool | str | None
 
 # As in constants.pxd: values under this have lost digits to underflow.
 UNDERFLOW = 1e-290
-# A matrix is sparse if under this share of its entries can be other than zero.
+# A matrix is sparse if under this fraction of its entries can be other than zero.
 SPARSE = 0.1
 
 

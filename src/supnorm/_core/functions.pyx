@@ -21,7 +21,7 @@ cdef extern from "Python.h":
     Py_ssize_t references "Py_REFCNT" (PyObject* value)
 
 # A longer array costs little to make beside its use, and keeping one would cost memory.
-cdef Py_ssize_t MOST_REUSED = 100
+cdef Py_ssize_t MAX_REUSED = 100
 
 # How the math module words a domain error: the first until Python 3.13, the others since.
 DOMAIN_ERRORS = (
@@ -153,7 +153,7 @@ cdef class PythonFunction(Function):
 
     cdef object argument(self, const double* x):
         """An array of x. The last one serves again if fun neither kept nor reshaped it."""
-        if self.n > MOST_REUSED:
+        if self.n > MAX_REUSED:
             return to_array(self.n, x)
         if (references(<PyObject*> self.spare) == 1 and is_plain(self.spare)
                 and cnp.PyArray_ISWRITEABLE(self.spare) and cnp.PyArray_NDIM(self.spare) == 1

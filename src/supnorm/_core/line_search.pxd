@@ -13,8 +13,8 @@ cdef class Line:
 
     cdef void begin(self, double at_origin) noexcept nogil
     cdef double visit(self, double distance) except? -1 nogil
-    cdef int double_or_halve(self, double basic_step, int most_doublings,
-                             int most_halvings) except -1 nogil
+    cdef int double_or_halve(self, double basic_step, int max_doublings,
+                             int max_halvings) except -1 nogil
     cdef int minimise(self, double guess, double precision) except -1 nogil
 
 

@@ -7,7 +7,7 @@ from supnorm._core.vector cimport copy
 
 cdef double GOLDEN = 0.3819660112501051
 # Doublings, or sections, which is more than the digits of a double can use.
-cdef int MOST_TRIES = 200
+cdef int MAX_TRIES = 200
 
 
 cdef class Line:
@@ -29,8 +29,8 @@ cdef class Line:
             self.keep()
         return value
 
-    cdef int double_or_halve(self, double basic_step, int most_doublings,
-                             int most_halvings) except -1 nogil:
+    cdef int double_or_halve(self, double basic_step, int max_doublings,
+                             int max_halvings) except -1 nogil:
         """Hrouda's section 4.2: double the step while that helps, or else halve it until it does.
 
         Returns whether a lower point was found.
@@ -39,11 +39,11 @@ cdef class Line:
         cdef double before = self.lowest
         self.doublings = 1
         self.halvings = 0
-        while self.visit(step) < before and self.doublings < most_doublings:
+        while self.visit(step) < before and self.doublings < max_doublings:
             before = self.lowest
             self.doublings += 1
             step *= 2
-        while self.distance == 0 and self.halvings < most_halvings:
+        while self.distance == 0 and self.halvings < max_halvings:
             self.halvings += 1
             step /= 2
             self.visit(step)
@@ -56,14 +56,14 @@ cdef class Line:
         cdef double high, middle, trial
         if self.distance == 0 and not self.double_or_halve(guess, 1, 60):
             return 0
-        for _ in range(MOST_TRIES):
+        for _ in range(MAX_TRIES):
             middle = self.distance
             high = 2 * middle
             self.visit(high)
             if self.distance == middle:
                 break
             low = middle
-        for _ in range(MOST_TRIES):
+        for _ in range(MAX_TRIES):
             if high - low <= precision * self.distance:
                 break
             middle = self.distance

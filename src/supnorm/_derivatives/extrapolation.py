@@ -6,7 +6,7 @@ distance from those of the rungs on either side (Stepleman and Winarsky 1979), p
 
 A longer step replaces a shorter one if its error is less and the two agree. If they do not, either
 the function bends in between, or the shorter was lost in rounding, as in exp(x) - 1 at 1e-20.
-Bisection tells which: rounding makes a jump, and a bend does not.
+Bisection tells which: rounding makes a jump, and a curvature does not.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,15 +19,15 @@ from supnorm._core.arrays import UNDERFLOW, Array, Vector
 EPS = float(np.finfo(float).eps)
 # Neighbouring steps differ by this irregular factor, so that they round differently.
 RATIO = 19.7
-# The ladder spans these shares of |x_j|. A small x_j may be its own unit or a rounded zero, so the
-# top is as for 1, and at zero the foot is as for the next.
+# The ladder spans these fractions of |x_j|. A small x_j may be its own unit or a rounded zero, so
+# the top is as for 1, and at zero the foot is as for the next.
 FOOT, TOP = 8 * EPS, 0.1
 SIZE_OF_ZERO = 1e-15
 # It goes on for up to so many rungs while slopes still gain digits, until they have this accuracy.
-MOST_EXTRA_RUNGS = 12
+MAX_EXTRA_RUNGS = 12
 ACCURATE = 1e-6
 # A jump stays within this factor of the change that it is to explain, when its bracket has been
-# halved so many times. A bend fades, and a pole grows.
+# halved so many times. A curvature fades, and a pole grows.
 JUMP, HALVINGS = 1 / 200, 24
 
 Values = Callable[[Vector], Vector]
@@ -67,7 +67,7 @@ class Column:
         top, last = TOP * max(size, 1), self.slopes(step)
         earlier_gaps, is_seen = np.full((2, len(last)), np.inf), False
         yield step, last
-        while step < top * RATIO**MOST_EXTRA_RUNGS:
+        while step < top * RATIO**MAX_EXTRA_RUNGS:
             step *= RATIO
             slopes = self.slopes(step)
             yield step, slopes

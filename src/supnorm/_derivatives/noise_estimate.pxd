@@ -23,4 +23,4 @@ cdef class NoiseGauge:
     # Set `noise`, and have the rule adopt it. Returns whether that lengthened the steps.
     cdef int measure(self, const double* x, const double* f) except -1 nogil
     cdef int sample(self, const double* x, double length) except -1 nogil
-    cdef int visit(self, const double* x, double length, double share) except -1 nogil
+    cdef int visit(self, const double* x, double length, double fraction) except -1 nogil

@@ -85,11 +85,11 @@ cdef class NoiseGauge:
                 self.samples[i, k] = self.values[i * self.gateway.m // self.count]
         return 1
 
-    cdef int visit(self, const double* x, double length, double share) except -1 nogil:
-        """Evaluate this share of the way along a line of this relative length."""
+    cdef int visit(self, const double* x, double length, double fraction) except -1 nogil:
+        """Evaluate this fraction of the way along a line of this relative length."""
         cdef Py_ssize_t j
         for j in range(self.gateway.n):
-            self.point[j] = x[j] + share * self.gateway.inward(
+            self.point[j] = x[j] + fraction * self.gateway.inward(
                 j, x[j], length * self.scales.extent(j, x[j]) * irregular(1, j)
             )
         self.gateway.confine(&self.point[0])

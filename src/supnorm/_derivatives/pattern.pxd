@@ -2,7 +2,7 @@ from supnorm._core.gateway cimport Gateway
 
 # Beyond this many groups of columns, a pattern is of little use.
 cdef enum:
-    MOST_COLOURS = 150
+    MAX_COLOURS = 150
 
 # The Jacobian's pattern near x, in CSC form; None if it is not sparse, or fun is undefined there.
 cdef object find_pattern(Gateway gateway, const double* x)

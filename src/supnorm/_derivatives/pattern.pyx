@@ -15,8 +15,8 @@ from scipy import sparse
 # Moves relative to x. The probes begin off the start, where a product may vanish by chance.
 cdef double LONGEST_MOVE = 0.1
 cdef double SHORTEST_MOVE = 1e-6
-# An unknown counts as at least this share of the largest, or its move would be lost beside that.
-cdef double LEAST_SHARE = 1e-6
+# An unknown counts as at least this fraction of the largest, or its move would be lost beside that.
+cdef double MIN_FRACTION = 1e-6
 
 
 cdef object evaluate(Gateway gateway, double[::1] x):
@@ -26,7 +26,7 @@ cdef object evaluate(Gateway gateway, double[::1] x):
 
 cdef object moved(Gateway gateway, const double[::1] x, double length, int pattern):
     cdef double[::1] point = np.array(x)
-    cdef double least = LEAST_SHARE * max_abs(gateway.n, &x[0]), size
+    cdef double least = MIN_FRACTION * max_abs(gateway.n, &x[0]), size
     cdef Py_ssize_t j
     for j in range(gateway.n):
         size = max(abs(x[j]), least) if x[j] else 1
@@ -63,7 +63,7 @@ cdef object refine_blocks(Gateway gateway, base, other):
     pattern = sparse.csc_array(np.ones((gateway.m, 1), bool))
     for shift in range((<object> gateway.n - 1).bit_length() - 1, -1, -1):
         colours = colour_pattern(pattern, gateway.control)
-        if colours.max() >= MOST_COLOURS:
+        if colours.max() >= MAX_COLOURS:
             return None
         blocks, halves = each >> (shift + 1), (each >> shift) & 1
         rows, columns = [], []

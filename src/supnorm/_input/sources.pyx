@@ -18,7 +18,7 @@ cnp.import_array()
 SCHEMES = ("2-point", "3-point", "cs")
 
 cdef enum:
-    MOST_PLAIN_PARAMETERS = 64  # more than these are converted by NumPy
+    MAX_PLAIN_PARAMETERS = 64  # more than these are converted by NumPy
 
 
 cpdef tuple arguments(args):
@@ -102,7 +102,7 @@ cdef class PythonSource(Source):
 
 
 cdef class CompiledSource(Source):
-    cdef double[MOST_PLAIN_PARAMETERS] parameters
+    cdef double[MAX_PLAIN_PARAMETERS] parameters
     cdef Py_ssize_t parameter_count  # -1 if any number will do
 
     def __init__(self, fun, Py_ssize_t n, jac):
@@ -117,7 +117,7 @@ cdef class CompiledSource(Source):
 
     cpdef Function open(self, x, tuple args):
         cdef Py_ssize_t count = read_numbers(args[0] if len(args) == 1 else args,
-                                             MOST_PLAIN_PARAMETERS, self.parameters)
+                                             MAX_PLAIN_PARAMETERS, self.parameters)
         if count >= 0 and self.parameter_count in (-1, count):
             (<CompiledFunction> self.function).begin(count, self.parameters)
         else:

@@ -11,7 +11,7 @@ from supnorm._input.arrays import numbers
 from supnorm._input.options import whole_number
 
 FIRST_ROUND = 256
-MOST_STARTS = 16_384
+MAX_STARTS = 16_384
 # In a box that reaches this far from its point nearest the origin, only one start in so many is
 # drawn from the whole of it. The others come from cubes of all sizes around that point.
 WIDE = 1000
@@ -32,19 +32,19 @@ def rounds(limits: Box, starts: Any, rng: Any) -> Iterator[Array]:
         return
     from scipy.stats.qmc import Sobol  # late, since importing scipy.stats is slow
 
-    total = MOST_STARTS if starts is None else whole_number(starts, "starts", 1, 2**30)
+    total = MAX_STARTS if starts is None else whole_number(starts, "starts", 1, 2**30)
     sobol = Sobol(len(lower), seed=rng)
     while (done := sobol.num_generated) < total:
-        shares = sobol.random(max(done, FIRST_ROUND))[: total - done]
-        low, high = nested_boxes(lower, upper, done + np.arange(len(shares)))
-        yield (1 - shares) * low + shares * high
+        fractions = sobol.random(max(done, FIRST_ROUND))[: total - done]
+        low, high = nested_boxes(lower, upper, done + np.arange(len(fractions)))
+        yield (1 - fractions) * low + fractions * high
 
 
 def random_starts(limits: Box, count: int, rng: np.random.Generator) -> Array:
     """Not as even as Sobol's points, but with no import to wait for."""
     low, high = nested_boxes(*limits, np.arange(count))
-    shares = rng.random((count, len(limits[0])))
-    return (1 - shares) * low + shares * high
+    fractions = rng.random((count, len(limits[0])))
+    return (1 - fractions) * low + fractions * high
 
 
 def nested_boxes(lower: Vector, upper: Vector, counts: Array) -> tuple[Array, Array]:

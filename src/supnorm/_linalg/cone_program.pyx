@@ -25,8 +25,8 @@ cdef extern from "cone.h" nogil:
     double cone_steepness "sn_cone_steepness" (const double* v, const double* d)
     void cone_triangle "sn_cone_triangle" (const double* matrix, double* out)
 
-cdef int MOST_STEPS = 80
-# The share of the way to the boundary of the cones that a step may go.
+cdef int MAX_STEPS = 80
+# The fraction of the way to the boundary of the cones that a step may go.
 cdef double BOLDNESS = 0.99
 # Under this error, a step that gains nothing is the work of rounding.
 cdef double NEAR_END = 1e-6
@@ -36,8 +36,8 @@ cdef double SMALL_GAP = 1e-5
 cdef double FIRST_LEVEL = 1e-3
 cdef double SHORTEST = 1e-8
 # The relative shifts of the normal equations, from rounding up to one that would spoil the step.
-cdef double LEAST_SHIFT = 1e-15
-cdef double MOST_SHIFT = 1e-3
+cdef double MIN_SHIFT = 1e-15
+cdef double MAX_SHIFT = 1e-3
 
 
 cdef class ConeProgram:
@@ -81,7 +81,7 @@ cdef class ConeProgram:
         copy(self.n, &start[0], &self.z[0])
         with nogil:
             self.begin()
-            for _ in range(MOST_STEPS):
+            for _ in range(MAX_STEPS):
                 error = self.measure()
                 setbacks += not error < least and least < NEAR_END
                 if error < least:
@@ -166,7 +166,7 @@ cdef class ConeProgram:
         """The Cholesky factor of the normal equations, shifted as little as rounding allows."""
         cdef double[9] triangle
         cdef double corner = 0
-        cdef double shift = LEAST_SHIFT
+        cdef double shift = MIN_SHIFT
         cdef const double* row
         cdef double* out
         cdef Py_ssize_t j, k, width = self.n + 1
@@ -188,7 +188,7 @@ cdef class ConeProgram:
                  &self.scaled[self.count + k, 0])
         gram(self.rows, width, &self.scaled[0, 0], &self.normal[0, 0])
         self.normal[self.n, self.n] += corner
-        while shift < MOST_SHIFT:
+        while shift < MAX_SHIFT:
             copy(width * width, &self.normal[0, 0], &self.factor[0, 0])
             for j in range(width):
                 self.factor[j, j] += shift * (self.normal[j, j] + 1)

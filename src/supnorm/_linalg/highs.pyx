@@ -29,7 +29,7 @@ OPTIMAL = LP_OPTIMAL  # for Python callers
 ROW_WISE = 2
 MINIMISE = 1
 # A problem with fewer entries is over before anyone could interrupt it.
-cdef Py_ssize_t FEWEST_WATCHED = 10_000
+cdef Py_ssize_t MIN_WATCHED = 10_000
 cdef object new_highs():
     from highspy import _core  # late, since many solves need no LP
 
@@ -153,7 +153,7 @@ cdef class LinearProgram:
             return LP_FAILED
         # Far above what a healthy run takes; it turns a cycle into a status.
         self.highs.setOptionValue("simplex_iteration_limit", 1000 + 50 * (self.rows + self.columns))
-        if self.entries + 10 * self.rows < FEWEST_WATCHED:
+        if self.entries + 10 * self.rows < MIN_WATCHED:
             run_as_guest(self.highs)
         else:
             self.run_watched()

@@ -16,12 +16,12 @@ from supnorm._linalg.quadratic import QuadraticProgram
 # A row holds if it is violated by no more than this fraction of the size of its terms.
 SLACK = 1e-12
 # Each LP gains about nine digits, or finds the unit of some variables.
-MOST_LPS = 8
+MAX_LPS = 8
 # A start that holds to this is not moved at all.
 EXACTLY = 1e-15
-# A share under this is too slight for an LP to be trusted with.
+# A fraction under this is too slight for an LP to be trusted with.
 SLIGHT = 1e-3
-# A share over this of the violation, or of a sum's terms, is more than an LP's error.
+# A fraction over this of the violation, or of a sum's terms, is more than an LP's error.
 TELLING = 1e-6
 # Rows that contradict each other still meet, to rounding, beyond so many sizes of x.
 FARTHEST = 1e6
@@ -95,7 +95,7 @@ class Polyhedron:
         if self.holds(x := self.clip(x)):
             return x, True
         units = 1 / np.where(self.columns > UNDERFLOW, self.columns, 1)
-        for _ in range(MOST_LPS):
+        for _ in range(MAX_LPS):
             x, remaining = self.lower_violation(x, units)
             if self.holds(x):
                 return x, True
@@ -153,7 +153,7 @@ class Polyhedron:
         )
 
     def lower_violation(self, x: Vector, columns: Vector) -> tuple[Vector, float]:
-        """One LP, with `columns` as the variables' units: the new point, and the share of the
+        """One LP, with `columns` as the variables' units: the new point, and the fraction of the
         violation that no point can remove."""
         rows = abs(self.matrix * columns).max(axis=1)
         rows = 1 / np.where(rows > 0, rows, 1)

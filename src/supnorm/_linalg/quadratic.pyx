@@ -26,7 +26,7 @@ cdef extern from "qp.h" nogil:
     Py_ssize_t sn_qp_integers(Py_ssize_t n, Py_ssize_t rows)
     int sn_qp_solve(const sn_qp* qp)
 # A problem with fewer entries is over in about a millisecond.
-cdef Py_ssize_t FEWEST_WATCHED = 10_000
+cdef Py_ssize_t MIN_WATCHED = 10_000
 
 
 cdef int halts(void* program) except -1 nogil:
@@ -89,7 +89,7 @@ cdef class QuadraticProgram:
         )
         if self.n <= SMALL:
             qp.invert_factor = NULL
-        if self.n * (self.n + self.rows) < FEWEST_WATCHED:
+        if self.n * (self.n + self.rows) < MIN_WATCHED:
             qp.halts = NULL
         self.is_interrupted = False
         cdef int status = sn_qp_solve(&qp)

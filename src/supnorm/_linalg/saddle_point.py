@@ -19,11 +19,11 @@ from supnorm._linalg.sparse_factors import has_full_structure
 # pivot as small as the dual one leaves.
 DUAL_SHIFT = 1e-8
 PRIMAL_SHIFT = 1e-7
-LEAST_SHIFT = 1e-15
-# Refinement ends at this share of the right-hand side, and must reach the second.
+MIN_SHIFT = 1e-15
+# Refinement ends at this fraction of the right-hand side, and must reach the second.
 SOUGHT = 1e-11
 ENOUGH = 1e-8
-MOST_REFINEMENTS = 8
+MAX_REFINEMENTS = 8
 # SuperLU would fill the factors if it pivoted early on a long row, so those are scaled down.
 LONG = 10
 RELUCTANCE = 1e-12
@@ -90,7 +90,7 @@ class SaddlePoint:
         self.scales, self.middle, self.pivoted = scales, values[self.diagonal], None
         reach = np.bincount(self.rows[first:], values[first:] ** 2, self.size)[:n]
         self.shifted.data = shifted = values.copy()
-        shifted[own] += PRIMAL_SHIFT * np.minimum(reach, 1) + LEAST_SHIFT
+        shifted[own] += PRIMAL_SHIFT * np.minimum(reach, 1) + MIN_SHIFT
         shifted[self.diagonal[n:]] -= DUAL_SHIFT
         return bool(np.isfinite(shifted).all()) and self.count_positive() == n
 
@@ -121,7 +121,7 @@ class SaddlePoint:
     def refine(self, solve: Any, rhs: Vector) -> tuple[Vector, float]:
         z, residual = np.zeros(self.size), rhs
         size = error = abs(rhs).max()
-        for count in range(MOST_REFINEMENTS if size else 0):
+        for count in range(MAX_REFINEMENTS if size else 0):
             trial = z + solve(residual)
             residual = rhs - (self.upper @ trial + self.lower @ trial - self.middle * trial)
             last, left = error, abs(residual).max()

@@ -15,7 +15,7 @@ Solve = Callable[[Vector], Vector]
 # A band may hold this many times the non-zeros and still beat a general sparse factorisation.
 BAND_FILL = 5
 # Normal equations serve down to this damping, for entries of order one, and up to this fill.
-LEAST_SQUARED = 1e-5
+MIN_SQUARED = 1e-5
 NORMAL_FILL = 30
 
 
@@ -68,7 +68,7 @@ def factorise_damped(matrix: Any, damping: float) -> Solve | None:
     accurate where the damping is slight.
     """
     m, n = matrix.shape
-    if damping >= LEAST_SQUARED and matrix.format == "csc":
+    if damping >= MIN_SQUARED and matrix.format == "csc":
         lengths = np.bincount(matrix.indices).astype(float)
         if lengths @ lengths <= NORMAL_FILL * matrix.nnz:
             normal = sparse.csc_array(matrix.T @ matrix + damping**2 * sparse.eye_array(n))

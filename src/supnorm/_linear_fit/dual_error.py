@@ -96,10 +96,10 @@ class DualError:
             rest = float(norm(error - seen @ (error @ seen))) * self.origin_size
         fixed, held, error = self.fixed @ basis, held @ basis, error @ basis
         for emphasis in EMPHASES:
-            shares = error
+            fractions = error
             if emphasis > 1:
-                shares = np.linalg.solve(fixed.T @ fixed + emphasis**2 * held.T @ held, error)
-            yield float(norm(fixed @ shares)), emphasis**2 * abs(held @ shares).max(), rest
+                fractions = np.linalg.solve(fixed.T @ fixed + emphasis**2 * held.T @ held, error)
+            yield float(norm(fixed @ fractions)), emphasis**2 * abs(held @ fractions).max(), rest
 
     def split_sparse(self, matrix: Any, rows: Any, of_limits: Any, error: Vector) -> Split:
         """The rows that y may weigh are the sample."""
@@ -110,7 +110,7 @@ class DualError:
             stack = sparse.vstack([fixed, emphasis * held]).T
             if (solve := factorise_damped(stack, SPARSE_DAMPING)) is None:
                 continue
-            shares = solve(error)
-            if (rest := norm(stack @ shares - error)) <= rounding:
-                s, t = np.split(shares, [fixed.shape[0]])
+            fractions = solve(error)
+            if (rest := norm(stack @ fractions - error)) <= rounding:
+                s, t = np.split(fractions, [fixed.shape[0]])
                 yield float(norm(s)), emphasis * abs(t).max(), float(rest) * self.origin_size

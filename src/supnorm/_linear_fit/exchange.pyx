@@ -19,7 +19,7 @@ from supnorm._linear_fit.frame import Frame
 from supnorm._linear_fit.peaks import highest_peaks, spread_rows
 from supnorm._linear_fit.working_set import ComplexSet, RealSet
 
-cdef int MOST_FRAMES = 8
+cdef int MAX_FRAMES = 8
 # Rows in a pool for each unknown, and how many pools' worth of rows make one worthwhile.
 cdef Py_ssize_t POOL = 100
 cdef Py_ssize_t LONG = 20
@@ -61,7 +61,7 @@ cdef class Exchange(LinearMethod):
     cdef int run(self) except -1:
         cdef double gap = INFINITY
         known_rows, holds = self.dual_rows, None
-        for _ in range(MOST_FRAMES):
+        for _ in range(MAX_FRAMES):
             self.frame = Frame(self.system, self.region, self.start, known_rows, holds)
             if self.region is not None or self.frame.keeps_sparse:
                 self.dual_error = DualError(self.frame)

@@ -22,13 +22,13 @@ SAMPLE_EXTRA = 200
 LARGEST_FILLED = 150
 # Up to this condition the Gram matrix, which squares it, is accurate enough.
 WELL_CONDITIONED = 1e4
-# A limit that does not hold x keeps this share of the weight that its nearness gives.
+# A limit that does not hold x keeps this fraction of the weight that its nearness gives.
 LOOSEST = 1e-6
 # A row sees a blind direction if by more than this for each column, which rounding could not do.
 SEEN = 1e-11
 # An empty column has no known size, so this weight lets any entry count.
 ANY_SIZE = 1e30
-# Equalities are dependent if a singular value is under this share of the largest.
+# Equalities are dependent if a singular value is under this fraction of the largest.
 DEPENDENT = 1e-12
 
 

@@ -21,12 +21,12 @@ from supnorm._linear_fit.frame import Frame, column_sizes
 # A point whose rounding is this many times that of the best must gain more than its rounding.
 cdef double COARSER = 4
 # What the bound lost to rounding is excused, up to this many times the rounding of the level.
-cdef double MOST_DEDUCTED = 10
-# Rounding may cover this share of the level, or the next of the data.
+cdef double MAX_DEDUCTED = 10
+# Rounding may cover this fraction of the level, or the next of the data.
 cdef double HARMLESS = 1e-3
 cdef double HALF_THE_DIGITS = 1.5e-8
 # With dependent columns, x is excused up to this many times the rounding of least squares.
-cdef double MOST_LARGER = 100
+cdef double MAX_LARGER = 100
 
 
 cdef class LinearMethod:
@@ -73,10 +73,10 @@ cdef class LinearMethod:
         if self.rank < self.system.n:
             z = Frame(self.system, None, np.zeros(self.system.n), self.dual_rows).origin
             worst = self.system.maxima(self.residual, 1)[1]
-            most = min(most, MOST_LARGER * self.system.rounding(self.dual_rows, z, worst))
+            most = min(most, MAX_LARGER * self.system.rounding(self.dual_rows, z, worst))
         self.rounding, self.deducted = min(self.rounding, most / 2), min(self.deducted, most / 2)
 
-    def active_rows(self, shares):
+    def active_rows(self, fractions):
         """The dual point's rows that decide the level.
 
         A closed gap makes each product of multiplier and slack small, but does not say which factor
@@ -87,7 +87,7 @@ cdef class LinearMethod:
         if self.system.weights is not None:
             sizes *= self.system.weights[rows]
         slacks = self.lower_bound - self.rounding - sizes if self.is_certified() else 0
-        return np.sort(rows[(shares > 0) & (shares * self.level >= slacks)])
+        return np.sort(rows[(fractions > 0) & (fractions * self.level >= slacks)])
 
     def remark_on_rank(self):
         parts = 1 + self.system.has_complex_unknowns
@@ -150,7 +150,7 @@ cdef class LinearMethod:
     cdef bint is_certified(self) noexcept:
         return self.level - self.lower_bound <= (
             self.tolerance * self.lower_bound + self.rounding
-            + min(self.deducted, MOST_DEDUCTED * self.rounding)
+            + min(self.deducted, MAX_DEDUCTED * self.rounding)
         )
 
     cdef bint may_continue(self, int passes) except -1:

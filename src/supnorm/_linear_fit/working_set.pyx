@@ -15,8 +15,8 @@ cdef double WIDEST = 1e4
 cdef double DEEPEST = 1e5
 # HiGHS reaches this accuracy on a level of one. For more, the level is scaled up, so far at most.
 cdef double LP_ACCURACY = 1e-9
-cdef double MOST_HEIGHT = 1e3
-# While rows are still missing, a cone program is solved to this share of the gap's square.
+cdef double MAX_HEIGHT = 1e3
+# While rows are still missing, a cone program is solved to this fraction of the gap's square.
 cdef double ROUGHLY = 1e-2
 
 
@@ -67,7 +67,7 @@ cdef class RealSet(WorkingSet):
 
     def __init__(self, frame, double accuracy, control):
         WorkingSet.__init__(self, frame, accuracy, control)
-        self.height = min(max(LP_ACCURACY / accuracy, 1), MOST_HEIGHT)
+        self.height = min(max(LP_ACCURACY / accuracy, 1), MAX_HEIGHT)
         self.is_limit = []
 
     def add(self, rows, limits):

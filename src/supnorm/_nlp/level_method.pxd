@@ -5,7 +5,7 @@ from supnorm._core.gateway cimport Gateway
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport larger, max_abs
 from supnorm._nlp.program cimport Iterate, Program
-from supnorm._nlp.verify.first_order cimport Optimality
+from supnorm._nlp.verify.first_order cimport FirstOrderTest
 from supnorm._nlp.verify.minimum_judge cimport MinimumJudge
 
 cdef enum:  # how a descent ended
@@ -28,7 +28,7 @@ cdef extern from *:
 cdef class LevelMethod(Method):
     cdef Program program
     cdef MinimumJudge judge
-    cdef Optimality optimality  # the judge's
+    cdef FirstOrderTest optimality  # the judge's
     cdef double target  # a level low enough to stop at
     cdef double ceiling  # the highest level that is a success
     cdef double[::1] values  # of all the Program's rows, at x
@@ -43,7 +43,7 @@ cdef class LevelMethod(Method):
     # Write a seeded point, the further from the start the later the attempt.
     cdef void displace(self, int attempt, double* x) noexcept nogil
     # `least` is that of a minimum of the violations, and `multipliers` is scratch for all the rows.
-    cdef void report_infeasible(self, Optimality least, double* multipliers) noexcept nogil
+    cdef void report_infeasible(self, FirstOrderTest least, double* multipliers) noexcept nogil
     cdef void settle_at(self, const double* x, const double* values) noexcept nogil
 
 

@@ -64,7 +64,7 @@ cdef class LevelMethod(Method):
                                 * larger(fabs(self.x[j]), self.program.units[j]))
         self.gateway.confine(x)
 
-    cdef void report_infeasible(self, Optimality least, double* multipliers) noexcept nogil:
+    cdef void report_infeasible(self, FirstOrderTest least, double* multipliers) noexcept nogil:
         """Unless noise could explain the violation."""
         if least.at.level > 100 * least.noise:
             (<ViolationProgram> least.program).translate(&least.multipliers[0], multipliers)

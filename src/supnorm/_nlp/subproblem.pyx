@@ -25,18 +25,18 @@ cdef double EPIGRAPH = 1e-2
 cdef double FLATTEST = 1e-12
 # Unequal curvatures keep a symmetric start from leading to a symmetric saddle.
 cdef double JITTER = 0.3
-# The share of the possible fall in violation that a relaxed step may trade for a lower level.
+# The fraction of the possible fall in violation that a relaxed step may trade for a lower level.
 cdef double LENIENCE = 0.1
-# The share of the way that a step may go to a bound on which the functions may be undefined.
+# The fraction of the way that a step may go to a bound on which the functions may be undefined.
 cdef double APPROACH = 0.9
 # A box is stretched by up to this factor to reach a bound, which would otherwise take another step.
 cdef double WITHIN_REACH = 1.05
 # The cancellation that marks constraints as copies, and the error of a differenced gradient.
 cdef double WEDGED = 1e5
 cdef double GRADIENT_ERROR = 1e-6
-# A change of a row under this share of its reach is lost in the QP's rounding.
+# A change of a row under this fraction of its reach is lost in the QP's rounding.
 cdef double LOST = 1e-12
-# The share of a violation that a relaxed step is always allowed, so that its QP has an interior.
+# The fraction of a violation that a relaxed step is always allowed, so that its QP has an interior.
 cdef double INTERIOR = 1e-9
 # The radius within which the linear constraints are sought.
 cdef double PROJECTION_RADIUS = 1e3
@@ -215,23 +215,23 @@ cdef class Subproblem:
 
     cdef void add_functions(self, const double* values) noexcept nogil:
         cdef double level = self.program.level(values, True)
-        cdef double fall = INFINITY  # the most that the level can fall in the box
+        cdef double decrease = INFINITY  # the most that the level can fall in the box
         cdef double widest = 0
         cdef double weight, value
         cdef Py_ssize_t i
         for i in range(self.program.m):
             weight = self.program.weights[i]
             value = fabs(values[i]) if self.program.is_absolute[i] else values[i]
-            fall = smaller((level - weight * value) + weight * self.reach[i], fall)
+            decrease = smaller((level - weight * value) + weight * self.reach[i], decrease)
             widest = larger(weight * self.reach[i], widest)
-        self.unit = larger(fall, LOST * widest) if widest > UNDERFLOW else 1
+        self.unit = larger(decrease, LOST * widest) if widest > UNDERFLOW else 1
         for i in range(self.program.m):
             weight = self.program.weights[i]
-            if level - weight * values[i] <= fall + weight * self.reach[i]:
+            if level - weight * values[i] <= decrease + weight * self.reach[i]:
                 self.add_row(i, weight / self.unit, -1, -INFINITY,
                              (level - weight * values[i]) / self.unit)
             if self.program.is_absolute[i] and (
-                level + weight * values[i] <= fall + weight * self.reach[i]
+                level + weight * values[i] <= decrease + weight * self.reach[i]
             ):
                 self.add_row(i, -weight / self.unit, -1, -INFINITY,
                              (level + weight * values[i]) / self.unit)

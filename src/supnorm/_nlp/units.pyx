@@ -13,16 +13,16 @@ from supnorm._core.constants cimport ENDLESS, OVERFLOW, UNDERFLOW
 from supnorm._core.vector cimport fill, irregular, larger, smaller
 
 # A unit is refuted by this factor. A small one is raised by LONGER at a time, while the error of
-# the linear model is under the fraction MOST_ERROR of its change, or no row changes by FAINT of
+# the linear model is under the fraction MAX_ERROR of its change, or no row changes by FAINT of
 # itself.
 cdef double REFUTED = 1e3
 cdef double LONGER = 30
-cdef double MOST_ERROR = 0.5
+cdef double MAX_ERROR = 0.5
 cdef double FAINT = 1e-5
 # Differences with a wrong unit misjudge the slopes, so they are taken again.
 cdef int ROUNDS = 4
 # Unknowns that these calls have not reached keep their units.
-cdef int MOST_PROBES = 100
+cdef int MAX_PROBES = 100
 
 
 cdef class Units:
@@ -37,7 +37,7 @@ cdef class Units:
 
     cdef int fit(self, Iterate probe, double variation, bint may_enlarge) except -1 nogil:
         cdef bint has_changed = False
-        self.probes_left = MOST_PROBES
+        self.probes_left = MAX_PROBES
         for _ in range(ROUNDS):
             if not (self.shrink(variation) or (may_enlarge and self.enlarge(probe, variation))):
                 break
@@ -162,7 +162,7 @@ cdef class Units:
             change = probe.values[i] - self.at.values[i]
             predicted = self.at.reach(i, &self.move[0])
             error = fabs(change - self.at.slope(i, &self.move[0]))
-            if error < MOST_ERROR * predicted:
+            if error < MAX_ERROR * predicted:
                 is_linear |= self.reciprocals[i] > 0
             elif smaller(error, fabs(change)) * (self.reciprocals[i] or INFINITY) >= FAINT:
                 return BENT

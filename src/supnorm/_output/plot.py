@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 # Beyond this many values, markers would merge into a band, so a line is drawn.
-MOST_MARKERS = 200
+MAX_MARKERS = 200
 # Gains are drawn no lower than rounding, so that a zero has a logarithm.
-LEAST_GAIN = 1e-17
+MIN_GAIN = 1e-17
 
 
 def plot(result: Mapping[str, Any]) -> Any:
@@ -54,7 +54,7 @@ def draw_history(axes: Any, result: Mapping[str, Any]) -> None:
     steps, levels = (
         np.array([state[key] for state in result["history"]]) for key in ("nit", "level")
     )
-    axes.plot(steps, levels, ".-" if len(steps) <= MOST_MARKERS else "-")
+    axes.plot(steps, levels, ".-" if len(steps) <= MAX_MARKERS else "-")
     positive = levels[levels > 0]
     if (levels >= 0).all() and len(positive) and positive.max() > 100 * positive.min():
         axes.set_yscale("log", nonpositive="clip")
@@ -66,7 +66,7 @@ def draw_values(axes: Any, result: Mapping[str, Any]) -> None:
     label = "weighted value" if "weights" in result else "value"
     if np.iscomplexobj(values):
         values, label = abs(values), f"modulus of {label}"
-    axes.plot(values, "o" if len(values) <= MOST_MARKERS else "-", markersize=4, linewidth=1)
+    axes.plot(values, "o" if len(values) <= MAX_MARKERS else "-", markersize=4, linewidth=1)
     axes.axhline(level, color="C1", linestyle="--", label="level", zorder=1)
     if level > 0 and -level * (1 + 1e-9) <= values.min() < 0:
         axes.axhline(-level, color="C1", linestyle="--", zorder=1)
@@ -111,7 +111,7 @@ def draw_roots(axes: Any, result: Mapping[str, Any]) -> None:
 
 def draw_response(axes: Any, result: Mapping[str, Any]) -> None:
     size = max(32 * len(result["x"]), 4096)
-    gains = 20 * np.log10(np.maximum(abs(np.fft.rfft(result["x"], size)), LEAST_GAIN))
+    gains = 20 * np.log10(np.maximum(abs(np.fft.rfft(result["x"], size)), MIN_GAIN))
     axes.plot(np.fft.rfftfreq(size, 1 / result["fs"]), gains, linewidth=1)
     axes.set(
         ylabel="gain in dB", ylim=(min(np.percentile(gains, 5), gains.max()) - 15, gains.max() + 5)
@@ -124,7 +124,7 @@ def draw_error(axes: Any, result: Mapping[str, Any]) -> None:
     axes.plot(places, abs(errors) if is_complex else errors, linewidth=1)
     for side in (1,) if is_complex else (1, -1):
         axes.axhline(side * result["level"], color="C1", linestyle="--", linewidth=1, zorder=1)
-    if len(peaks) <= MOST_MARKERS:
+    if len(peaks) <= MAX_MARKERS:
         axes.plot(
             result["extrema"], abs(peaks) if is_complex else peaks, "o", color="C3", markersize=4
         )

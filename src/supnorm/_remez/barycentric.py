@@ -17,8 +17,8 @@ from supnorm._core.arrays import UNDERFLOW, Array, Vector
 from supnorm._remez.series import barycentric
 from supnorm._remez.target import EPS
 
-# Errors that are level to this share need no refinement, and one that changes a weight by the next
-# share is none.
+# Errors that are level to this fraction need no refinement, and one that changes a weight by the
+# next share is none.
 LEVELLED = 1e-11
 SMALL_STEP = 1e-2
 # The distance that stands for zero at a node: its term swamps the others, and does not overflow.
@@ -54,14 +54,14 @@ class Rational:
         signs = np.sign(self.parts(x)[1]) * (1 - later % 2 * 2)
         return bool((signs != signs[0]).any())
 
-    def shares(self, x: Vector) -> Array:
+    def fractions(self, x: Vector) -> Array:
         """What each node's value counts for at each point."""
         terms = self.weights / np.where(x[:, None] == self.nodes, AT_NODE, x[:, None] - self.nodes)
         return terms / terms.sum(axis=1, keepdims=True)
 
     def rounding(self, x: Vector) -> Vector:
-        shares = abs(self.shares(x))
-        return 2 * EPS * (shares @ abs(self.values) + shares.sum(axis=1) * abs(self(x)))
+        fractions = abs(self.fractions(x))
+        return 2 * EPS * (fractions @ abs(self.values) + fractions.sum(axis=1) * abs(self(x)))
 
 
 def pick(distances: Array, logs: Vector, count: int) -> Array:
@@ -113,8 +113,8 @@ def refined(function: Rational, x: Vector, wanted: Vector, swings: Vector, h: fl
     residuals = (wanted - h * swings - values) / swings
     if not LEVELLED * abs(h) < abs(residuals).max() < np.inf:
         return function
-    shares = function.shares(x)
-    slopes = np.column_stack([shares, shares * (function.values - values[:, None]), swings])
+    fractions = function.fractions(x)
+    slopes = np.column_stack([fractions, fractions * (function.values - values[:, None]), swings])
     slopes /= swings[:, None]
     units = np.maximum(abs(slopes).max(axis=0), UNDERFLOW)
     if not np.isfinite(units).all():

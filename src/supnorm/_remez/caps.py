@@ -20,7 +20,7 @@ from supnorm._remez.target import EPS, Family, Fit, Record, Target
 
 # Steps of the grid between two knots, as for a level that is to stand.
 STEPS = 12
-# The share of the tolerance that is spent on not knowing the peaks exactly.
+# The fraction of the tolerance that is spent on not knowing the peaks exactly.
 SLACK = 1 / 16
 # A fit aims this many roundings under a cap, so that rounding alone does not make it shrink.
 MARGIN = 1.5
@@ -62,27 +62,27 @@ class Caps:
         return climb(errors, grid, errors(grid), SLACK * (self.tolerance * enough + rounding))
 
     def shrink(self, fit: Fit) -> Fit:
-        """Until it meets the caps. Shrinking by a share costs that share of the target's size.
-        Rounding counts twice: in the values, and in how far they are kept from the caps."""
+        """Until it meets the caps. Shrinking by a fraction costs that fraction of the target's
+        size. Rounding counts twice: in the values, and in how far they are kept from the caps."""
         knots = self.knots(self.target, fit)
         level = abs(self.errors(self.target, fit, knots)).max()
         self.last, self.own = fit, self.peaks(self.target, fit, level)
-        self.capped = self.peaks(self.caps, fit, self.share_of_size(level))
+        self.capped = self.peaks(self.caps, fit, self.fraction_of_size(level))
         tops = abs(self.capped.values) + self.capped.drops
-        share = 1 / max((tops + self.rounding(self.caps, fit, self.capped.points)).max(), 1)
+        fraction = 1 / max((tops + self.rounding(self.caps, fit, self.capped.points)).max(), 1)
         return Fit(
-            share * fit.coefficients,
-            lambda t: share * fit.values(t),
-            lambda t: 2 * share * fit.rounding(t),
+            fraction * fit.coefficients,
+            lambda t: fraction * fit.values(t),
+            lambda t: 2 * fraction * fit.rounding(t),
             knots,
             fit.floor,
         )
 
-    def share_of_size(self, level: float) -> float:
+    def fraction_of_size(self, level: float) -> float:
         return level / self.target.size if level < self.target.size else 1
 
     def aims(self, points: Points) -> Vector:
-        """The shares of the caps that the next fit may reach."""
+        """The fractions of the caps that the next fit may reach."""
         if self.last is None:
             return np.ones(len(points.t))
         return 1 / (1 + MARGIN * self.rounding(self.caps, self.last, points))
@@ -204,7 +204,7 @@ class CappedAlternation(Family):
 
 class CappedLinear(Family):
     """For any basis. The caps are weighted by a guess r at the least level. If the multipliers of
-    that fit's bound b give the share s to the target's own rows, then a fit within the caps, of
+    that fit's bound b give the fraction s to the target's own rows, then a fit within the caps, of
     level d, has s d + (1 - s) r >= b. That d is a floor, and Newton's step for r."""
 
     def __init__(self, family: LinearFamily, caps: Caps) -> None:
@@ -216,17 +216,17 @@ class CappedLinear(Family):
     def first(self) -> Fit:
         wanted, weights = self.caps.target.sample(self.points)
         aims = self.caps.aims(self.held)
-        fit, bound, shares = self.family.solve(
+        fit, bound, fractions = self.family.solve(
             np.append(self.points.t, self.held.t),
             np.append(wanted, np.zeros(len(aims))),
             np.append(weights, self.ripple / aims * self.caps.caps.sample(self.held)[1]),
-            self.caps.tolerance * self.caps.share_of_size(self.ripple),
+            self.caps.tolerance * self.caps.fraction_of_size(self.ripple),
         )
-        own, held = shares[: len(wanted)].sum(), shares[len(wanted) :]
-        # Slight multipliers are left out of the shares, so s is taken on the safe side.
-        share = max(own if bound < self.ripple else 1 - held.sum(), EPS)
-        newton = self.ripple + (bound - self.ripple) / share
-        floor = float(newton - self.ripple * (held @ (1 / aims - 1)) / share)
+        own, held = fractions[: len(wanted)].sum(), fractions[len(wanted) :]
+        # Slight multipliers are left out of the fractions, so s is taken on the safe side.
+        fraction = max(own if bound < self.ripple else 1 - held.sum(), EPS)
+        newton = self.ripple + (bound - self.ripple) / fraction
+        floor = float(newton - self.ripple * (held @ (1 / aims - 1)) / fraction)
         if fit.floor and floor > self.floor:
             self.floor, self.progress.misses = floor, 0
         self.ripple = max(newton, self.ripple / LEAP, self.floor)

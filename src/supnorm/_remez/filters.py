@@ -28,14 +28,15 @@ FACTOR_TAPS = {
     (True, False): [0.5, -0.5],
 }
 # A band stops this short of a zero of the factor. If the response is not to be zero there, it stops
-# where that of scipy.signal.remez does, at this share of a ripple.
+# where that of scipy.signal.remez does, at this fraction of a ripple.
 HAIR = 1e-7
 GRID_STEP = 1 / 16
 # A gain of this many times the highest that was asked for is worth a remark.
 TOWERING = 4
 # Where the free design would tower over a cap, the start is a design with stop bands in the gaps.
-# Their caps count as these shares of the largest gain, in turn, since a start needs one that is
-# under its ripple and well above rounding. It is levelled to this share, in at most so many steps.
+# Their caps count as these fractions of the largest gain, in turn, since a start needs one that is
+# under its ripple and well above rounding. It is levelled to this fraction, in at most so many
+# steps.
 GAP_RIPPLES = (1e-5, 1e-8, 1e-11, 1e-13)
 ROUGHLY = 0.1
 ROUGH_STEPS = 100
@@ -161,8 +162,8 @@ class Filter:
             if (start := Alternation(self.polynomials, target).start()) is not None:
                 yield CappedAlternation(self.polynomials, caps(), start.t)
             yield Shrunk(LeastSquares(self.polynomials, target), caps())
-            for share in GAP_RIPPLES:
-                gaps = self.gaps(bands, limits, share * target.size)
+            for fraction in GAP_RIPPLES:
+                gaps = self.gaps(bands, limits, fraction * target.size)
                 if gaps and (places := self.rough_peaks(bands + gaps, control)) is not None:
                     yield CappedAlternation(self.polynomials, caps(), places)
         yield CappedLinear(self.linear(target, control, tolerance), caps())

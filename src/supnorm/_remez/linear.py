@@ -15,9 +15,9 @@ from supnorm._remez.target import EPS, Family, Fit, Record, Target
 
 # Rounds in a row that may fail to lower the highest peak.
 PATIENCE = 8
-MOST_EXCHANGES = 1000
+MAX_EXCHANGES = 1000
 # The entries of the basis that are held at once.
-MOST_ENTRIES = 2**21
+MAX_ENTRIES = 2**21
 
 
 class LinearFamily(Family):
@@ -53,21 +53,21 @@ class LinearFamily(Family):
         matrix = self.basis(t)
         wanted = wanted.astype(np.result_type(matrix, wanted))
         system = LinearSystem(matrix, wanted, weights, self.real)
-        control = self.control.delegate(MOST_EXCHANGES)
+        control = self.control.delegate(MAX_EXCHANGES)
         exchange = Exchange(system, None, np.zeros(system.n), control, tolerance / 10)
         fields = exchange.solve()
         has_bound = exchange.rank == system.n or not self.is_independent
         x, bound = fields["x"], fields["lower_bound"]
-        share = EPS * (2 + self.size**0.5)
+        fraction = EPS * (2 + self.size**0.5)
 
         def values(t: Vector) -> Array:
-            parts = np.array_split(t, len(t) * self.size // MOST_ENTRIES + 1)
+            parts = np.array_split(t, len(t) * self.size // MAX_ENTRIES + 1)
             return np.concatenate([self.basis(part) @ x for part in parts])
 
         fit = Fit(
             x,
             values,
-            lambda t: share * (abs(self.basis(t)) @ abs(x)),
+            lambda t: fraction * (abs(self.basis(t)) @ abs(x)),
             self.knots,
             bound * has_bound,
         )

@@ -14,25 +14,27 @@ from scipy import fft, linalg
 
 from supnorm._core.arrays import Array, Vector
 from supnorm._core.control import Control
-from supnorm._remez.domain import Points, at_shares, equilibrium, spread
+from supnorm._remez.domain import Points, at_fractions, equilibrium, spread
 from supnorm._remez.linear import LinearFamily
 from supnorm._remez.series import barycentric, chebyshev_series, node_weights
 from supnorm._remez.summits import Summits, alternate
 from supnorm._remez.target import EPS, Family, Fit, Record, Target
 
-# The errors at the points must be level to this share, or to rounding, within so many refinements.
+# The errors at the points must be level to this fraction, or to rounding, within so many
+# refinements.
 LEVELLED = 1e-10
 REFINEMENTS = 3
 # Exchanges in a row that may fail to raise the levelled error.
 PATIENCE = 3
-# An end of the domain at which the weight is under this share of the mean is no place for a point.
+# An end of the domain at which the weight is under this fraction of the mean is no place for a
+# point.
 FAINT = 1e-3
 # Least squares takes this many points for each term, and this penalty on the terms, in roundings.
 # With less, the rounding of the factorisation itself shows between the bands.
 OVERSAMPLING = 3
 RIDGE = 20
 # The most terms for which the LP exchange is a last resort.
-MOST_FOR_LP = 600
+MAX_FOR_LP = 600
 
 
 class Polynomials:
@@ -81,7 +83,7 @@ class Polynomials:
         lone = runs[~is_wide, 0]
         if not (target.are_in_order and is_wide.any() and len(lone) < count):
             return spread(bands, np.where(bands[:, 0] < bands[:, 1], count // len(bands) + 2, 1))
-        x, run = at_shares(ends[is_wide], equilibrium(ends[is_wide], count - len(lone)))
+        x, run = at_fractions(ends[is_wide], equilibrium(ends[is_wide], count - len(lone)))
         t = np.sort(np.append(np.clip(self.place(x), *runs[is_wide][run].T), lone))
         return Points(t, np.searchsorted(bands[:, 1], t))
 
@@ -90,7 +92,7 @@ class Polynomials:
             if target.are_in_order:
                 yield Alternation(self, target)
             yield LeastSquares(self, target)
-        if target.is_complex or not target.are_in_order or self.size <= MOST_FOR_LP:
+        if target.is_complex or not target.are_in_order or self.size <= MAX_FOR_LP:
             yield self.linear(target, control, tolerance)
 
     def linear(self, target: Target, control: Control, tolerance: float) -> LinearFamily:

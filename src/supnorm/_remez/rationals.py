@@ -19,24 +19,24 @@ from supnorm._remez.domain import Points, spread
 from supnorm._remez.summits import Summits, alternate
 from supnorm._remez.target import Family, Fit, Record, Target
 
-# A type is left for the next once its peaks are level to this share, or after so many steps.
+# A type is left for the next once its peaks are level to this fraction, or after so many steps.
 ROUGHLY = 0.1
-MOST_STEPS = 30
+MAX_STEPS = 30
 # Steps in a row that may fail to raise the levelled error.
 PATIENCE = 3
-# The shares of the way to the peaks that are tried.
-SHARES = (1, 0.5, 0.2, 0.05)
+# The fractions of the way to the peaks that are tried.
+FRACTIONS = (1, 0.5, 0.2, 0.05)
 SEAM = 1e-9
 # Fewer peaks than this say nothing of where those of the next type lie.
-LEAST_GUIDE = 4
-# Points that follow a function's variation take it to vary by this share more, evenly.
-EVEN_SHARE = 0.05
+MIN_GUIDE = 4
+# Points that follow a function's variation take it to vary by this fraction more, evenly.
+EVEN_FRACTION = 0.05
 # So many of them join the knots of every fit, whose own may all lie where the function is flat.
 LANDMARKS = 8
 # Differential correction: points for each coefficient, steps, and the gain at which it stops.
 CORRECTED_POINTS = 40
-MOST_CORRECTIONS = 40
-LEAST_GAIN = 1e-5
+MAX_CORRECTIONS = 40
+MIN_GAIN = 1e-5
 
 
 def corrected_errors(points: Points, target: Target, m: int, n: int, control: Control) -> Vector:
@@ -49,7 +49,7 @@ def corrected_errors(points: Points, target: Target, m: int, n: int, control: Co
     rows = weights[:, None] * np.hstack([above, -wanted[:, None] * below])
     limits = np.r_[np.full(m + 1, np.inf), np.ones(n + 1), np.inf]
     errors, q, program = -weights * wanted, np.ones(len(wanted)), LinearProgram(control)
-    for _ in range(MOST_CORRECTIONS):
+    for _ in range(MAX_CORRECTIONS):
         height = abs(errors).max()
         rest = height * np.hstack([0 * above, below])
         matrix = np.vstack([rows - rest, -rows - rest]) / np.tile(q, 2)[:, None]
@@ -63,7 +63,7 @@ def corrected_errors(points: Points, target: Target, m: int, n: int, control: Co
             break
         z = np.asarray(program.z)[:-1]
         q = below @ z[m + 1 :]
-        if not (q.min() > 0 and abs(rows @ z / q).max() < (1 - LEAST_GAIN) * height):
+        if not (q.min() > 0 and abs(rows @ z / q).max() < (1 - MIN_GAIN) * height):
             break
         errors = rows @ z / q
     return errors
@@ -140,8 +140,12 @@ class Rationals(Family):
                 return self.next_type()
         self.steps += 1
         old, new = self.unrolled(self.points), self.unrolled(summits.points.take(chosen))
-        for share in SHARES if self.steps < MOST_STEPS and self.heights.misses < PATIENCE else ():
-            if (fit := self.best_of([old + share * (new - old) if share < 1 else new])) is not None:
+        for fraction in (
+            FRACTIONS if self.steps < MAX_STEPS and self.heights.misses < PATIENCE else ()
+        ):
+            if (
+                fit := self.best_of([old + fraction * (new - old) if fraction < 1 else new])
+            ) is not None:
                 return fit
         return self.next_type()
 
@@ -158,7 +162,7 @@ class Rationals(Family):
         while self.types:
             self.type, self.heights, self.steps = self.types.pop(0), Record(0), 0
             count = sum(self.type) + 2
-            is_guided = self.guide is not None and len(self.guide) >= LEAST_GUIDE
+            is_guided = self.guide is not None and len(self.guide) >= MIN_GUIDE
             for makers in [[self.stretched]] * is_guided + [[self.even, self.varied]]:
                 trials = [make(count + extra)[extra:] for make in makers for extra in (0, 1)]
                 if (fit := self.best_of(trials)) is not None:
@@ -188,10 +192,10 @@ class Rationals(Family):
         is flat on most of its interval."""
         survey = self.target.survey
         steps = abs(np.diff(self.target.wanted)) * (np.diff(survey.band) == 0)
-        steps = steps / (steps.sum() or 1) + EVEN_SHARE / len(steps)
+        steps = steps / (steps.sum() or 1) + EVEN_FRACTION / len(steps)
         lengths = np.append(0, steps.cumsum())
-        shares = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
-        return np.interp(shares * lengths[-1], lengths, self.unrolled(survey))
+        fractions = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+        return np.interp(fractions * lengths[-1], lengths, self.unrolled(survey))
 
     def stretched(self, count: int) -> Vector:
         """More points, whose gaps follow those of the guide in their logarithms. They are laid out

@@ -22,15 +22,15 @@ from supnorm._remez.summits import alternate, climb, subdivide
 # Steps of the grid between two knots: while the fit is rough, and for a level that is to stand.
 cdef int COARSE = 4
 cdef int FINE = 12
-# A look is thorough once the last one left this share of the level unproved, or less.
+# A look is thorough once the last one left this fraction of the level unproved, or less.
 cdef double NEARLY = 1e-2
 # A rough look can miss a tall peak, so several fits are kept for a thorough one.
-cdef int MOST_ROUGH = 4
-# Rounding is excused as far as so many roundings of the data for each coefficient, or this share of
-# the level. More than that comes of huge coefficients, and is the fit's own fault.
+cdef int MAX_ROUGH = 4
+# Rounding is excused as far as so many roundings of the data for each coefficient, or this fraction
+# of the level. More than that comes of huge coefficients, and is the fit's own fault.
 cdef double ROUNDINGS = 4
 cdef double HARMLESS = 1e-3
-# Peaks within this share of the highest are its equals.
+# Peaks within this fraction of the highest are its equals.
 cdef double TIED = 1e-3
 
 
@@ -40,7 +40,7 @@ cdef class Remez(LinearMethod):
     cdef Py_ssize_t size
     cdef list rough  # the levels and fits that had only a rough look, the lowest first
     cdef long long calls
-    cdef double gap  # the share of the last fit's level that its own peaks left unproved
+    cdef double gap  # the fraction of the last fit's level that its own peaks left unproved
 
     def __init__(self, target, Control control not None, double tolerance):
         LinearMethod.__init__(self, None, control, tolerance)
@@ -90,9 +90,9 @@ cdef class Remez(LinearMethod):
         wanted, weights = self.target.sample(fit.knots)
         cdef double rounding = (weights * (fit.rounding(fit.knots.t) + 2 * EPS * abs(wanted))).max()
         rounding += self.target.noise
-        cdef double share = self.tolerance / 8 if is_thorough else NEARLY / 8
+        cdef double fraction = self.tolerance / 8 if is_thorough else NEARLY / 8
         summits = climb(partial(self.errors, fit), grid, errors,
-                        share * abs(errors).max() + rounding)
+                        fraction * abs(errors).max() + rounding)
         cdef double level = rounding + (abs(summits.values)
                                         + summits.drops * ~summits.is_exact).max()
         cdef double floor = fit.floor
@@ -106,7 +106,7 @@ cdef class Remez(LinearMethod):
         self.lower_bound = larger(floor, self.lower_bound)
         self.gap = larger(level - floor - 4 * rounding, 0) / (level or 1)
         if not is_thorough:
-            self.rough = sorted([*self.rough, (level, fit)], key=itemgetter(0))[:MOST_ROUGH]
+            self.rough = sorted([*self.rough, (level, fit)], key=itemgetter(0))[:MAX_ROUGH]
         if is_thorough and level < self.level:
             self.fit, self.summits, self.curve, self.level = fit, summits, (grid, errors), level
             self.rounding = self.excused(4 * rounding)

@@ -19,9 +19,9 @@ from supnorm._remez.domain import Points
 # left in its bracket.
 Summits = namedtuple("Summits", "points values drops is_exact")
 
-cdef int MOST_ROUNDS = 110
-# A parabola's vertex is trusted to this share of the bracket. One that did not narrow the bracket
-# to the next share is not trusted again.
+cdef int MAX_ROUNDS = 110
+# A parabola's vertex is trusted to this fraction of the bracket. One that did not narrow the
+# bracket to the next fraction is not trusted again.
 cdef double CLOSEST = 2e-3
 cdef double HELPED = 0.3
 # Points that close in on each end of a band, where a peak may hide, and the ratio of their
@@ -83,10 +83,10 @@ cdef inline bint is_exact(const Bracket* b) noexcept:
 cdef void propose(const Bracket* b, double enough, double* out) noexcept:
     cdef double left = b.t[1] - b.t[0], right = b.t[2] - b.t[1]
     cdef double rise = (b.height[1] - b.height[0]) / left
-    cdef double fall = (b.height[1] - b.height[2]) / right
-    cdef double bend = (rise + fall) / (left + right)
-    cdef double vertex = b.t[1] + (rise / bend - left) / 2
-    cdef double reach = larger(sqrt(enough / bend) / 2, CLOSEST * (left + right))
+    cdef double decrease = (b.height[1] - b.height[2]) / right
+    cdef double curvature = (rise + decrease) / (left + right)
+    cdef double vertex = b.t[1] + (rise / curvature - left) / 2
+    cdef double reach = larger(sqrt(enough / curvature) / 2, CLOSEST * (left + right))
     if b.is_rough or not b.t[0] < vertex - reach < vertex + reach < b.t[2]:
         out[0], out[2] = b.t[1] - left / 2, b.t[1] + right / 2
         out[1] = b.t[1] + (right / 4 if right > left else -left / 4)
@@ -142,7 +142,7 @@ cdef object refine(function, Bracket* brackets, Py_ssize_t count, bands, values,
     cdef double[::1] trials, heights, places = np.empty(count), drops = np.empty(count)
     cdef Py_ssize_t i, k, open_count
     cdef int best
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         open_count, trials = 0, np.empty(3 * count + 1)
         for i in range(count):
             if drop(&brackets[i]) > enough and not is_exact(&brackets[i]):

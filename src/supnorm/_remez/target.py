@@ -18,13 +18,13 @@ SURVEY = 2049
 STEEP = 1e-3
 GROWTH = 2
 # A function's own rounding is read from differences of this order, in stencils of so many points.
-# Their step is this share of the way to the band's nearer end, but no more than the next share of
-# the band.
+# Their step is this fraction of the way to the band's nearer end, but no more than the next
+# fraction of the band.
 ORDER = 6
 STENCIL = 10
 PROBE_STEP = 1e-3
 LONGEST_STEP = 2e-6
-# The stencils' places, as shares of a band from either end, near which formulas cancel most.
+# The stencils' places, as fractions of a band from either end, near which formulas cancel most.
 PROBES = np.r_[np.geomspace(1e-12, 1e-2, 20, endpoint=False), np.linspace(1e-2, 0.49, 20)]
 # Two roundings differ by up to so many standard deviations.
 DEVIATIONS = 3.5
@@ -60,8 +60,8 @@ class Target:
             return 0.0
         low, high = self.bands[:, :1], self.bands[:, 1:]
         centres = np.hstack([low + (high - low) * PROBES, high - (high - low) * PROBES[::-1]])
-        shares = np.minimum(PROBE_STEP * np.r_[PROBES, PROBES[::-1]], LONGEST_STEP)
-        steps = (centres + (high - low) * shares) - centres
+        fractions = np.minimum(PROBE_STEP * np.r_[PROBES, PROBES[::-1]], LONGEST_STEP)
+        steps = (centres + (high - low) * fractions) - centres
         t = np.minimum(centres[..., None] + steps[..., None] * np.arange(STENCIL), high[..., None])
         points = Points(t.ravel(), np.arange(len(t)).repeat(t[0].size))
         wanted, weights = (part.reshape(t.shape) for part in self.sample(points))

@@ -1,7 +1,7 @@
 from supnorm._core.gateway cimport Gateway
 
 cdef enum:
-    MOST_POINTS = 32
+    MAX_POINTS = 32
 
 
 cdef class Brackets:
@@ -9,8 +9,8 @@ cdef class Brackets:
     cdef double start
     cdef Py_ssize_t row  # whose sign is watched: the largest at the start
     cdef Py_ssize_t count
-    cdef double[MOST_POINTS] points, signs  # in ascending order of the points
-    cdef bint[MOST_POINTS] is_spent  # the bracket that ends at this point has been narrowed
+    cdef double[MAX_POINTS] points, signs  # in ascending order of the points
+    cdef bint[MAX_POINTS] is_spent  # the bracket that ends at this point has been narrowed
     cdef bint has_bounds  # among the points
     cdef bint saw_break  # a sign changed where the residual did not shrink
 

@@ -48,7 +48,7 @@ cdef class Brackets:
             self.points[k - 1] = x
         elif k + 1 < self.count and self.signs[k + 1] == self.signs[k] == sign:
             self.points[k] = x
-        elif self.count < MOST_POINTS:
+        elif self.count < MAX_POINTS:
             for j in range(self.count, k, -1):
                 self.points[j], self.signs[j] = self.points[j - 1], self.signs[j - 1]
                 self.is_spent[j] = self.is_spent[j - 1]

@@ -2,7 +2,7 @@ from supnorm._roots.jacobian cimport Jacobian
 from supnorm._roots.search cimport RootSearch
 
 
-cdef class Marquardt:
+cdef class LevenbergMarquardt:
     cdef RootSearch search
     cdef Jacobian jacobian
     cdef Py_ssize_t n, m

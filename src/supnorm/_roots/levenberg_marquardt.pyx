@@ -17,7 +17,7 @@ cdef int MAX_STEPS = 300
 cdef double FIRST_DAMPING = 1e-2
 
 
-cdef class Marquardt:
+cdef class LevenbergMarquardt:
     def __init__(self, RootSearch search not None, Arena arena not None):
         self.search = search
         self.jacobian = search.jacobian

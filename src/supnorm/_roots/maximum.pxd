@@ -1,10 +1,10 @@
-from supnorm._nlp.sqp.trust_region cimport TrustRegion
+from supnorm._nlp.sqp.trust_region cimport TrustRegionSqp
 from supnorm._roots.search cimport RootSearch
 
 
 cdef class MaximumDescent:
     cdef RootSearch search
-    cdef TrustRegion sqp
+    cdef TrustRegionSqp sqp
     cdef double[::1] weights
 
     # Lower the largest weighted residual from search.x, with `weights` unless others are given. A

@@ -11,8 +11,8 @@ from supnorm._roots.search cimport NEAR_ROOT
 cdef class MaximumDescent:
     def __init__(self, RootSearch search not None, Arena arena not None):
         self.search = search
-        self.sqp = TrustRegion(Program(search.jacobian.derivatives, True, None, arena),
-                               DEFAULT_TOLERANCE, arena)
+        self.sqp = TrustRegionSqp(Program(search.jacobian.derivatives, True, None, arena),
+                                  DEFAULT_TOLERANCE, arena)
         self.weights = arena.vector(search.m)
 
     cdef int run(self, const double* weights, bint is_scout) except -1 nogil:

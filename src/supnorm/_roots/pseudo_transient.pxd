@@ -1,7 +1,7 @@
 from supnorm._roots.search cimport RootSearch
 
 
-cdef class Transient:
+cdef class PseudoTransient:
     cdef RootSearch search
     cdef Py_ssize_t n
     cdef double rate  # the reciprocal of the time step

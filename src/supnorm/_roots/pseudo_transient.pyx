@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, copysign
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport axpy, clip, larger, max_abs
 
-cdef int MOST_STEPS = 400
+cdef int MAX_STEPS = 400
 # Rows have length one, so the first steps are nearly explicit, and the last are Newton's.
 cdef double FIRST_RATE = 1
 cdef double RESTING_RATE = 1e-10
@@ -25,7 +25,7 @@ cdef double RUNAWAY = 1e4
 cdef int PATIENCE = 100
 
 
-cdef class Transient:
+cdef class PseudoTransient:
     def __init__(self, RootSearch search not None, Arena arena not None):
         self.search = search
         self.n = search.n
@@ -39,7 +39,7 @@ cdef class Transient:
         cdef double lowest = INFINITY
         cdef int steps, last_gain = 0
         self.rate = FIRST_RATE
-        for steps in range(MOST_STEPS):
+        for steps in range(MAX_STEPS):
             if not (self.search.control.may_iterate() and self.search.differentiate()):
                 return 0
             self.search.jacobian.equilibrate(&self.search.x[0], &self.search.f[0], False)

@@ -28,9 +28,9 @@ from supnorm._symbolic.tape_function import TapeFunction
 # Differences give no answer if their errors may change it by this fraction.
 DOUBTFUL = 1e-2
 # From this many unknowns, a square System is factored as a sparse one.
-FEWEST_SPARSE = 300
+MIN_SPARSE = 300
 # The entries of the Jacobians that are held at once.
-MOST_ENTRIES = 2**20
+MAX_ENTRIES = 2**20
 
 
 def by_parameters(system: Any) -> Tape:
@@ -44,10 +44,10 @@ def of_system(tape: Tape, x: Array, parameters: Array) -> Array:
     if np.iscomplexobj(points) and len(points):
         matrices = (tape.as_sparse(run_complex(tape, z, True)[tape.entries[:, 2]]) for z in points)
         return np.concatenate([implicit(matrix.toarray()[None], n) for matrix in matrices])
-    if function.m == n >= FEWEST_SPARSE:
+    if function.m == n >= MIN_SPARSE:
         matrices = (function.evaluate(point, np.empty(0), True) for point in points)
         return stacked((solve_sparse(matrix.tocsc(), n) for matrix in matrices), points, n)
-    size = max(MOST_ENTRIES // (function.m * function.n), 1)
+    size = max(MAX_ENTRIES // (function.m * function.n), 1)
     parts = (function.jacobians(points[k : k + size]) for k in range(0, max(len(points), 1), size))
     return np.concatenate([implicit(jacobians, n) for jacobians in parts])
 

@@ -7,7 +7,7 @@ from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.vector cimport all_finite, copy, fill
 from supnorm._derivatives.derivatives cimport Derivatives
 from supnorm._roots.jacobian cimport Jacobian
-from supnorm._roots.verify.second_witness cimport LEAST_PIVOT
+from supnorm._roots.verify.second_witness cimport MIN_PIVOT
 
 import numpy as np
 from scipy import sparse
@@ -97,7 +97,7 @@ cdef class SparseJacobian(Jacobian):
                 self.release()
                 self.factor()
             if self.factors is not None and not (
-                abs(self.factors(np.cos(np.arange(self.m) ** 2.0))).max() < 1 / LEAST_PIVOT
+                abs(self.factors(np.cos(np.arange(self.m) ** 2.0))).max() < 1 / MIN_PIVOT
             ):
                 self.factors = factorise_damped(self.scaled(), MIN_DAMPING)
             if not self.solve_with(self.factors, &vector[0], &vector[0]):

@@ -14,10 +14,10 @@ from supnorm._core.method cimport Method
 from supnorm._core.vector cimport EPS, clip, copy, fill, larger, max_abs, scatter, smaller
 from supnorm._roots.given_jacobian cimport find_wrong_rows
 from supnorm._roots.jacobian cimport Jacobian
-from supnorm._roots.levenberg_marquardt cimport Marquardt
+from supnorm._roots.levenberg_marquardt cimport LevenbergMarquardt
 from supnorm._roots.maximum cimport MaximumDescent
 from supnorm._roots.newton cimport Newton
-from supnorm._roots.pseudo_transient cimport Transient
+from supnorm._roots.pseudo_transient cimport PseudoTransient
 from supnorm._roots.search cimport LIMITED, LOGARITHMIC, STRAIGHT, RootSearch
 from supnorm._roots.verify.root_judge cimport RootJudge
 
@@ -68,9 +68,10 @@ cdef class RootStages(Method):
     cdef Jacobian jacobian
     cdef RootJudge judge
     cdef Newton newton
-    cdef Marquardt marquardt  # this and the next two are made when Newton's method first fails
+    # These three are made when Newton's method first fails.
+    cdef LevenbergMarquardt marquardt
     cdef MaximumDescent maximum
-    cdef Transient transient
+    cdef PseudoTransient transient
     cdef int plan, restart_plan, restarts, restart
     cdef bint moves_alike  # restarts move all unknowns in the same way
     cdef bint is_below_rounding  # a root was located, but the tolerance asks for more
@@ -101,11 +102,11 @@ cdef class RootStages(Method):
             return
         if self.plan & SQUARES:
             self.jacobian.allocate_all()
-            self.marquardt = Marquardt(self.search, arena)
+            self.marquardt = LevenbergMarquardt(self.search, arena)
         if self.plan & MAXIMUM:
             self.maximum = MaximumDescent(self.search, arena)
         if self.plan & TRANSIENT and self.m == self.n:
-            self.transient = Transient(self.search, arena)
+            self.transient = PseudoTransient(self.search, arena)
         self.start_x, self.kept_x = arena.vector(self.n), arena.vector(self.n)
         self.start_f, self.kept_f = arena.vector(self.m), arena.vector(self.m)
         self.multipliers = arena.vector(self.m)

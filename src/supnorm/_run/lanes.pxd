@@ -6,7 +6,7 @@ from supnorm._symbolic.tape cimport Tape
 cdef extern from "lanes.h" nogil:
     enum:
         LANES "SN_LANES"
-        SN_MOST_UNKNOWNS, SN_MOST_ROUNDS, SN_PROBES
+        SN_MAX_UNKNOWNS, SN_MAX_ROUNDS, SN_PROBES
 
     ctypedef struct sn_lanes_problem:
         int n, parameter_count
@@ -20,7 +20,7 @@ cdef extern from "lanes.h" nogil:
         const double* upper
         const double* tolerance
         double[1] moves
-        double least_size, resolved
+        double min_size, resolved
 
     ctypedef struct Answers "sn_lanes_answers":
         double* x

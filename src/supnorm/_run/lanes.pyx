@@ -11,7 +11,7 @@ from libc.math cimport fabs
 from supnorm._core.arena cimport to_array
 from supnorm._core.control cimport SOLVED
 from supnorm._core.vector cimport irregular
-from supnorm._roots.verify.probe cimport FAR_MOVE, LEAST_SIZE, NEAR_MOVE
+from supnorm._roots.verify.probe cimport FAR_MOVE, MIN_SIZE, NEAR_MOVE
 from supnorm._roots.verify.root_judge cimport root_found
 from supnorm._symbolic.tape_function cimport TapeFunction
 
@@ -23,7 +23,7 @@ cdef extern from "newton.h":
     const double FAR "SN_FAR"
 
 # Beyond this many slots, the lanes of a tape no longer fit in a cache.
-cdef int MOST_SLOTS = 20_000
+cdef int MAX_SLOTS = 20_000
 # A budget must be this many times what the easy path can use, or the full method has it all.
 cdef long long AMPLE = 4
 cdef size_t CACHE_LINE = 64
@@ -33,7 +33,7 @@ def make_lanes(function, tuple box, tolerances, Control control not None):
     if not (isinstance(function, TapeFunction) and function.has_jacobian):
         return None
     cdef Tape tape = (<TapeFunction> function).tape
-    if not (tape.m == tape.n <= SN_MOST_UNKNOWNS and tape.first + tape.end <= MOST_SLOTS
+    if not (tape.m == tape.n <= SN_MAX_UNKNOWNS and tape.first + tape.end <= MAX_SLOTS
             and tape.entry_slots.shape[0]):
         return None
     return Lanes(tape, box, tolerances, control)
@@ -58,7 +58,7 @@ cdef class Lanes:
         p.instructions, p.initial = &tape.program[0, 0], &tape.initial[0]
         p.outputs, p.entries = &tape.output_slots[0], &tape.entry_slots[0, 0]
         p.lower, p.upper, p.tolerance = entries(lower), entries(upper), entries(tolerances)
-        p.least_size, p.resolved = LEAST_SIZE, NEAR_MOVE / FAR_MOVE
+        p.min_size, p.resolved = MIN_SIZE, NEAR_MOVE / FAR_MOVE
         for probe in range(SN_PROBES):
             for j in range(p.n):
                 moves[probe * p.n + j] = FAR_MOVE * irregular(probe, j)
@@ -67,7 +67,7 @@ cdef class Lanes:
         PyMem_Free(self.memory)
 
     cdef bint is_allowed(self) noexcept nogil:
-        return (min(self.control.maxiter, self.control.maxfev) >= AMPLE * SN_MOST_ROUNDS
+        return (min(self.control.maxiter, self.control.maxfev) >= AMPLE * SN_MAX_ROUNDS
                 and self.control.timeout > 0)
 
     cdef int prepare(self, int width) except -1:
@@ -85,7 +85,7 @@ cdef class Lanes:
         return 0
 
     cdef dict solve_one(self, const double* x0, const double* parameters):
-        cdef double[SN_MOST_UNKNOWNS] x, f
+        cdef double[SN_MAX_UNKNOWNS] x, f
         cdef double level
         cdef long long status, nit, nfev, njev
         cdef Answers answers = Answers(&x[0], &f[0], &level, &status, &nit, &nfev, &njev)

@@ -28,7 +28,7 @@ LARGEST_CHUNK = 5000
 QUICK_CHUNKS = 4
 LARGEST_QUICK_CHUNK = 2**18
 # Windows cannot wait on more processes.
-MOST_PROCESSES = 61 if sys.platform == "win32" else 4096
+MAX_PROCESSES = 61 if sys.platform == "win32" else 4096
 # Seconds between looks for Ctrl-C, which cannot end a wait on Windows; and for chunks to stop in.
 GLANCE = 0.1
 GRACE = 0.5
@@ -100,8 +100,8 @@ class Crew(NamedTuple):
         chunks = []
         for first in range(0, len(starts), size):
             span = slice(first, first + size)
-            share = {key: array[span] for key, array in rows.items()}
-            chunks.append(Parcel((starts[span], parameters[span], limits, share)))
+            fraction = {key: array[span] for key, array in rows.items()}
+            chunks.append(Parcel((starts[span], parameters[span], limits, fraction)))
         parts = self.run(chunks, report)
         return rows or join(parts)
 
@@ -161,7 +161,7 @@ def hire(make_job: JobMaker, workers: Any, has_bar: bool) -> Iterator[Crew]:
         with ThreadPoolExecutor(workers) as threads:
             yield Crew(threads, problem, StopFlag(), smallest_chunk, m, *sizes)
     else:
-        processes = process_pool(problem, min(workers, MOST_PROCESSES))
+        processes = process_pool(problem, min(workers, MAX_PROCESSES))
         try:
             yield Crew(processes, None, None, smallest_chunk)
         except BaseException:

@@ -95,12 +95,12 @@ cdef class Sweep:
         self.heap = np.empty(degrees.shape[0] + 1, np.intc)
         self.in_branch = np.zeros(degrees.shape[0], np.uint8)
 
-    cdef int add(self, int position, int share) except -1:
+    cdef int add(self, int position, int fraction) except -1:
         cdef Py_ssize_t place
         if self.weights[position] >= 0:
-            self.weights[position] = self.graph.combine(code_add, self.weights[position], share)
+            self.weights[position] = self.graph.combine(code_add, self.weights[position], fraction)
             return 0
-        self.weights[position] = share
+        self.weights[position] = fraction
         self.count += 1
         place = self.count
         while place > 1 and self.heap[place // 2] < position:
@@ -126,18 +126,18 @@ cdef class Sweep:
         """A branch that is not taken has the weight zero, which must stay zero where it is
         undefined."""
         cdef Node node = self.graph.nodes[position]
-        cdef int side, operand, share
+        cdef int side, operand, fraction
         for side in range(2):
             operand = node.right if side else node.left
             if TEMPLATES[node.code][side].size == 0 or self.degrees[operand] == CONSTANT:
                 continue
-            share = apply_rule(self.graph, &TEMPLATES[node.code][side], weight, position)
-            if self.in_branch[position] and share != weight:
-                share = self.graph.combine(code_gate, weight, share)
+            fraction = apply_rule(self.graph, &TEMPLATES[node.code][side], weight, position)
+            if self.in_branch[position] and fraction != weight:
+                fraction = self.graph.combine(code_gate, weight, fraction)
             if self.in_branch[position] or node.code in (code_gate, code_branch, code_minimum,
                                                          code_maximum):
                 self.in_branch[operand] = True
-            self.add(operand, share)
+            self.add(operand, fraction)
         return 0
 
 

@@ -15,9 +15,9 @@ from supnorm._linalg.krylov.inner cimport InnerMethod
 import numpy as np
 
 cdef Py_ssize_t REMEMBERED = 3
-# A cycle that leaves more than this share of the residual has stagnated.
+# A cycle that leaves more than this fraction of the residual has stagnated.
 cdef double STAGNANT = 0.9995
-# A new vector is dependent on the others if they leave this share of it.
+# A new vector is dependent on the others if they leave this fraction of it.
 cdef double DEPENDENT = 1e-12
 
 

@@ -32,14 +32,14 @@ cdef class Barrier:
     # Set by `find_step`.
     cdef object dv, ds, dy
     cdef double slope  # of the barrier function along the step
-    cdef double decrement  # twice the fall that its model promises
+    cdef double decrement  # twice the decrease that its model promises
 
     cdef int begin(self) except -1
     # Move x off the bounds, by so much of the usual distance. False if fun is then undefined.
-    cdef int leave_bounds(self, double share) except -1
+    cdef int leave_bounds(self, double fraction) except -1
     # Raise the sizes of boxed unknowns towards the length of the step. False if none grew much.
     cdef int enlarge_sizes(self) except -1
-    cdef int centre(self, double share) except -1
+    cdef int centre(self, double fraction) except -1
     cdef object sides(self, Iterate point, double t)
     # How much each side changes over a move of the sizes.
     cdef object reaches(self)
@@ -49,7 +49,7 @@ cdef class Barrier:
     cdef double violation(self, residuals) except? -1
     cdef object multipliers(self, y)
     cdef int linearise(self) except -1
-    cdef int factor(self, s, y, double least_damping) except -1
+    cdef int factor(self, s, y, double min_damping) except -1
     cdef int find_step(self, s, y, double mu, residuals) except -1
     cdef double wrong_pull(self) except? -1
     cdef object solve(self, rhs)

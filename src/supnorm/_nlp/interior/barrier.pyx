@@ -13,10 +13,10 @@ and ds = mu/y - s - (s/y) dy. The damping is raised until H is positive along th
 Wächter and Biegler (2006).
 
 Where the constraints leave no interior, no barrier problem has a solution and the multipliers grow
-without end. So each is allowed a share of the start's residuals, in proportion to mu. Nor is there
-a solution if a slack can grow at no cost, as that of an unknown which enters nothing can. So a side
-with no opposite one stops pushing once its slack is very long: it gets a linear cost, the drag,
-which cancels the slope of its logarithm.
+without end. So each is allowed a fraction of the start's residuals, in proportion to mu. Nor is
+there a solution if a slack can grow at no cost, as that of an unknown which enters nothing can. So
+a side with no opposite one stops pushing once its slack is very long: it gets a linear cost, the
+drag, which cancels the slope of its logarithm.
 """
 
 from libc.math cimport INFINITY
@@ -36,13 +36,13 @@ cdef double MARGIN = 0.1
 cdef double FIRST_MU = 0.1
 # A size that is too small by this factor leaves x as good as on its bound.
 cdef double WRONG_SIZE = 1 / PUSH
-# The share of the start's residuals that the first barrier problem is allowed.
+# The fraction of the start's residuals that the first barrier problem is allowed.
 cdef double LEEWAY = 0.1
 # A slack is very long at this many times the first one, or the side's reach.
 cdef double ROOM = 1e4
 # Damping, relative to the largest term of the gradient, and its factors of change.
 cdef double FIRST_DAMPING = 1e-4
-cdef double MOST_DAMPING = 1e30
+cdef double MAX_DAMPING = 1e30
 cdef double RAISE = 8
 cdef double LOWER = 3
 # First multipliers of equalities beyond this many units are not believed.
@@ -84,12 +84,12 @@ cdef class Barrier:
         self.first_sizes = self.sizes
         return self.hessian.begin()
 
-    cdef int leave_bounds(self, double share) except -1:
+    cdef int leave_bounds(self, double fraction) except -1:
         if not len(self.unknowns):
             return 1
         x = np.asarray(self.at.x)
         low, high = np.asarray(self.program.gateway.lower), np.asarray(self.program.gateway.upper)
-        push = PUSH * share * np.minimum(self.sizes, high - low)
+        push = PUSH * fraction * np.minimum(self.sizes, high - low)
         inside = np.clip(x, low + push, high - push)
         if np.array_equal(inside, x):
             return 1
@@ -107,7 +107,7 @@ cdef class Barrier:
         self.first_sizes = self.sizes = np.where(is_wrong, sizes, self.sizes)
         return is_wrong.any()
 
-    cdef int centre(self, double share) except -1:
+    cdef int centre(self, double fraction) except -1:
         """Choose t, the slacks and mu, and multipliers with s y = mu."""
         cdef Py_ssize_t first = self.equalities, last = self.row_sides
         reach = abs(self.at.matrix).multiply(self.sizes).max(axis=1).toarray().ravel()
@@ -120,13 +120,13 @@ cdef class Barrier:
             heights = sides[self.is_function]
             spread = (larger(np.ptp(heights), smaller(abs(self.at.level), 1 / self.scales.max()))
                       or 1 / self.scales.max())
-            self.t = self.at.level + larger(MARGIN * share * spread,
+            self.t = self.at.level + larger(MARGIN * fraction * spread,
                                             CLEAR * EPS * abs(self.at.level))
-            self.unit = 1 / (FIRST_MU * share * (1 / (self.t - heights)).sum())
-        self.mu = FIRST_MU * share * self.unit
+            self.unit = 1 / (FIRST_MU * fraction * (1 / (self.t - heights)).sum())
+        self.mu = FIRST_MU * fraction * self.unit
         self.s = np.maximum(abs(sides := self.sides(self.at, self.t)), EPS * abs(self.limits))
         self.s[:last] = np.maximum(self.s[:last],
-                                   PUSH * share * ~self.is_function[:last] / self.scales)
+                                   PUSH * fraction * ~self.is_function[:last] / self.scales)
         self.s[:first] = 0
         self.leeway = (self.count > 0) * LEEWAY * (sides + self.s) / self.mu
         self.leeway[last:] = 0
@@ -215,7 +215,7 @@ cdef class Barrier:
         self.drag = is_spent / np.where(is_spent, self.s, 1)
         return 0
 
-    cdef int factor(self, s, y, double least_damping) except -1:
+    cdef int factor(self, s, y, double min_damping) except -1:
         cdef Py_ssize_t first = self.equalities, last = self.row_sides
         terms = (abs(self.gradient) + abs(y[:last]) @ abs(self.normals))[:self.n]
         cdef double force = larger((terms * self.sizes).max(), self.mu)
@@ -227,10 +227,10 @@ cdef class Barrier:
         of_bounds = self.on_unknowns(y[last:] / s[last:])
         of_rows = np.append(np.zeros(first), s[first:last] / y[first:last])
         self.system.load(self.hessian.matrix, self.normals)
-        self.damping, self.corrected = least_damping, None
+        self.damping, self.corrected = min_damping, None
         while not self.system.factor(of_bounds + self.damping * metric, of_rows, floors):
             self.program.control.poll()
-            if self.damping > MOST_DAMPING or self.program.control.halted:
+            if self.damping > MAX_DAMPING or self.program.control.halted:
                 return 0
             self.damping = RAISE * self.damping or self.last_damping / LOWER or FIRST_DAMPING
         self.last_damping = self.damping or self.last_damping
@@ -246,8 +246,8 @@ cdef class Barrier:
         return 1
 
     cdef double wrong_pull(self) except? -1:
-        """The fall that may hide behind the sides to which the step gives a negative multiplier.
-        Their slacks have yet to grow, so the step's own promise leaves it out."""
+        """The decrease that may hide behind the sides to which the step gives a negative
+        multiplier. Their slacks have yet to grow, so the step's own promise leaves it out."""
         return np.maximum(-self.y - self.dy, 0)[self.equalities:] @ self.reaches()[self.equalities:]
 
     cdef object solve(self, rhs):

@@ -3,7 +3,7 @@ from supnorm._nlp.interior.sparse_iterate cimport SparseIterate
 
 
 cdef double to_boundary(const double[::1] values, const double[::1] changes, Py_ssize_t first,
-                        double share) noexcept
+                        double fraction) noexcept
 
 
 cdef class FilterSearch:
@@ -21,7 +21,7 @@ cdef class FilterSearch:
 
     cdef double longest(self) except? -1
     cdef void clear_filter(self) noexcept
-    cdef double boundary_share(self) noexcept
+    cdef double boundary_fraction(self) noexcept
     cdef int try_length(self, double length, double nominal) except -1
     cdef int correct(self, double length) except -1
     cdef int accept(self, double length) except -1

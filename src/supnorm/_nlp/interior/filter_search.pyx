@@ -1,8 +1,8 @@
 """The filter line search of Wächter and Biegler (2006), whose constants these are.
 
 A step must lower the violation of the sides or the barrier function. Close to feasibility, a step
-that promises a fall must deliver it. A whole step that curved sides spoil is corrected to second
-order.
+that promises a decrease must deliver it. A whole step that curved sides spoil is corrected to
+second order.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -13,15 +13,15 @@ from supnorm._core.vector cimport EPS, larger, smaller
 import numpy as np
 
 # Violations, relative to the first or 1: the most allowed, and one that is close to feasibility.
-cdef double MOST_VIOLATION = 1e4
+cdef double MAX_VIOLATION = 1e4
 cdef double SLIGHT_VIOLATION = 1e-4
 cdef double ENVELOPE = 1e-5
 cdef double ARMIJO = 1e-8
 cdef double SLOPE_POWER = 2.3
 cdef double VIOLATION_POWER = 1.1
 cdef int CORRECTIONS = 4
-cdef int MOST_HALVINGS = 30
-# A step takes no slack or multiplier more than this share of the way to zero, until mu is small.
+cdef int MAX_HALVINGS = 30
+# A step takes no slack or multiplier more than this fraction of the way to zero, until mu is small.
 cdef double BOUNDARY = 0.99
 cdef double CLOSEST = 1e-6
 # No unknown moves by more than this many times its size.
@@ -31,13 +31,13 @@ cdef double SPREAD = 1e10
 
 
 cdef double to_boundary(const double[::1] values, const double[::1] changes, Py_ssize_t first,
-                        double share) noexcept:
-    """The longest step, up to 1, that takes no value more than this share of the way to zero."""
+                        double fraction) noexcept:
+    """The longest step, up to 1, that takes no value more than this fraction of the way to zero."""
     cdef double length = 1
     cdef Py_ssize_t k
     for k in range(first, values.shape[0]):
-        if length * changes[k] < -share * values[k]:
-            length = -share * values[k] / changes[k]
+        if length * changes[k] < -fraction * values[k]:
+            length = -fraction * values[k] / changes[k]
     return length
 
 
@@ -55,12 +55,12 @@ cdef class FilterSearch:
     cdef void clear_filter(self) noexcept:
         self.entries = []
 
-    cdef double boundary_share(self) noexcept:
+    cdef double boundary_fraction(self) noexcept:
         return larger(BOUNDARY, 1 - larger(self.barrier.mu / self.barrier.unit, CLOSEST))
 
     cdef double longest(self) except? -1:
         cdef Barrier b = self.barrier
-        return smaller(to_boundary(b.s, b.ds, b.equalities, self.boundary_share()),
+        return smaller(to_boundary(b.s, b.ds, b.equalities, self.boundary_fraction()),
                        LONGEST / <double> (abs(b.dv[:b.n]) / b.sizes).max())
 
     cdef int search(self, double noise) except -1:
@@ -70,7 +70,7 @@ cdef class FilterSearch:
         self.violation = b.violation(b.residuals)
         self.merit, self.slope = b.merit(b.at, b.t, b.s), b.slope
         self.noise = noise + 10 * EPS * fabs(self.merit)
-        for halvings in range(MOST_HALVINGS):
+        for halvings in range(MAX_HALVINGS):
             if self.try_length(length, length):
                 return self.accept(length)
             if halvings == 0 and 0 < self.trial_violation < INFINITY and self.correct(length):
@@ -97,7 +97,7 @@ cdef class FilterSearch:
         self.trial_residuals = sides + self.trial_s
         violation = self.trial_violation = b.violation(self.trial_residuals)
         merit = b.merit(self.trial, self.trial_t, self.trial_s) - self.noise
-        if not violation < MOST_VIOLATION * self.first_violation or any(
+        if not violation < MAX_VIOLATION * self.first_violation or any(
             [violation >= entry[0] and merit >= entry[1] for entry in self.entries]
         ):
             return 0
@@ -136,7 +136,7 @@ cdef class FilterSearch:
         b.at.hold(self.trial.matrix)
         b.t, b.s, self.length = self.trial_t, self.trial_s, length
         b.y[:first] += length * b.dy[:first]
-        b.y[first:] += to_boundary(b.y, b.dy, first, self.boundary_share()) * b.dy[first:]
+        b.y[first:] += to_boundary(b.y, b.dy, first, self.boundary_fraction()) * b.dy[first:]
         centre = b.mu / b.s[first:]
         b.y[first:] = np.clip(b.y[first:], centre / SPREAD, centre * SPREAD)
         b.linearise()

@@ -11,7 +11,7 @@ from supnorm._core.constants cimport DEFINED, UNDEFINED
 from supnorm._core.functions cimport Function
 from supnorm._core.vector cimport clip, copy, irregular, scale
 from supnorm._derivatives.colouring cimport colour_pattern
-from supnorm._derivatives.pattern cimport MOST_COLOURS, find_pattern
+from supnorm._derivatives.pattern cimport MAX_COLOURS, find_pattern
 from supnorm._nlp.interior.blocks cimport LinearFunction
 from supnorm._nlp.program cimport Block, ViolationProgram
 
@@ -20,7 +20,8 @@ from scipy import sparse
 
 # A row with more unknowns than this is long.
 cdef Py_ssize_t SHORT = 40
-# A step stays within this share of an unknown that has become tiny, which may be under a logarithm.
+# A step stays within this fraction of an unknown that has become tiny, which may be under a
+# logarithm.
 cdef double WITHIN = 1e-2
 
 
@@ -119,9 +120,9 @@ cdef class SparseHessian:
     cdef int colour(self) except -1:
         """A hub, an unknown that is coupled to very many, has a colour to itself, and its row is
         read from its column. Returns whether the colours are few."""
-        self.is_hub = np.diff(self.pattern.indptr) >= MOST_COLOURS
+        self.is_hub = np.diff(self.pattern.indptr) >= MAX_COLOURS
         hubs = self.is_hub.sum()
-        if hubs >= MOST_COLOURS:
+        if hubs >= MAX_COLOURS:
             return 0
         others = np.flatnonzero(~self.is_hub)
         self.colours = np.cumsum(self.is_hub) - 1
@@ -130,11 +131,11 @@ cdef class SparseHessian:
                                                          self.program.control)
         pattern = self.pattern.tocoo()
         is_kept = self.is_hub[pattern.col] | ~self.is_hub[pattern.row]
-        shares = np.where(self.is_hub[pattern.col] == self.is_hub[pattern.row], 0.5, 1)
+        fractions = np.where(self.is_hub[pattern.col] == self.is_hub[pattern.row], 0.5, 1)
         self.pattern = sparse.coo_array(
-            (shares[is_kept], (pattern.row[is_kept], pattern.col[is_kept])), pattern.shape
+            (fractions[is_kept], (pattern.row[is_kept], pattern.col[is_kept])), pattern.shape
         )
-        return self.colours.max() < MOST_COLOURS
+        return self.colours.max() < MAX_COLOURS
 
     cdef object differences(self, SparseIterate at, multipliers):
         cdef Gradient gradient = Gradient(self.probe, multipliers)

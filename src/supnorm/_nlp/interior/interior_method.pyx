@@ -22,7 +22,7 @@ import numpy as np
 
 # The fraction of a cold start's margins with which the interior method goes on after restoration.
 cdef double WARM = 1e-2
-cdef int MOST_RESTORATIONS = 4
+cdef int MAX_RESTORATIONS = 4
 # Starts of the search for a feasible point; all but the first are displaced.
 cdef int ATTEMPTS = 3
 # The weighted violation at which that search has succeeded.
@@ -77,7 +77,7 @@ cdef class InteriorMethod(LevelMethod):
 
     cdef int descend_with_restoration(self) except -1:
         cdef int outcome = self.path.descend(self.target, 1)
-        for _ in range(MOST_RESTORATIONS):
+        for _ in range(MAX_RESTORATIONS):
             if outcome == DIVERGED and not self.optimality.is_feasible:
                 outcome = BLOCKED
                 self.path.at.take(self.path.best)

@@ -3,7 +3,7 @@ from supnorm._nlp.interior.barrier cimport Barrier
 from supnorm._nlp.interior.filter_search cimport FilterSearch
 from supnorm._nlp.interior.sparse_iterate cimport SparseIterate
 from supnorm._nlp.program cimport Iterate, Program
-from supnorm._nlp.verify.first_order cimport Optimality
+from supnorm._nlp.verify.first_order cimport FirstOrderTest
 from supnorm._nlp.verify.minimum_judge cimport MinimumJudge
 
 
@@ -14,7 +14,7 @@ cdef class CentralPath:
     cdef Iterate best  # the lowest feasible point, or else the least infeasible
     cdef bint best_is_feasible
     cdef MinimumJudge judge
-    cdef Optimality optimality
+    cdef FirstOrderTest optimality
     cdef Barrier barrier
     cdef FilterSearch search
     cdef bint is_silent  # its iterates are not the user's
@@ -26,13 +26,13 @@ cdef class CentralPath:
     cdef long long corrections  # of the differences by the judge, each of which outdates Jacobians
 
     cdef int begin(self, const double* x, const double* values) except -1
-    # From `at`, whose Jacobian need not be current. `share` is 1 for a cold start.
-    cdef int descend(self, double target, double share) except -1
+    # From `at`, whose Jacobian need not be current. `fraction` is 1 for a cold start.
+    cdef int descend(self, double target, double fraction) except -1
     cdef int measure(self, multipliers) except -1
     cdef int keep_best(self) except -1
 
     cdef int confirm(self) except -1
-    cdef int start(self, double share) except -1
+    cdef int start(self, double fraction) except -1
     cdef int follow(self) except -1
     cdef int iterate(self) except -1
     cdef int sharpen(self) except -1

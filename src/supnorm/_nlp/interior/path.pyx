@@ -1,6 +1,6 @@
 """A primal-dual interior method: Newton steps on barrier problems, as mu falls to zero.
 
-mu is lowered when the fall that the Newton step promises is under the duality gap, count * mu,
+mu is lowered when the decrease that the Newton step promises is under the duality gap, count * mu,
 which is a test free of units. Once both are under the least fall that counts, one more step puts
 the sides that look active exactly at their limits and drops the others, and the judge of minima is
 asked.
@@ -11,34 +11,35 @@ from libc.math cimport INFINITY, fabs, sqrt
 from supnorm._core.arena cimport Arena
 from supnorm._core.constants cimport ENDLESS
 from supnorm._core.vector cimport EPS, irregular, larger, smaller
-from supnorm._nlp.interior.sparse_active_set cimport SparseSurface
+from supnorm._nlp.interior.sparse_active_set cimport SparseActiveSet
 from supnorm._nlp.level_method cimport (
     BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, has_diverged,
     horizon,
 )
-from supnorm._nlp.verify.minimum_judge cimport MINIMUM, MISLED, WAY_DOWN
+from supnorm._nlp.verify.minimum_judge cimport DESCENT, MINIMUM, MISLED
 
 import numpy as np
 
-# mu falls to this share or faster, but the gap goes little below a worthwhile fall at one go.
+# mu falls to this fraction or faster, but the gap goes little below a worthwhile decrease at one
+# go.
 cdef double MU_CUT = 0.2
 cdef double FASTEST_CUT = 1e-2
 # It is lowered only after a step this long, and with scaled residuals under so many mu.
 cdef double LONG_STEP = 0.3
-cdef double RESIDUAL_SHARE = 10
+cdef double RESIDUAL_FRACTION = 10
 # It is raised when the level has fallen by CLEARLY times the gap, to a gap of AMPLE such falls.
 cdef double CLEARLY = 3
 cdef double AMPLE = 10
-# A gap of this share of a worthwhile fall is as low as is of any use.
-cdef double LEAST_GAP = 1e-6
+# A gap of this fraction of a worthwhile decrease is as low as is of any use.
+cdef double MIN_GAP = 1e-6
 # So many steps in a row that are this short, or that promise nothing, end a descent.
 cdef double SHORT_STEP = 1e-3
-cdef int MOST_SHORT_STEPS = 15
-cdef int MOST_IDLE_STEPS = 4
-# A descent begins again, with this share of a cold start's margins, at most so often.
+cdef int MAX_SHORT_STEPS = 15
+cdef int MAX_IDLE_STEPS = 4
+# A descent begins again, with this fraction of a cold start's margins, at most so often.
 cdef double WARM = 1e-4
-cdef int MOST_RESTARTS = 30
-# A minimum is sought again if noise has widened a worthwhile fall by this factor.
+cdef int MAX_RESTARTS = 30
+# A minimum is sought again if noise has widened a worthwhile decrease by this factor.
 cdef double SWAMPED = 10
 # Dampings tried when a step leads nowhere.
 cdef tuple DAMPINGS = (0, 1e-4, 1e-1, 1e2)
@@ -57,7 +58,7 @@ cdef class CentralPath:
         self.control = program.control
         self.at = SparseIterate(program, True, arena)
         self.best = Iterate(program, False, arena)
-        self.judge = MinimumJudge(self.at, None, tolerance, arena, SparseSurface)
+        self.judge = MinimumJudge(self.at, None, tolerance, arena, SparseActiveSet)
         self.optimality = self.judge.optimality
         self.barrier = Barrier(self.at, hessians, arena)
         self.search = FilterSearch(self.barrier, arena)
@@ -74,16 +75,16 @@ cdef class CentralPath:
         self.offer_hessian(None)
         return self.barrier.begin()
 
-    cdef int descend(self, double target, double share) except -1:
+    cdef int descend(self, double target, double fraction) except -1:
         cdef double level = INFINITY
         cdef int outcome, restarts
         self.target = target
         if self.at.level <= target:
             return ON_TARGET
-        for restarts in range(MOST_RESTARTS):
-            if not self.start(share):
+        for restarts in range(MAX_RESTARTS):
+            if not self.start(fraction):
                 return HALTED if self.control.halted else STUCK if restarts else NO_JACOBIAN
-            outcome, share = self.follow(), WARM
+            outcome, fraction = self.follow(), WARM
             if outcome == LOWER_POINT:
                 self.at.take(self.judge.lower)
                 self.keep_best()
@@ -95,7 +96,7 @@ cdef class CentralPath:
 
     cdef int confirm(self) except -1:
         """Where the constraints leave no interior, some multipliers stay as large as they ever
-        were, and their noise can hide a fall. So the descent is made again with new ones."""
+        were, and their noise can hide a decrease. So the descent is made again with new ones."""
         cdef double level = self.at.level, margin = self.optimality.worthwhile
         cdef int outcome
         if margin <= SWAMPED * (margin - 2 * self.optimality.noise):
@@ -112,18 +113,18 @@ cdef class CentralPath:
         self.measure(multipliers)
         return OPTIMAL
 
-    cdef int start(self, double share) except -1:
+    cdef int start(self, double fraction) except -1:
         cdef Iterate first = self.search.trial
         first.take(self.at)
-        while not (self.barrier.leave_bounds(share) and self.at.differentiate()):
+        while not (self.barrier.leave_bounds(fraction) and self.at.differentiate()):
             self.at.take(first)
-            share *= WARM
-            if share < EPS or self.control.halted:
+            fraction *= WARM
+            if fraction < EPS or self.control.halted:
                 return 0
-        self.barrier.centre(share)
+        self.barrier.centre(fraction)
         self.search.begin()
         self.short_steps = self.idle_steps = 0
-        self.is_cold = share == 1
+        self.is_cold = fraction == 1
         self.asked_gap = INFINITY
         self.centred_level = self.at.level
         return 1
@@ -173,7 +174,7 @@ cdef class CentralPath:
             self.sharpen()
             if not self.find_step():
                 return STUCK
-        if gap <= larger(LEAST_GAP * self.optimality.worthwhile, self.optimality.noise):
+        if gap <= larger(MIN_GAP * self.optimality.worthwhile, self.optimality.noise):
             self.idle_steps += 1
         for damping in DAMPINGS:
             if damping and not (b.factor(b.s, b.y, larger(damping, 10 * b.damping))
@@ -192,7 +193,7 @@ cdef class CentralPath:
         self.short_steps = self.short_steps + 1 if self.search.length < SHORT_STEP else 0
         if self.search.trial_violation < self.search.violation / 2:
             self.idle_steps = 0
-        if self.short_steps > MOST_SHORT_STEPS or self.idle_steps > MOST_IDLE_STEPS:
+        if self.short_steps > MAX_SHORT_STEPS or self.idle_steps > MAX_IDLE_STEPS:
             return STUCK
         return DESCENDING
 
@@ -211,12 +212,12 @@ cdef class CentralPath:
     cdef int is_centred(self) except -1:
         cdef Barrier b = self.barrier
         excess = (abs(b.residuals[:b.row_sides]) - b.roundings) * b.scales
-        return excess.max(initial=0) <= larger(RESIDUAL_SHARE * b.mu / b.unit * (b.count > 0),
+        return excess.max(initial=0) <= larger(RESIDUAL_FRACTION * b.mu / b.unit * (b.count > 0),
                                                self.optimality.tolerance)
 
     cdef int lower_mu(self) except -1:
         cdef Barrier b = self.barrier
-        cdef double least = LEAST_GAP * self.optimality.worthwhile / 2 / b.count
+        cdef double least = MIN_GAP * self.optimality.worthwhile / 2 / b.count
         if (b.mu > least and self.search.length >= LONG_STEP and self.is_centred()
                 and fabs(b.decrement) <= b.count * b.mu + self.optimality.noise):
             b.set_mu(b.mu * larger(smaller(MU_CUT, sqrt(b.mu / b.unit)), FASTEST_CUT))
@@ -230,10 +231,10 @@ cdef class CentralPath:
         """From a point of the path, the level can fall by no more than the gap. If it has fallen
         further, x was far from the path, and each step would end at the next limit."""
         cdef Barrier b = self.barrier
-        cdef double fall = self.centred_level - self.at.level
-        if (b.count and 0 < self.search.length < LONG_STEP and fall > CLEARLY * b.count * b.mu
+        cdef double decrease = self.centred_level - self.at.level
+        if (b.count and 0 < self.search.length < LONG_STEP and decrease > CLEARLY * b.count * b.mu
                 and b.decrement > b.count * b.mu):
-            b.raise_mu(AMPLE * fall / b.count)
+            b.raise_mu(AMPLE * decrease / b.count)
             self.centred_level = self.at.level
             self.search.clear_filter()
             self.short_steps = 0
@@ -291,18 +292,18 @@ cdef class CentralPath:
         while self.judge.rule(&u[0], is_stuck) == MISLED:
             self.corrections += 1
         if self.judge.ruling != MINIMUM:
-            return LOWER_POINT if self.judge.ruling == WAY_DOWN else DESCENDING
+            return LOWER_POINT if self.judge.ruling == DESCENT else DESCENDING
         return LOWER_POINT if has_damping and self.follows_negative_curvature() else OPTIMAL
 
     cdef int offer_hessian(self, matrix) except -1:
-        (<SparseSurface> self.judge.way_down.surface).hessian = (
+        (<SparseActiveSet> self.judge.second_order.active_set).hessian = (
             None if matrix is None else matrix.tocsr()
         )
         return 0
 
     cdef list polish(self, tuple here):
         """Points and their multipliers. A side is active if the step towards mu = 0 takes a larger
-        share of its slack than of its multiplier."""
+        fraction of its slack than of its multiplier."""
         cdef Barrier b = self.barrier
         cdef Py_ssize_t first = b.equalities, last = b.row_sides
         cdef double[::1] dv
@@ -333,5 +334,5 @@ cdef class CentralPath:
         for _ in range(INVERSE_ITERATIONS):
             z = b.system.solve_roughly(np.append(move / b.sizes ** 2, rest))[:b.n]
             move = z * (WARM / abs(z / b.sizes).max())
-        self.judge.way_down.surface.hold_all()
-        return np.isfinite(move).all() and self.judge.way_down.descends_either_way(&move[0], 0)
+        self.judge.second_order.active_set.hold_all()
+        return np.isfinite(move).all() and self.judge.second_order.descends_either_way(&move[0], 0)

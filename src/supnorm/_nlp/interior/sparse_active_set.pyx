@@ -1,4 +1,4 @@
-"""The active surface of a sparse Program, with a saddle-point system for a basis of normals.
+"""The active set of a sparse Program, with a saddle-point system for a basis of normals.
 
 The functions' common level is one more unknown, which is free to move, so that no row is subtracted
 from all the others. The shortest move that cancels residuals r solves [I N'; N 0] z = (0, -r).
@@ -24,7 +24,7 @@ cdef double NEGLIGIBLE = 1e-7
 cdef double ROUNDINGS = 10
 
 
-cdef class SparseSurface(Surface):
+cdef class SparseActiveSet(ActiveSet):
     cdef int allocate_normals(self, Arena arena) except -1:
         self.rows = arena.integers(self.program.rows)
         self.residuals = arena.vector(self.program.rows)
@@ -33,11 +33,11 @@ cdef class SparseSurface(Surface):
 
     cdef int begin(self) except -1 nogil:
         self.is_confirmed = False
-        return Surface.begin(self)
+        return ActiveSet.begin(self)
 
-    cdef int bend(self, const double* move, double* out) except -1 nogil:
+    cdef int curvature(self, const double* move, double* out) except -1 nogil:
         cdef double[::1] product
-        if not (self.is_confirmed or Surface.bend(self, move, out)):
+        if not (self.is_confirmed or ActiveSet.curvature(self, move, out)):
             return 0
         with gil:
             if self.hessian is not None:

@@ -2,7 +2,7 @@ cdef class LimitedMemory:
     cdef Py_ssize_t n, count, newest
     cdef double[:, ::1] steps, changes  # a ring of pairs (s, y)
     cdef double[::1] metric  # the first guess at the inverse
-    cdef double[::1] products, shares  # s'y of each, and work
+    cdef double[::1] products, fractions  # s'y of each, and work
 
     cdef void forget(self) noexcept nogil
     # Returns whether the pair showed enough curvature to be kept.

@@ -38,7 +38,7 @@ cdef class LimitedMemory:
         self.changes = arena.matrix(PAIRS, n)
         self.metric = arena.vector(n)
         self.products = arena.vector(PAIRS)
-        self.shares = arena.vector(PAIRS)
+        self.fractions = arena.vector(PAIRS)
         self.forget()
 
     cdef void forget(self) noexcept nogil:
@@ -78,15 +78,15 @@ cdef class LimitedMemory:
             s, y = &self.steps[k, 0], &self.changes[k, 0]
             self.products[k] = weighted_dot(self.n, is_free, s, y)
             if self.products[k] > 0:
-                self.shares[k] = dot(self.n, s, v) / self.products[k]
-                add_free(self.n, -self.shares[k], is_free, y, v)
+                self.fractions[k] = dot(self.n, s, v) / self.products[k]
+                add_free(self.n, -self.fractions[k], is_free, y, v)
         for j in range(self.n):
             v[j] *= self.metric[j]
         for age in range(self.count - 1, -1, -1):
             k = (self.newest - age + PAIRS) % PAIRS
             if self.products[k] > 0:
                 add_free(self.n,
-                         self.shares[k] - dot(self.n, &self.changes[k, 0], v) / self.products[k],
+                         self.fractions[k] - dot(self.n, &self.changes[k, 0], v) / self.products[k],
                          is_free, &self.steps[k, 0], v)
 
     cdef tuple compact_form(self):

@@ -16,13 +16,13 @@ from supnorm._nlp.level_method cimport (
     DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, OPTIMAL, STUCK, LevelMethod, has_diverged, horizon,
 )
 from supnorm._nlp.program cimport Iterate, Program
-from supnorm._nlp.verify.minimum_judge cimport MINIMUM, MISLED, WAY_DOWN, MinimumJudge
+from supnorm._nlp.verify.minimum_judge cimport DESCENT, MINIMUM, MISLED, MinimumJudge
 
 # Wolfe's curvature condition: the fraction of the first slope that a step may leave.
 cdef double FLATTENED = 0.9
 cdef double STRETCH = 4
-cdef int MOST_TRIES = 40
-# Without a model, the first move is this share of the mean size.
+cdef int MAX_TRIES = 40
+# Without a model, the first move is this fraction of the mean size.
 cdef double FIRST_MOVE = 0.1
 # The first-order conditions are measured once in so many steps, and the gain over so many.
 cdef int STRIDE = 4
@@ -113,10 +113,10 @@ cdef class ProjectedDescent(LevelMethod):
             ruling = self.judge.rule(&one, is_stuck)
         if ruling == MINIMUM:
             return OPTIMAL
-        if ruling == WAY_DOWN:
+        if ruling == DESCENT:
             self.here.take(self.judge.lower)
             self.advance(&self.here.x[0], &self.here.values[0])
-        if ruling == WAY_DOWN or ruling == MISLED:
+        if ruling == DESCENT or ruling == MISLED:
             self.asked_slope = self.recent_level = INFINITY
             self.steps += 1
             return DESCENDING if self.here.differentiate() else STUCK
@@ -157,7 +157,7 @@ cdef class ProjectedDescent(LevelMethod):
         cdef double first, last, rise = INFINITY, noise = self.optimality.noise
         cdef bint may_stretch = True
         cdef Py_ssize_t j
-        for _ in range(MOST_TRIES):
+        for _ in range(MAX_TRIES):
             if self.control.halted or not self.gateway.move(
                 &self.here.x[0], length, &self.direction[0], &self.trial.x[0]
             ):

@@ -15,8 +15,8 @@ cdef double DAMPING = 0.2
 # The most that one update may shrink the whole model by.
 cdef double SHRINK = 0.5
 # Eigenvalues are kept this far above zero, relative to the largest.
-cdef double LEAST_EIGENVALUE = 1e-12
-# An update is skipped if its denominator has cancelled to this share of its terms.
+cdef double MIN_EIGENVALUE = 1e-12
+# An update is skipped if its denominator has cancelled to this fraction of its terms.
 cdef double CANCELLED = 1e-6
 
 
@@ -56,7 +56,7 @@ cdef class Curvature:
                     const double* sizes) noexcept nogil:
         """Update from the change in the gradient of the Lagrangian over a step."""
         cdef double measured = dot(self.n, step, change)
-        cdef double modelled, factor, share = 1
+        cdef double modelled, factor, fraction = 1
         cdef Py_ssize_t j
         if not self.is_known:
             self.seed(measured, step, sizes)
@@ -71,10 +71,11 @@ cdef class Curvature:
             scale(self.n, factor, &self.product[0])
             modelled *= factor
         if measured < DAMPING * modelled:
-            share = (1 - DAMPING) * modelled / (modelled - measured)
+            fraction = (1 - DAMPING) * modelled / (modelled - measured)
             measured = DAMPING * modelled
         for j in range(self.n):
-            self.change[j] = (share * change[j] + (1 - share) * self.product[j]) / sqrt(measured)
+            self.change[j] = (fraction * change[j] + (1 - fraction)
+                              * self.product[j]) / sqrt(measured)
         scale(self.n, 1 / sqrt(modelled), &self.product[0])
         for j in range(self.n):
             axpy(self.n, -self.product[j], &self.product[0], &self.matrix[j, 0])
@@ -159,7 +160,7 @@ cdef object convexified(hessian, normals, list held):
             if not lapack.dpotrf(stiffened)[1]:
                 return stiffened
     values, vectors = np.linalg.eigh(hessian)
-    return vectors * np.maximum(abs(values), LEAST_EIGENVALUE * largest) @ vectors.T
+    return vectors * np.maximum(abs(values), MIN_EIGENVALUE * largest) @ vectors.T
 
 
 cdef Curvature make_curvature(Py_ssize_t n, hessians, Arena arena):

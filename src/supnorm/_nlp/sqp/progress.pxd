@@ -10,11 +10,11 @@ cdef extern from *:
     const double SLOW "0.05"
 
 
-cdef class Watch:
+cdef class ProgressMonitor:
     cdef int patience
     cdef Py_ssize_t period  # of the reviews, in steps
     cdef double level_at_review
-    cdef double least_error  # over the present run of quiet steps
+    cdef double min_error  # over the present run of quiet steps
     cdef int quiet_steps, blocked_steps, steps_since_review, slow_reviews
 
     cdef void begin(self, int patience, Py_ssize_t n, double level) noexcept nogil

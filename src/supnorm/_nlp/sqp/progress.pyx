@@ -1,7 +1,7 @@
 """Decides when a descent has stopped making progress, in each of three ways.
 
     blocked    the linearised constraints cannot be met, and their violation hardly falls;
-    quiet      the predicted fall is under the noise, and the optimality error no longer halves;
+    quiet      the predicted decrease is under the noise, and the optimality error no longer halves;
     crawling   a whole review period gains nothing worthwhile.
 """
 
@@ -10,15 +10,15 @@ from libc.math cimport INFINITY, fabs
 from supnorm._core.vector cimport smaller
 
 # Steps in a row that may lower the violation by less than SLOW_REPAIR of it.
-cdef int MOST_BLOCKED_STEPS = 10
+cdef int MAX_BLOCKED_STEPS = 10
 cdef double SLOW_REPAIR = 0.01
-cdef int MOST_QUIET_STEPS = 2
+cdef int MAX_QUIET_STEPS = 2
 # Steps between reviews, besides one for each variable.
 cdef int REVIEW = 20
-cdef int MOST_SLOW_REVIEWS = 20
+cdef int MAX_SLOW_REVIEWS = 20
 
 
-cdef class Watch:
+cdef class ProgressMonitor:
     cdef void begin(self, int patience, Py_ssize_t n, double level) noexcept nogil:
         self.patience = patience
         self.period = SCOUT_REVIEW if patience == SCOUTING else REVIEW + n
@@ -29,7 +29,7 @@ cdef class Watch:
     cdef void forgive(self) noexcept nogil:
         """A remedy is being tried, so the steps before it do not count."""
         self.quiet_steps = self.blocked_steps = 0
-        self.least_error = INFINITY
+        self.min_error = INFINITY
 
     cdef void note_repair(self, double violation, double gain, bint is_relaxed) noexcept nogil:
         self.blocked_steps += 1
@@ -37,16 +37,16 @@ cdef class Watch:
             self.blocked_steps = 0
 
     cdef bint is_blocked(self) noexcept nogil:
-        return self.blocked_steps > MOST_BLOCKED_STEPS
+        return self.blocked_steps > MAX_BLOCKED_STEPS
 
     cdef bint is_quiet_too_long(self, bint is_quiet, double error) noexcept nogil:
         if not is_quiet:
             self.quiet_steps = 0
-            self.least_error = error
+            self.min_error = error
             return False
-        self.quiet_steps = 1 if error < self.least_error / 2 else self.quiet_steps + 1
-        self.least_error = smaller(error, self.least_error)
-        return self.patience == SCOUTING or self.quiet_steps > MOST_QUIET_STEPS
+        self.quiet_steps = 1 if error < self.min_error / 2 else self.quiet_steps + 1
+        self.min_error = smaller(error, self.min_error)
+        return self.patience == SCOUTING or self.quiet_steps > MAX_QUIET_STEPS
 
     cdef bint is_crawling(self, double level, double worthwhile) noexcept nogil:
         cdef double before = self.level_at_review
@@ -64,4 +64,4 @@ cdef class Watch:
         return self.slow_reviews > 0 and self.steps_since_review == 0
 
     cdef bint is_out_of_patience(self) noexcept nogil:
-        return self.patience == IMPATIENT and self.slow_reviews > MOST_SLOW_REVIEWS
+        return self.patience == IMPATIENT and self.slow_reviews > MAX_SLOW_REVIEWS

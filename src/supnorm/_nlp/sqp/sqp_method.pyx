@@ -1,6 +1,6 @@
-"""The default method of `minimax`, `feasible` and `minimize`: the trust-region engine.
+"""The default method of `minimax`, `feasible` and `minimize`: the SQP method.
 
-When the engine cannot lower the violation of the constraints, a second one minimises that alone.
+When SQP cannot lower the violation of the constraints, a second one minimises that alone.
 Either it finds a feasible point, and the first goes on from there, or its minimum is the answer.
 """
 
@@ -15,32 +15,32 @@ from supnorm._nlp.level_method cimport (
 )
 from supnorm._nlp.program cimport Iterate, Program, ViolationProgram
 from supnorm._nlp.sqp.progress cimport IMPATIENT, SCOUTING, THOROUGH
-from supnorm._nlp.sqp.trust_region cimport TrustRegion
+from supnorm._nlp.sqp.trust_region cimport TrustRegionSqp
 
-cdef int MOST_RESTORATIONS = 4
+cdef int MAX_RESTORATIONS = 4
 # Starts of the search for a feasible point. All but the first are displaced, since the violation
 # may be stationary without being least, as it is at the centre of a circle.
 cdef int ATTEMPTS = 4
-# The weighted violation at which the first engine takes over again.
+# The weighted violation at which the first SQP takes over again.
 cdef double RESTORED = 1e-10
 
 
 cdef class SqpMethod(LevelMethod):
-    cdef TrustRegion engine
-    cdef TrustRegion restorer  # made when first needed, with the next two
+    cdef TrustRegionSqp sqp
+    cdef TrustRegionSqp restorer  # made when first needed, with the next two
     cdef ViolationProgram violations
     cdef Iterate nearest  # of least violation, over the restorer's runs
-    cdef Iterate best  # over the engine's runs
+    cdef Iterate best  # over SQP's runs
     cdef bint best_is_feasible
     cdef Iterate lowest  # of the stationary points above the ceiling, if there is one
     cdef double[::1] start  # a displaced one
     cdef double[::1] weights  # of the restorer's functions, or of the inequalities
-    cdef double[::1] multipliers  # for a verdict that does not come from the engine's last run
+    cdef double[::1] multipliers  # for a verdict that does not come from SQP's last run
 
     def __init__(self, Program program not None, double tolerance, goal, hessians,
                  Arena arena not None):
-        self.engine = TrustRegion(program, tolerance, arena, hessians)
-        LevelMethod.__init__(self, program, self.engine.judge, goal, arena)
+        self.sqp = TrustRegionSqp(program, tolerance, arena, hessians)
+        LevelMethod.__init__(self, program, self.sqp.judge, goal, arena)
         self.start = arena.vector(self.n)
         if self.ceiling < INFINITY:
             self.lowest = Iterate(program, False, arena)
@@ -49,7 +49,7 @@ cdef class SqpMethod(LevelMethod):
     cdef int allocate_restorer(self) except -1 with gil:
         cdef Arena arena = Arena()
         self.violations = ViolationProgram(self.program, arena)
-        self.restorer = TrustRegion(self.violations, DEFAULT_TOLERANCE, arena, is_silent=True)
+        self.restorer = TrustRegionSqp(self.violations, DEFAULT_TOLERANCE, arena, is_silent=True)
         self.weights = arena.vector(self.violations.m)
         self.multipliers = arena.vector(self.program.rows)
         self.nearest = Iterate(self.violations, False, arena)
@@ -58,16 +58,16 @@ cdef class SqpMethod(LevelMethod):
 
     cdef int descend(self) except -1 nogil:
         cdef int outcome
-        self.engine.place(&self.x[0], &self.values[0])
-        outcome = self.run_engine() if self.ceiling == INFINITY else self.seek_inequalities()
+        self.sqp.place(&self.x[0], &self.values[0])
+        outcome = self.run_sqp() if self.ceiling == INFINITY else self.seek_inequalities()
         if outcome == DIVERGED and self.return_if_infeasible():
             outcome = BLOCKED
         if self.is_blocked(outcome):
             outcome = self.descend_with_restoration()
         elif outcome != OPTIMAL:
-            self.engine.return_to(self.engine.best)
+            self.sqp.return_to(self.sqp.best)
             outcome = STUCK if outcome == BLOCKED else outcome
-        self.settle_at(&self.engine.current.x[0], &self.engine.current.values[0])
+        self.settle_at(&self.sqp.current.x[0], &self.sqp.current.values[0])
         return outcome
 
     cdef bint return_if_infeasible(self) noexcept nogil:
@@ -81,40 +81,40 @@ cdef class SqpMethod(LevelMethod):
             return False
         for i in range(self.program.first_nonlinear, self.program.rows):
             self.program.weights[i] = 1 / (fabs(self.program.excess(i, self.values[i])) or excess)
-        self.engine.place(&self.x[0], &self.values[0])
-        self.engine.begin(THOROUGH)
+        self.sqp.place(&self.x[0], &self.values[0])
+        self.sqp.begin(THOROUGH)
         return True
 
-    cdef int run_engine(self) except -1 nogil:
-        return self.engine.descend(self.target, THOROUGH)
+    cdef int run_sqp(self) except -1 nogil:
+        return self.sqp.descend(self.target, THOROUGH)
 
     cdef int seek_inequalities(self) except -1 nogil:
         """Rows are first weighted by their slopes, so that their units do not steer the search. The
         level and multipliers that are reported come from a last descent on the user's own rows."""
         cdef int attempt, outcome
-        cdef bint is_weighted = self.engine.current.level > self.ceiling and self.weigh_rows()
+        cdef bint is_weighted = self.sqp.current.level > self.ceiling and self.weigh_rows()
         self.lowest.rate(INFINITY)
         for attempt in range(ATTEMPTS):
-            if attempt and not self.engine.move_to(self.displaced(attempt)):
+            if attempt and not self.sqp.move_to(self.displaced(attempt)):
                 continue
-            outcome = self.engine.descend(0 if is_weighted else self.target, THOROUGH)
-            if self.level_of(&self.engine.current.values[0]) <= self.ceiling or self.control.halted:
+            outcome = self.sqp.descend(0 if is_weighted else self.target, THOROUGH)
+            if self.level_of(&self.sqp.current.values[0]) <= self.ceiling or self.control.halted:
                 if not is_weighted:
                     return outcome
-                self.lowest.take(self.engine.current)
+                self.lowest.take(self.sqp.current)
                 break
             if attempt == 0 and outcome != OPTIMAL and not is_weighted:
                 return outcome
             if attempt == 0 or (outcome == OPTIMAL
-                                and self.engine.current.level < self.lowest.level):
-                self.lowest.take(self.engine.current)
+                                and self.sqp.current.level < self.lowest.level):
+                self.lowest.take(self.sqp.current)
         self.program.weigh(NULL)
-        self.engine.return_to(self.lowest)
+        self.sqp.return_to(self.lowest)
         if not (is_weighted and self.ceiling == 0 < self.lowest.level):
-            return self.run_engine()
-        outcome = self.engine.descend(self.target, IMPATIENT)
+            return self.run_sqp()
+        outcome = self.sqp.descend(self.target, IMPATIENT)
         if outcome == STUCK or (outcome == OPTIMAL
-                                and not self.is_clear(self.engine.current.level)):
+                                and not self.is_clear(self.sqp.current.level)):
             return self.report_weighted_conflict()
         return outcome
 
@@ -125,9 +125,9 @@ cdef class SqpMethod(LevelMethod):
         cdef Py_ssize_t i
         cdef int outcome
         self.program.weigh(&self.weights[0])
-        self.engine.return_to(self.lowest)
-        outcome = self.run_engine()
-        if outcome == OPTIMAL and self.engine.current.level > 100 * self.optimality.worthwhile:
+        self.sqp.return_to(self.lowest)
+        outcome = self.run_sqp()
+        if outcome == OPTIMAL and self.sqp.current.level > 100 * self.optimality.worthwhile:
             for i in range(self.m):
                 total += self.optimality.multipliers[i]
             self.optimality.divide_multipliers(total)
@@ -141,12 +141,12 @@ cdef class SqpMethod(LevelMethod):
         """Returns whether the rows' slopes differ enough for weights."""
         cdef double least = INFINITY, most = 0, reach
         cdef Py_ssize_t i, j
-        if not self.engine.current.differentiate():
+        if not self.sqp.current.differentiate():
             return 0
         for i in range(self.m):
             reach = fabs(self.f[i])
             for j in range(self.n):
-                reach += (fabs(self.engine.current.jacobian[i, j])
+                reach += (fabs(self.sqp.current.jacobian[i, j])
                           * self.program.extent(j, self.x[j]))
             self.weights[i] = 1 / reach if reach > UNDERFLOW else 1
             least, most = smaller(self.weights[i], least), larger(self.weights[i], most)
@@ -162,7 +162,7 @@ cdef class SqpMethod(LevelMethod):
     cdef bint is_blocked(self, int outcome) noexcept nogil:
         if self.program.rows == self.program.first_nonlinear:
             return False
-        return outcome == BLOCKED or (outcome == DIVERGED and not self.engine.is_feasible())
+        return outcome == BLOCKED or (outcome == DIVERGED and not self.sqp.is_feasible())
 
     cdef int descend_with_restoration(self) except -1 nogil:
         cdef int outcome = BLOCKED
@@ -170,26 +170,26 @@ cdef class SqpMethod(LevelMethod):
             self.allocate_restorer()
         self.best_is_feasible = False
         self.keep_best()
-        for _ in range(MOST_RESTORATIONS):
+        for _ in range(MAX_RESTORATIONS):
             if not self.restore():
                 break
-            outcome = self.run_engine()
+            outcome = self.run_sqp()
             self.keep_best()
             if not self.is_blocked(outcome):
                 break
         if outcome != OPTIMAL and self.control.status != INFEASIBLE:
-            self.engine.return_to(self.best)
+            self.sqp.return_to(self.best)
         return BLOCKED if self.is_blocked(outcome) else outcome
 
     cdef void keep_best(self) noexcept nogil:
         if not self.best_is_feasible or (
-            self.engine.best_is_feasible and self.engine.best.level < self.best.level
+            self.sqp.best_is_feasible and self.sqp.best.level < self.best.level
         ):
-            self.best.take(self.engine.best)
-            self.best_is_feasible = self.engine.best_is_feasible
+            self.best.take(self.sqp.best)
+            self.best_is_feasible = self.sqp.best_is_feasible
 
     cdef int restore(self) except -1 nogil:
-        """Move the engine to a feasible point; if there is none, to one of least violation."""
+        """Move SQP to a feasible point; if there is none, to one of least violation."""
         cdef int attempt, outcome = BLOCKED
         self.nearest.rate(INFINITY)
         for attempt in range(ATTEMPTS):
@@ -201,14 +201,14 @@ cdef class SqpMethod(LevelMethod):
             return 0
         self.restorer.return_to(self.nearest)
         outcome = self.run_restorer(False)
-        if not self.hand_back() or outcome == ON_TARGET or self.engine.is_feasible():
+        if not self.hand_back() or outcome == ON_TARGET or self.sqp.is_feasible():
             return not self.control.halted
         if outcome == OPTIMAL:
             self.report_infeasible(self.restorer.optimality, &self.multipliers[0])
         return 0
 
     cdef int place_restorer(self, int attempt) except -1 nogil:
-        cdef const double* x = self.displaced(attempt) if attempt else &self.engine.current.x[0]
+        cdef const double* x = self.displaced(attempt) if attempt else &self.sqp.current.x[0]
         return self.restorer.move_to(x) and self.restorer.enter_linear_constraints()
 
     cdef int run_restorer(self, bint is_weighted) except -1 nogil:
@@ -229,4 +229,4 @@ cdef class SqpMethod(LevelMethod):
         return outcome
 
     cdef int hand_back(self) except -1 nogil:
-        return self.engine.move_to(&self.restorer.current.x[0])
+        return self.sqp.move_to(&self.restorer.current.x[0])

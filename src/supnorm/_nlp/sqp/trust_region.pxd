@@ -1,14 +1,14 @@
 from supnorm._core.control cimport Control
 from supnorm._nlp.program cimport Iterate, Program
 from supnorm._nlp.sqp.curvature cimport Curvature
-from supnorm._nlp.sqp.progress cimport Watch
+from supnorm._nlp.sqp.progress cimport ProgressMonitor
 from supnorm._nlp.sqp.variable_sizes cimport VariableSizes
 from supnorm._nlp.subproblem cimport Subproblem
-from supnorm._nlp.verify.first_order cimport Optimality
+from supnorm._nlp.verify.first_order cimport FirstOrderTest
 from supnorm._nlp.verify.minimum_judge cimport MinimumJudge
 
 
-cdef class TrustRegion:
+cdef class TrustRegionSqp:
     cdef Program program
     cdef Control control
     cdef Py_ssize_t n
@@ -19,7 +19,7 @@ cdef class TrustRegion:
     cdef VariableSizes scaling
     cdef Curvature curvature
     cdef MinimumJudge judge
-    cdef Optimality optimality  # the judge's
+    cdef FirstOrderTest optimality  # the judge's
 
     # What the caller asked for.
     cdef double target
@@ -32,7 +32,7 @@ cdef class TrustRegion:
     cdef double farthest  # the size of x beyond which the descent has no end
     cdef double[::1] sizes, step, multipliers, shifted, change
 
-    cdef Watch watch
+    cdef ProgressMonitor progress
     cdef double merit_at_drop  # when steps of an LP were last tried
     cdef int resizings, escapes, rejections
 
@@ -57,7 +57,7 @@ cdef class TrustRegion:
     cdef void weigh_constraints(self) noexcept nogil
     cdef int find_step(self) except -1 nogil
     cdef int solve_model(self, const double* values) except -1 nogil
-    cdef void update_penalty(self, double fall) noexcept nogil
+    cdef void update_penalty(self, double decrease) noexcept nogil
     cdef double merit(self, Iterate point) noexcept nogil
     cdef double noise(self) noexcept nogil
     cdef int take_step(self) except -1 nogil

@@ -1,4 +1,4 @@
-"""The default engine: a box trust region on the linearised maximum, with a curvature model.
+"""SQP: a box trust region on the linearised maximum, with a curvature model.
 
 At x, with radius r and variable sizes s, the step d solves (Madsen 1975; Hald and Madsen 1981)
 
@@ -38,11 +38,11 @@ cdef double LARGEST_RADIUS = 100
 cdef double CAUTIOUS_RADIUS = 1e-4
 # Under the first, a box suggests that one size is wrong; under the second, steps are rounding.
 cdef double TINY_RADIUS = 1e-6
-cdef double LEAST_RADIUS = 1e-12
+cdef double MIN_RADIUS = 1e-12
 # With no model, this curvature picks the shortest of the steps that are nearly as good.
 cdef double PROXIMITY = 0.01
 # Each good step that it kept inside the box multiplies it by itself, down to this.
-cdef double LEAST_PROXIMITY = 1e-10
+cdef double MIN_PROXIMITY = 1e-10
 # The ratio over which a step is taken or is good, and between which it is worth correcting.
 cdef double ACCEPTABLE = 1e-4
 cdef double GOOD = 0.6
@@ -54,7 +54,7 @@ cdef int CORRECTIONS = 4
 cdef double GROW = 2
 cdef double CUT = 0.25
 # After so many failures in a row, a step off a bound is taken all the same.
-cdef int MOST_REJECTIONS = 6
+cdef int MAX_REJECTIONS = 6
 # The penalty stays this far above the multipliers, and closes this much of any excess each step.
 cdef double MARGIN = 1.2
 cdef double RELAX = 0.5
@@ -65,10 +65,10 @@ cdef double CAP = 1
 # The relative length of a step, in tolerances, that is not worth taking.
 cdef double SETTLED = 10
 # Measurements of the variables' sizes in one descent.
-cdef int MOST_RESIZINGS = 5
+cdef int MAX_RESIZINGS = 5
 # Moves to a lower point that the judge found. More mean that the steps themselves do not work.
-cdef int MOST_ESCAPES = 30
-# Steps of an LP are tried again once the merit has gained this share of a worthwhile fall.
+cdef int MAX_ESCAPES = 30
+# Steps of an LP are tried again once the merit has gained this fraction of a worthwhile decrease.
 cdef double FRESH = 1e-3
 # A correction is worth a call if its model promises this much more ratio.
 cdef double PROMISING = 0.1
@@ -78,11 +78,11 @@ cdef double STALE_WEIGHT = 10
 cdef double NO_VIOLATION = 1e-12
 # And one over this, in a linear row, is more than that rounding can add up to.
 cdef double SPOILT = 1e-9
-# A violated constraint has lost its gradient if a step leaves this share of it.
+# A violated constraint has lost its gradient if a step leaves this fraction of it.
 cdef double VANISHED = 1e-6
 
 
-cdef class TrustRegion:
+cdef class TrustRegionSqp:
     def __init__(self, Program program not None, double tolerance, Arena arena not None,
                  hessians=None, bint is_silent=False):
         self.program = program
@@ -103,7 +103,7 @@ cdef class TrustRegion:
         self.change = arena.vector(self.n)
         self.multipliers = arena.vector(program.rows)
         self.shifted = arena.vector(program.rows)
-        self.watch = Watch()
+        self.progress = ProgressMonitor()
         self.is_silent = is_silent
 
     cdef void place(self, const double* x, const double* values) noexcept nogil:
@@ -150,7 +150,7 @@ cdef class TrustRegion:
         self.penalty = -1
         self.farthest = horizon(self.n, &self.current.x[0], ENDLESS)
         self.merit_at_drop = INFINITY
-        self.watch.begin(patience, self.n, self.current.level)
+        self.progress.begin(patience, self.n, self.current.level)
 
     cdef int iterate(self) except -1 nogil:
         cdef int outcome
@@ -164,14 +164,14 @@ cdef class TrustRegion:
         self.optimality.measure(&self.multipliers[0])
         self.remember()
         if self.has_converged():
-            outcome = OPTIMAL if self.watch.patience == SCOUTING else self.ask_judge(False)
+            outcome = OPTIMAL if self.progress.patience == SCOUTING else self.ask_judge(False)
             if outcome != STUCK or self.judge.ruling != EARLY:
                 return outcome
         if self.has_tiny_box() and self.resize():
             return DESCENDING
-        if self.watch.is_blocked():
+        if self.progress.is_blocked():
             return BLOCKED
-        if self.watch.is_out_of_patience():
+        if self.progress.is_out_of_patience():
             return STUCK
         if self.is_stuck():
             return self.recover()
@@ -195,7 +195,7 @@ cdef class TrustRegion:
         if ruling == DOUBT or ruling == EARLY:
             return STUCK if is_stuck or ruling == EARLY else self.recover()
         self.escapes += 1
-        if self.escapes > MOST_ESCAPES or not self.control.may_iterate():
+        if self.escapes > MAX_ESCAPES or not self.control.may_iterate():
             return STUCK
         if ruling == MISLED:
             self.drop_model(FIRST_RADIUS)
@@ -218,14 +218,14 @@ cdef class TrustRegion:
         LP with no model, if the merit has fallen since they were last tried; measured sizes."""
         cdef double merit = self.merit(self.current)
         cdef int outcome
-        if self.watch.patience == SCOUTING:
+        if self.progress.patience == SCOUTING:
             return STUCK
-        self.watch.forgive()
+        self.progress.forgive()
         if self.program.blocks.sharpen():
             self.radius = larger(self.radius, CAUTIOUS_RADIUS)
             return DESCENDING if self.current.differentiate() else STUCK
         outcome = self.ask_judge(True)
-        if outcome != STUCK or self.escapes > MOST_ESCAPES:
+        if outcome != STUCK or self.escapes > MAX_ESCAPES:
             return outcome
         if self.resize():
             return DESCENDING
@@ -238,7 +238,7 @@ cdef class TrustRegion:
 
     cdef int resize(self) except -1 nogil:
         """Measure the sizes, and begin anew if any was far too large."""
-        if self.resizings == MOST_RESIZINGS:
+        if self.resizings == MAX_RESIZINGS:
             return 0
         self.resizings += 1
         if not (self.scaling.shrink_to_curvature(self.optimality, self.trial)
@@ -252,7 +252,7 @@ cdef class TrustRegion:
         self.proximity = PROXIMITY
         self.radius = radius
         self.merit_at_drop = INFINITY
-        self.watch.forgive()
+        self.progress.forgive()
 
     cdef void weigh_constraints(self) noexcept nogil:
         """Put violations in units of the step needed to mend them. Weights change only when they
@@ -274,17 +274,17 @@ cdef class TrustRegion:
         self.best.appraise()
 
     cdef int find_step(self) except -1 nogil:
-        cdef double fall, gain
+        cdef double decrease, gain
         self.subproblem.set_box(&self.sizes[0], self.radius)
         if not self.solve_model(&self.current.values[0]):
             return 0
         copy(self.program.rows, &self.subproblem.multipliers[0], &self.multipliers[0])
-        fall = (self.current.level - self.subproblem.level
-                - self.curvature.along(&self.subproblem.step[0]) / 2)
+        decrease = (self.current.level - self.subproblem.level
+                    - self.curvature.along(&self.subproblem.step[0]) / 2)
         gain = self.current.violation - self.subproblem.violation
-        self.update_penalty(fall)
-        self.predicted = fall + self.penalty * gain
-        self.watch.note_repair(self.current.violation, gain, self.subproblem.is_relaxed)
+        self.update_penalty(decrease)
+        self.predicted = decrease + self.penalty * gain
+        self.progress.note_repair(self.current.violation, gain, self.subproblem.is_relaxed)
         return 1
 
     cdef int solve_model(self, const double* values) except -1 nogil:
@@ -293,7 +293,7 @@ cdef class TrustRegion:
             self.proximity, self.wants_lp,
         )
 
-    cdef void update_penalty(self, double fall) noexcept nogil:
+    cdef void update_penalty(self, double decrease) noexcept nogil:
         """Keep it above the multipliers, and high enough that the step lowers the merit."""
         cdef double gain = self.current.violation - self.subproblem.violation
         cdef double needed = 0
@@ -302,9 +302,9 @@ cdef class TrustRegion:
             self.penalty = self.subproblem.unit / self.radius
         for i in range(self.program.first_nonlinear, self.program.rows):
             needed += MARGIN * fabs(self.multipliers[i]) / self.program.weights[i]
-        if gain > NO_VIOLATION / 100 and fall < 0 and (self.program.rows
-                                                       > self.program.first_nonlinear):
-            needed = larger(needed, -2 * fall / gain)
+        if gain > NO_VIOLATION / 100 and decrease < 0 and (self.program.rows
+                                                           > self.program.first_nonlinear):
+            needed = larger(needed, -2 * decrease / gain)
         self.penalty = larger(needed, needed + RELAX * (self.penalty - needed))
         if needed > 0 and not self.subproblem.is_relaxed:
             self.penalty = smaller(self.penalty, EXCESS * needed)
@@ -327,16 +327,16 @@ cdef class TrustRegion:
         )
 
     cdef bint is_stuck(self) noexcept nogil:
-        cdef bint is_quiet = self.predicted <= self.noise() or self.radius <= LEAST_RADIUS
+        cdef bint is_quiet = self.predicted <= self.noise() or self.radius <= MIN_RADIUS
         cdef double gain = self.optimality.worthwhile
-        if self.radius * self.subproblem.length < 4 * EPS and self.radius < 100 * LEAST_RADIUS:
+        if self.radius * self.subproblem.length < 4 * EPS and self.radius < 100 * MIN_RADIUS:
             return True
-        if self.watch.is_quiet_too_long(is_quiet, self.optimality.gap + self.optimality.slope):
+        if self.progress.is_quiet_too_long(is_quiet, self.optimality.gap + self.optimality.slope):
             return True
         if self.optimality.scale > fabs(self.current.level):  # the level is near its zero
             gain = larger(self.optimality.tolerance * self.optimality.scale, gain)
-        return self.watch.is_crawling(self.current.level, gain) and (
-            self.watch.patience == SCOUTING or self.is_feasible()
+        return self.progress.is_crawling(self.current.level, gain) and (
+            self.progress.patience == SCOUTING or self.is_feasible()
         )
 
     cdef int take_step(self) except -1 nogil:
@@ -356,7 +356,7 @@ cdef class TrustRegion:
                 if 1 - ratio > 0.5 * (1 - first_ratio):
                     break
         self.rejections = 0 if ratio > ACCEPTABLE else self.rejections + 1
-        if (self.rejections > MOST_REJECTIONS and ratio > -INFINITY
+        if (self.rejections > MAX_REJECTIONS and ratio > -INFINITY
                 and self.subproblem.avoid_bounds_left() and self.accept()):
             self.drop_model(FIRST_RADIUS)
             self.rejections = 0
@@ -364,7 +364,7 @@ cdef class TrustRegion:
         if ratio > ACCEPTABLE and self.accept():
             if ratio > GOOD:
                 if self.subproblem.length < 1:
-                    self.proximity = larger(PROXIMITY * self.proximity, LEAST_PROXIMITY)
+                    self.proximity = larger(PROXIMITY * self.proximity, MIN_PROXIMITY)
                 self.radius = clip(GROW * length, self.radius, LARGEST_RADIUS)
             elif ratio < POOR:
                 self.radius = length / 2
@@ -387,9 +387,10 @@ cdef class TrustRegion:
         return True
 
     cdef double try_step(self, Iterate point) except? -1 nogil:
-        """The fall in merit at the end of the subproblem's step, over the fall predicted."""
+        """The decrease in merit at the end of the subproblem's step, over the decrease
+        predicted."""
         cdef Py_ssize_t j
-        cdef double fall
+        cdef double decrease
         if not self.program.gateway.move(&self.current.x[0], 1, &self.subproblem.step[0],
                                          &point.x[0]):
             return -INFINITY
@@ -402,12 +403,12 @@ cdef class TrustRegion:
         if not point.evaluate():
             self.subproblem.avoid_bounds_at(&point.x[0])
             return -INFINITY
-        fall = self.merit(self.current) - self.merit(point)
+        decrease = self.merit(self.current) - self.merit(point)
         if point.violation > larger(self.current.violation, CAP) or self.breaks_linear_row(point):
             return -1
         if self.predicted > self.noise():
-            return fall / self.predicted
-        return 0.5 if fall >= -self.noise() else -1
+            return decrease / self.predicted
+        return 0.5 if decrease >= -self.noise() else -1
 
     cdef bint breaks_linear_row(self, Iterate point) noexcept nogil:
         """As a step can when dependent rows spoil its QP. No later step would mend that."""
@@ -519,8 +520,8 @@ cdef class TrustRegion:
 
     cdef bint has_tiny_box(self) noexcept nogil:
         """Whether one wrong size may be what holds a slow or blocked descent to a tiny box."""
-        if self.watch.patience == SCOUTING or self.radius > TINY_RADIUS:
+        if self.progress.patience == SCOUTING or self.radius > TINY_RADIUS:
             return False
-        return self.watch.is_blocked() or (
-            self.watch.was_just_slow() and self.predicted > TINY_RADIUS * self.optimality.scale
+        return self.progress.is_blocked() or (
+            self.progress.was_just_slow() and self.predicted > TINY_RADIUS * self.optimality.scale
         )

@@ -1,5 +1,5 @@
 from supnorm._nlp.program cimport Iterate, Program
-from supnorm._nlp.verify.first_order cimport Optimality
+from supnorm._nlp.verify.first_order cimport FirstOrderTest
 
 
 cdef class VariableSizes:
@@ -12,6 +12,6 @@ cdef class VariableSizes:
     cdef void begin(self) noexcept nogil
     cdef void choose(self) noexcept nogil
     cdef void admit(self, const double* x) noexcept nogil
-    cdef int shrink_to_curvature(self, Optimality optimality, Iterate probe) except -1 nogil
-    cdef double bend(self, Optimality optimality, Iterate probe, Py_ssize_t j,
-                     double length) except -1 nogil
+    cdef int shrink_to_curvature(self, FirstOrderTest optimality, Iterate probe) except -1 nogil
+    cdef double curvature(self, FirstOrderTest optimality, Iterate probe, Py_ssize_t j,
+                          double length) except -1 nogil

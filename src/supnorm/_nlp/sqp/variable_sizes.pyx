@@ -5,13 +5,13 @@ from libc.math cimport INFINITY, fabs, sqrt
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport clip, copy, fill, larger, smaller
 
-# Sizes stay above this share of the unit, and are not measured below this share of |x_j|.
-cdef double LEAST_SIZE = 1e-12
+# Sizes stay above this fraction of the unit, and are not measured below this fraction of |x_j|.
+cdef double MIN_SIZE = 1e-12
 # A variable near zero has the size of its unit, unless that is over this many times its start.
 cdef double SMALL_START = 100
 # A trial length is cut as for a parabola, but by a factor between these.
 cdef double DEEPEST_CUT = 0.01
-cdef double LEAST_CUT = 0.3
+cdef double MIN_CUT = 0.3
 # A measured length replaces a size that is this many times too large.
 cdef double OVERSIZE = 30
 
@@ -44,7 +44,7 @@ cdef class VariableSizes:
         for j in range(self.n):
             unit = self.program.units[j]
             least = smaller(SMALL_START * self.program.blocks.derivatives.scales.typical[j], unit)
-            least = larger(smaller(spread / self.values[j], least), LEAST_SIZE * unit)
+            least = larger(smaller(spread / self.values[j], least), MIN_SIZE * unit)
             self.values[j] = larger(fabs(self.at.x[j]) * self.program.blocks.shortening(j), least)
             self.values[j] = smaller(self.values[j], self.limits[j])
 
@@ -54,31 +54,31 @@ cdef class VariableSizes:
         for j in range(self.n):
             self.limits[j] = larger(fabs(x[j] - self.at.x[j]), self.limits[j])
 
-    cdef int shrink_to_curvature(self, Optimality optimality, Iterate probe) except -1 nogil:
+    cdef int shrink_to_curvature(self, FirstOrderTest optimality, Iterate probe) except -1 nogil:
         """Limit each size, and the differences, to the length over which curvature alone changes
         the level by as much as itself. Returns whether any size was far larger than that."""
         cdef double allowed = larger(fabs(self.at.level), optimality.magnitude)
-        cdef double length, shortest, bend
+        cdef double length, shortest, curvature
         cdef bint has_shrunk = False
         cdef Py_ssize_t j
         if optimality.gap == INFINITY:  # the multipliers are nonsense, and so is their Lagrangian
             return 0
         for j in range(self.n):
             length = self.values[j]
-            shortest = LEAST_SIZE * larger(fabs(self.at.x[j]), LEAST_SIZE * self.program.units[j])
+            shortest = MIN_SIZE * larger(fabs(self.at.x[j]), MIN_SIZE * self.program.units[j])
             while length > shortest and not self.program.control.halted:
-                bend = self.bend(optimality, probe, j, length)
-                if bend <= allowed:
+                curvature = self.curvature(optimality, probe, j, length)
+                if curvature <= allowed:
                     break
-                length *= clip(sqrt(allowed / bend), DEEPEST_CUT, LEAST_CUT)
+                length *= clip(sqrt(allowed / curvature), DEEPEST_CUT, MIN_CUT)
             if OVERSIZE * length < self.values[j]:
                 self.limits[j] = length
                 self.program.blocks.limit_extent(&self.at.x[0], j, OVERSIZE * length)
                 has_shrunk = True
         return has_shrunk
 
-    cdef double bend(self, Optimality optimality, Iterate probe, Py_ssize_t j,
-                     double length) except -1 nogil:
+    cdef double curvature(self, FirstOrderTest optimality, Iterate probe, Py_ssize_t j,
+                          double length) except -1 nogil:
         """The second difference of the Lagrangian in x_j, which is one-sided next to a bound."""
         cdef double above = self.program.gateway.high(j) - self.at.x[j]
         cdef double below = self.at.x[j] - self.program.gateway.low(j)

@@ -2,7 +2,7 @@
 
 The active functions stay equal to each other, and the active constraints at their limits. A move is
 tangent to that surface, and chord steps along the normals bring its end back onto it. Only the true
-level at a feasible point counts as lower, so a wrong guess here can miss a way down but not make
+level at a feasible point counts as lower, so a wrong guess here can miss a descent but not make
 one.
 """
 
@@ -14,16 +14,16 @@ from supnorm._core.vector cimport (
 )
 from supnorm._derivatives.differences cimport SHORTER
 
-# A variable is on a bound within this share of its size.
+# A variable is on a bound within this fraction of its size.
 cdef double TOUCHING = 1e-6
-# A normal is dependent if the others leave this share of it, which differences cannot resolve.
+# A normal is dependent if the others leave this fraction of it, which differences cannot resolve.
 cdef double DEPENDENT = 1e-7
 # And it is known well enough to move along if it is this many times its error.
 cdef double SURE = 30
 cdef int CORRECTIONS = 5
-# A move raises a row, or a slope misleads, if by this share of its terms.
+# A move raises a row, or a slope misleads, if by this fraction of its terms.
 cdef double CLEARLY = 1e-3
-# A slope that is itself near zero may err by this share of the level over a move of the sizes.
+# A slope that is itself near zero may err by this fraction of the level over a move of the sizes.
 cdef double SLIGHT = 1e-4
 # Rounding that has grown this much since the start must be small beside the level there.
 cdef double GROWN = 1e4
@@ -31,8 +31,8 @@ cdef double GROWN = 1e4
 cdef double VANISHING = 1e-2
 
 
-cdef class Surface:
-    def __init__(self, Optimality optimality not None, Arena arena not None):
+cdef class ActiveSet:
+    def __init__(self, FirstOrderTest optimality not None, Arena arena not None):
         self.optimality = optimality
         self.at = optimality.at
         self.program = optimality.program
@@ -57,8 +57,8 @@ cdef class Surface:
     cdef int count_directions(self) except -1 nogil:
         return <int> (self.free_count - self.rank)
 
-    cdef Py_ssize_t count_corners(self) noexcept nogil:
-        return self.cornered_count + self.rank - self.firm_rank
+    cdef Py_ssize_t count_weak(self) noexcept nogil:
+        return self.weak_count + self.rank - self.firm_rank
 
     cdef void note_start(self) noexcept nogil:
         copy(self.n, &self.at.x[0], &self.start[0])
@@ -92,7 +92,7 @@ cdef class Surface:
     cdef void classify_variables(self) noexcept nogil:
         cdef double room, size, firm, unit
         cdef Py_ssize_t j
-        self.free_count = self.cornered_count = 0
+        self.free_count = self.weak_count = 0
         for j in range(self.n):
             size = fabs(self.inward_size(j))
             room = self.room(j)
@@ -108,8 +108,8 @@ cdef class Surface:
                 room * fabs(self.optimality.gradient[j]) <= self.optimality.worthwhile
                 or self.optimality.gradient[j] * self.inward_size(j) < 0
             ):
-                self.states[j] = CORNERED
-                self.cornered_count += 1
+                self.states[j] = WEAK
+                self.weak_count += 1
             else:
                 self.states[j] = FREE
                 self.sizes[j] = smaller(size, room)
@@ -286,7 +286,7 @@ cdef class Surface:
     cdef int descends_to(self, Iterate seen, double least) except -1 nogil:
         self.probe.place(&seen.x[0], &seen.values[0])
         self.lower.take(self.probe)
-        return self.fall_at_probe() > least
+        return self.decrease_at_probe() > least
 
     cdef bint is_blocked(self, double sign, const double* move) noexcept nogil:
         """Whether a move takes a row that is at its limit past it, to first order."""
@@ -399,14 +399,14 @@ cdef class Surface:
                 return INFINITY
         return self.lagrangian_change() if self.probe.evaluate() else INFINITY
 
-    cdef int bend(self, const double* move, double* out) except -1 nogil:
+    cdef int curvature(self, const double* move, double* out) except -1 nogil:
         if not (self.rise(1, move, NULL) < INFINITY and self.probe.differentiate()):
             return 0
         self.probe.combine(&self.optimality.multipliers[0], out)
         axpy(self.n, -1, &self.optimality.gradient[0], out)
         return 1
 
-    cdef int bends_down_beside(self, int pattern, double* move) except -1 nogil:
+    cdef int curves_down_beside(self, int pattern, double* move) except -1 nogil:
         cdef Py_ssize_t j
         for j in range(self.n):
             move[j] = (self.states[j] != HELD) * self.program.gateway.inward(
@@ -423,39 +423,39 @@ cdef class Surface:
             total += self.optimality.multipliers[i] * (self.probe.values[i] - self.at.values[i])
         return total
 
-    cdef double fall(self, double t, const double* move, double least) except? -1 nogil:
+    cdef double decrease(self, double t, const double* move, double least) except? -1 nogil:
         """That of the level, at the point of the surface that this move leads to. If it is no more
         than `least`, a bound on it may serve."""
-        cdef double error, last_error = INFINITY, fall = -INFINITY
+        cdef double error, last_error = INFINITY, decrease = -INFINITY
         cdef Py_ssize_t k
         self.program.gateway.move(&self.at.x[0], t, move, &self.probe.x[0])
         for _ in range(CORRECTIONS):
             if not self.probe.evaluate():
                 return -INFINITY
-            fall = -self.lagrangian_change()  # no point of the surface there can be lower
-            if fall <= least:
+            decrease = -self.lagrangian_change()  # no point of the surface there can be lower
+            if decrease <= least:
                 break
-            fall = self.fall_at_probe()
+            decrease = self.decrease_at_probe()
             for k in range(self.held_rank):
                 self.residuals[k] = self.deviation(self.rows[k], &self.probe.values[0])
             if self.released >= 0:
                 self.residuals[self.released] = larger(self.residuals[self.released], 0)
             error = max_abs(self.held_rank, &self.residuals[0])
-            if fall > least or not 0 < error < last_error / 2:
+            if decrease > least or not 0 < error < last_error / 2:
                 break
             last_error = error
             self.cancel_residuals(&self.probe.x[0])
             self.program.gateway.confine(&self.probe.x[0])
-        return fall
+        return decrease
 
-    cdef double fall_at_probe(self) noexcept nogil:
+    cdef double decrease_at_probe(self) noexcept nogil:
         """Less what the violation that is tolerated may have bought."""
-        cdef double fall = self.at.level - self.probe.level
+        cdef double decrease = self.at.level - self.probe.level
         cdef Py_ssize_t i
         for i in range(self.program.m, self.program.rows):
             if not self.optimality.meets(i, self.probe.values[i]):
                 return -INFINITY
-            fall -= 2 * fabs(self.optimality.multipliers[i]) * larger(
+            decrease -= 2 * fabs(self.optimality.multipliers[i]) * larger(
                 self.program.excess(i, self.probe.values[i]), 0
             )
-        return fall
+        return decrease

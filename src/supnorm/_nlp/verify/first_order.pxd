@@ -1,16 +1,16 @@
 from supnorm._nlp.program cimport Iterate, Program
 
 
-cdef class Optimality:
+cdef class FirstOrderTest:
     cdef Program program
     cdef Iterate at
     cdef Py_ssize_t n
     cdef double tolerance
     cdef double first_level, first_slope
     cdef Iterate best  # the lowest feasible point that has been measured
-    cdef double best_margin  # a worthwhile fall there
+    cdef double best_margin  # a worthwhile decrease there
     cdef double local_variation  # of the level over the sizes of x, when that was last measured
-    cdef double most_scale  # what that allows of a level that has not fallen far below itself
+    cdef double max_scale  # what that allows of a level that has not fallen far below itself
     cdef bint has_seen_noise  # in this descent, beyond rounding
     cdef double[::1] row_noise  # of each row, where it has been measured; else 0
 

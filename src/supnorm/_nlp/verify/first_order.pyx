@@ -16,33 +16,33 @@ from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, irregular, lar
 from supnorm._derivatives.noise_estimate cimport CREDIBLE, OWN_ROUNDING
 
 # The level is linear in the gap but quadratic in the slope, so the gap is held tighter.
-cdef double GAP_SHARE = 1e-3
-cdef double VIOLATION_SHARE = 1e-2
+cdef double GAP_FRACTION = 1e-3
+cdef double VIOLATION_FRACTION = 1e-2
 # Gradients need not balance to less than this fraction of what the level varies by, times the
 # tolerance. That variation is measured over the next fraction of the sizes.
-cdef double LEAST_SCALE = 1e-5
+cdef double MIN_SCALE = 1e-5
 cdef double LOCAL = 0.3
 # It is at most what a quartic would make of the change over this fraction of the way that x has
 # come.
 cdef double SHORT = 1e-2
 # The scale is at most this many times that variation.
 cdef double OFFSET = 10
-# Where the level has not fallen, as after a warm start, this share of the scale stands in.
-cdef double WARM_SHARE = 1e-4
+# Where the level has not fallen, as after a warm start, this fraction of the scale stands in.
+cdef double WARM_FRACTION = 1e-4
 # A slope this many times the tolerance is still worth only its square.
 cdef double NEARLY = 100
-# A bound is active within this share of the variable's size.
+# A bound is active within this fraction of the variable's size.
 cdef double AT_BOUND = 1e-6
-# A constraint whose terms vanish is measured against this share of its change over a unit.
-cdef double LEAST_REACH = 1e-3
+# A constraint whose terms vanish is measured against this fraction of its change over a unit.
+cdef double MIN_REACH = 1e-3
 # How many times the functions' own gradients the constraints' terms may be: differenced, and given.
 # A second derivative on a grid of n points has n^2.
-cdef double[2] MOST_CANCELLATION = [1e6, 1e9]
+cdef double[2] MAX_CANCELLATION = [1e6, 1e9]
 # The functions' multipliers sum to 1 if within this, which is the rounding of their method.
 cdef double SUM_ERROR = 1e-12
 
 
-cdef class Optimality:
+cdef class FirstOrderTest:
     """Of the point `at`."""
 
     def __init__(self, Iterate at not None, double tolerance, Arena arena not None):
@@ -62,7 +62,7 @@ cdef class Optimality:
         self.first_level = self.at.level
         self.first_slope = 0
         self.has_seen_noise = False
-        self.local_variation = self.most_scale = INFINITY
+        self.local_variation = self.max_scale = INFINITY
         self.best.rate(INFINITY)
         self.noise = self.scale = self.magnitude = self.floor = self.worthwhile = 0
         self.forget_noise()
@@ -107,7 +107,7 @@ cdef class Optimality:
         return 1
 
     cdef int measure_offset(self, Iterate probe) except -1 nogil:
-        """A level may be nearly all a constant, which a fall from a far start does not show."""
+        """A level may be nearly all a constant, which a decrease from a far start does not show."""
         cdef double enough = LOCAL * fabs(self.at.level) / OFFSET
         cdef Py_ssize_t j
         if fabs(self.at.level) >= NEARLY * fabs(self.first_level - self.at.level) or (
@@ -116,9 +116,9 @@ cdef class Optimality:
             return 0
         for j in range(self.n):
             self.sizes[j] = self.program.extent(j, self.at.x[j])
-        self.most_scale = OFFSET * self.change_over(LOCAL, enough, probe) / LOCAL
+        self.max_scale = OFFSET * self.change_over(LOCAL, enough, probe) / LOCAL
         self.measure(&self.multipliers[0])
-        return self.most_scale < fabs(self.at.level)
+        return self.max_scale < fabs(self.at.level)
 
     cdef double change_over(self, double fraction, double enough, Iterate probe) except? -1 nogil:
         """The lesser change of the level on two sides of x, over this fraction of `sizes`, or as
@@ -143,7 +143,7 @@ cdef class Optimality:
         return least if least < INFINITY else 0
 
     cdef void measure(self, const double* multipliers) noexcept nogil:
-        cdef double fall = fabs(self.first_level - self.at.level)
+        cdef double decrease = fabs(self.first_level - self.at.level)
         cdef double size
         cdef Py_ssize_t j
         copy(self.program.rows, multipliers, &self.multipliers[0])
@@ -153,13 +153,13 @@ cdef class Optimality:
             for j in range(self.n):
                 self.first_slope += self.terms[j] * (fabs(self.at.x[j])
                                                      or self.program.extent(j, 0))
-        size = smaller(fabs(self.at.level), larger(fall, self.first_slope))
-        size = clip(self.most_scale, WARM_SHARE * size, size)
-        self.magnitude = larger(size, smaller(fall, self.local_variation))
-        self.scale = larger(size, LEAST_SCALE * self.magnitude)
+        size = smaller(fabs(self.at.level), larger(decrease, self.first_slope))
+        size = clip(self.max_scale, WARM_FRACTION * size, size)
+        self.magnitude = larger(size, smaller(decrease, self.local_variation))
+        self.scale = larger(size, MIN_SCALE * self.magnitude)
         self.floor = EPS * self.magnitude
         self.worthwhile = 2 * self.noise + self.floor + self.tolerance * larger(
-            smaller(size, fall), WARM_SHARE * size
+            smaller(size, decrease), WARM_FRACTION * size
         )
         self.measure_columns()
         if self.is_feasible and self.at.level < self.best.level:
@@ -175,11 +175,11 @@ cdef class Optimality:
         for i in range(self.program.m):
             own += fabs(self.multipliers[i]) * self.at.reach(i, &self.sizes[0])
         return (dot_abs(self.n, &self.terms[0], &self.sizes[0])
-                > MOST_CANCELLATION[self.program.blocks.is_given()] * own)
+                > MAX_CANCELLATION[self.program.blocks.is_given()] * own)
 
     cdef void measure_rows(self) noexcept nogil:
         cdef double total = 0, measured = 0
-        cdef double share = 0
+        cdef double function_sum = 0
         cdef double multiplier, value
         cdef Py_ssize_t i
         self.gap = 0
@@ -196,16 +196,17 @@ cdef class Optimality:
                 value -= self.program.upper[i] if multiplier > 0 else self.program.lower[i]
                 self.gap += fabs(multiplier * value)
             elif multiplier > 0 or self.program.is_absolute[i]:
-                share += fabs(multiplier) / self.program.weights[i]
+                function_sum += fabs(multiplier) / self.program.weights[i]
                 self.gap += (fabs(multiplier) / self.program.weights[i] * self.at.level
                              - multiplier * value)
             else:
                 self.gap = INFINITY
             measured += fabs(multiplier) * self.row_noise[i]
             total += fabs(multiplier) * self.at.reach(i, &self.at.x[0])
-        # The multipliers of f_i and -f_i may have cancelled; their share still counts.
-        if self.program.all_absolute or share > 0:
-            self.gap += fabs((1 - share) * self.at.level) if fabs(1 - share) > SUM_ERROR else 0
+        # The multipliers of f_i and -f_i may have cancelled; their sum still counts.
+        if self.program.all_absolute or function_sum > 0:
+            if fabs(1 - function_sum) > SUM_ERROR:
+                self.gap += fabs((1 - function_sum) * self.at.level)
         else:
             self.gap = INFINITY
         self.rounding = 4 * EPS * total
@@ -218,8 +219,8 @@ cdef class Optimality:
         if excess <= 0:
             return True
         terms = fabs(value) + self.at.reach(row, &self.at.x[0])
-        reach = larger(terms, LEAST_REACH * self.at.reach(row, &self.program.units[0]))
-        return excess <= (VIOLATION_SHARE * self.tolerance * smaller(reach, 1) + 8 * EPS * terms
+        reach = larger(terms, MIN_REACH * self.at.reach(row, &self.program.units[0]))
+        return excess <= (VIOLATION_FRACTION * self.tolerance * smaller(reach, 1) + 8 * EPS * terms
                           + self.row_noise[row])
 
     cdef void measure_columns(self) noexcept nogil:
@@ -249,7 +250,7 @@ cdef class Optimality:
 
     cdef bint holds_nearly(self) noexcept nogil:
         """With NEARLY times the slope, or with one that curvature of the level's magnitude would
-        leave no worthwhile fall."""
+        leave no worthwhile decrease."""
         cdef double allowed = larger(
             NEARLY * self.tolerance * self.scale,
             smaller(self.tolerance * self.magnitude, sqrt(self.worthwhile * self.magnitude)),
@@ -258,7 +259,7 @@ cdef class Optimality:
                 and self.has_gap(self.tolerance * larger(self.scale, self.magnitude / NEARLY)))
 
     cdef bint has_gap(self, double allowed) noexcept nogil:
-        return self.gap <= smaller(GAP_SHARE * allowed + self.noise, self.worthwhile)
+        return self.gap <= smaller(GAP_FRACTION * allowed + self.noise, self.worthwhile)
 
     cdef void adopt(self, const double* multipliers, const double* of_bounds) noexcept nogil:
         copy(self.program.rows, multipliers, &self.multipliers[0])

@@ -1,13 +1,13 @@
 from supnorm._nlp.program cimport Iterate, Program
 from supnorm._nlp.subproblem cimport Subproblem
 from supnorm._nlp.units cimport Units
-from supnorm._nlp.verify.first_order cimport Optimality
-from supnorm._nlp.verify.second_order cimport WayDown
+from supnorm._nlp.verify.first_order cimport FirstOrderTest
+from supnorm._nlp.verify.second_order cimport SecondOrderTest
 
 cdef enum:  # rulings
     DOUBT = 0
     MINIMUM = 1
-    WAY_DOWN = 2  # `lower` is a feasible point of lower level
+    DESCENT = 2  # `lower` is a feasible point of lower level
     MISLED = 3  # the units or the differences were wrong, and `at` has a new Jacobian
     EARLY = 4  # the level varies too little round x to have reached its floor
 
@@ -15,8 +15,8 @@ cdef enum:  # rulings
 cdef class MinimumJudge:
     cdef Program program
     cdef Iterate at, lower
-    cdef Optimality optimality
-    cdef WayDown way_down
+    cdef FirstOrderTest optimality
+    cdef SecondOrderTest second_order
     cdef Units units
     cdef Subproblem subproblem  # finds multipliers; None for one row, or sparse ones
     cdef int ruling  # the last one

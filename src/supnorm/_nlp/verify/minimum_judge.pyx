@@ -3,7 +3,7 @@
 A feasible x is a minimum if all of these hold:
 
 - the gradient balances across the active rows and bounds, with multipliers of the right sign;
-- along them, the measured quadratic model promises no worthwhile fall;
+- along them, the measured quadratic model promises no worthwhile decrease;
 - a search finds none (second_order.pyx), and the method has seen no lower feasible point.
 
 The first-order conditions of first_order.pyx say when to look, unless the method is stuck.
@@ -13,18 +13,18 @@ from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport axpy, copy
-from supnorm._nlp.verify.active_set cimport BESIDE, RIGHT_SIGNS, WRONG_AT_BOUNDS, Surface
+from supnorm._nlp.verify.active_set cimport BESIDE, RIGHT_SIGNS, WRONG_AT_BOUNDS, ActiveSet
 from supnorm._nlp.verify.searches cimport descends
 from supnorm._nlp.verify.second_order cimport BOTH_SIDES, ONE_SIDE, TRUSTING
-from supnorm._nlp.verify.weakly_active cimport GENERIC_MOVES, MOST_CORNERS
+from supnorm._nlp.verify.weakly_active cimport GENERIC_MOVES, MAX_WEAK
 
-# A model's promise and a gap are only estimates, and may be this many worthwhile falls.
+# A model's promise and a gap are only estimates, and may be this many worthwhile decreases.
 cdef double MARGIN = 10
-# Multipliers are sought in boxes that begin at this share of the sizes, and shrink by it.
+# Multipliers are sought in boxes that begin at this fraction of the sizes, and shrink by it.
 cdef double BOX = 1e-3
 cdef int BOXES = 4
 # Units and difference steps are corrected so often at one point.
-cdef int MOST_CORRECTIONS = 3
+cdef int MAX_CORRECTIONS = 3
 
 
 def make_judge(Program program not None, double tolerance, Arena arena not None):
@@ -35,14 +35,14 @@ def make_judge(Program program not None, double tolerance, Arena arena not None)
 
 cdef class MinimumJudge:
     def __init__(self, Iterate at not None, Subproblem subproblem, double tolerance,
-                 Arena arena not None, surface_type=Surface):
+                 Arena arena not None, active_set_type=ActiveSet):
         self.at = at
         self.program = at.program
         self.subproblem = subproblem
-        self.optimality = Optimality(at, tolerance, arena)
-        self.way_down = WayDown(surface_type(self.optimality, arena), arena)
+        self.optimality = FirstOrderTest(at, tolerance, arena)
+        self.second_order = SecondOrderTest(active_set_type(self.optimality, arena), arena)
         self.units = Units(at, arena)
-        self.lower = self.way_down.surface.lower
+        self.lower = self.second_order.active_set.lower
         self.multipliers = arena.vector(self.program.rows)
         self.sizes = arena.vector(self.program.n if subproblem is not None else 1)
 
@@ -50,7 +50,7 @@ cdef class MinimumJudge:
         self.ruling = DOUBT
         self.corrected = INFINITY
         self.optimality.begin()
-        self.way_down.surface.note_start()
+        self.second_order.active_set.note_start()
         if self.subproblem is not None:
             self.subproblem.begin()
 
@@ -58,7 +58,7 @@ cdef class MinimumJudge:
         return self.units.fit(self.lower, 0, True)
 
     cdef const char* failure(self, const char* otherwise) noexcept nogil:
-        if self.ruling == WAY_DOWN:
+        if self.ruling == DESCENT:
             return (b"x is no minimum: there is a lower point near it, to which this method found "
                     b"no step. Check jac, or try another start.")
         return otherwise
@@ -77,7 +77,7 @@ cdef class MinimumJudge:
     cdef int confirms(self, const double* multipliers, bint is_stuck) except -1 nogil:
         while self.rule(multipliers, is_stuck) == MISLED:
             pass
-        if self.ruling == WAY_DOWN and self.is_rounded:
+        if self.ruling == DESCENT and self.is_rounded:
             self.at.take(self.lower)
             return self.at.differentiate() and self.confirms(multipliers, True)
         return self.ruling == MINIMUM
@@ -102,11 +102,12 @@ cdef class MinimumJudge:
         return self.ruling
 
     cdef bint may_turn_on_noise(self, bint is_stuck) noexcept nogil:
-        """Noise can pass for a way down, and for a rise that hides one."""
-        if self.ruling == WAY_DOWN:
-            return not (self.is_rounded or self.way_down.surface.is_steady)
+        """Noise can pass for a descent, and for a rise that hides one."""
+        if self.ruling == DESCENT:
+            return not (self.is_rounded or self.second_order.active_set.is_steady)
         if self.ruling == MINIMUM:
-            return is_stuck or self.way_down.surface.is_suspect or self.optimality.has_seen_noise
+            return (is_stuck or self.second_order.active_set.is_suspect
+                    or self.optimality.has_seen_noise)
         return self.ruling == DOUBT and is_stuck
 
     cdef int examine(self, const double* multipliers, bint is_stuck) except -1 nogil:
@@ -116,7 +117,7 @@ cdef class MinimumJudge:
         cdef double edges = 0
         cdef int signs, scrutiny = ONE_SIDE if is_differenced else TRUSTING
         self.is_rounded = False
-        self.way_down.surface.trust()
+        self.second_order.active_set.trust()
         if multipliers:
             self.optimality.measure(multipliers)
             is_first_order = self.optimality.holds_nearly()
@@ -127,25 +128,25 @@ cdef class MinimumJudge:
                               else self.optimality.holds(1))
         if not (is_first_order or is_stuck):
             return DOUBT
-        if (self.optimality.measure_variation(self.lower, &self.way_down.surface.start[0])
+        if (self.optimality.measure_variation(self.lower, &self.second_order.active_set.start[0])
                 and not self.optimality.holds_nearly()):
             is_first_order = False
-            self.is_rounded = self.way_down.surface.descends_to_zero()
+            self.is_rounded = self.second_order.active_set.descends_to_zero()
             if self.is_rounded or not is_stuck:
-                return WAY_DOWN if self.is_rounded else EARLY
-        if self.optimality.best.level < self.at.level and self.way_down.surface.descends_to(
+                return DESCENT if self.is_rounded else EARLY
+        if self.optimality.best.level < self.at.level and self.second_order.active_set.descends_to(
             self.optimality.best, MARGIN * self.optimality.best_margin + self.measured_noise()
         ):
-            self.way_down.surface.trust()
-            return WAY_DOWN
-        if self.way_down.surface.is_swamped():
+            self.second_order.active_set.trust()
+            return DESCENT
+        if self.second_order.active_set.is_swamped():
             return DOUBT
         if self.program.all_absolute and self.at.level <= self.optimality.worthwhile:
             return MINIMUM
-        self.way_down.surface.begin()
+        self.second_order.active_set.begin()
         if self.program.control.halted:
             return DOUBT
-        has_true_slopes = not is_differenced or self.way_down.surface.has_true_slopes()
+        has_true_slopes = not is_differenced or self.second_order.active_set.has_true_slopes()
         if self.corrects_derivatives(has_true_slopes):
             return MISLED
         is_first_order &= has_true_slopes
@@ -153,34 +154,36 @@ cdef class MinimumJudge:
             return DOUBT
         if not is_first_order or (is_differenced and self.program.blocks.is_sharpened()):
             scrutiny = BOTH_SIDES
-        if self.way_down.search(scrutiny) or self.descends_from_beside():
-            return WAY_DOWN
+        if self.second_order.search(scrutiny) or self.descends_from_beside():
+            return DESCENT
         if not (is_first_order or self.has_small_gap()):
             return DOUBT
-        signs = self.way_down.surface.check_signs()
+        signs = self.second_order.active_set.check_signs()
         if signs != RIGHT_SIGNS and self.descends_along_lp():
-            return WAY_DOWN
+            return DESCENT
         if not (is_first_order or signs == RIGHT_SIGNS
                 or (signs == WRONG_AT_BOUNDS and self.has_searched_bounds())):
             return DOUBT
         if not is_first_order and self.descends_with_less_noise(scrutiny):
-            return WAY_DOWN
-        if self.way_down.is_rough:  # only on a line do two rising sides make a kink a minimum
-            return self.way_down.count == 1 and self.way_down.surface.cornered_count == 0 and (
-                2 * abs(self.way_down.slopes[0]) <= self.way_down.bends[0] < INFINITY
+            return DESCENT
+        if self.second_order.is_rough:  # only on a line do two rising sides make a kink a minimum
+            return (
+                self.second_order.count == 1 and self.second_order.active_set.weak_count == 0 and
+                2 * abs(self.second_order.slopes[0]) <= self.second_order.curvatures[0] < INFINITY
             )
-        # On the edge of a flat, a model promises a part of whatever bends noise lets it measure.
-        if self.way_down.count <= self.way_down.capacity and not self.way_down.has_dipped:
-            edges = self.way_down.count * self.way_down.least_bend()
-        return self.way_down.promised <= MARGIN * self.optimality.worthwhile + edges
+        # On the edge of a flat, a model promises a part of whatever curvature noise lets it see.
+        if (self.second_order.count <= self.second_order.capacity
+                and not self.second_order.has_dipped):
+            edges = self.second_order.count * self.second_order.min_curvature()
+        return self.second_order.promised <= MARGIN * self.optimality.worthwhile + edges
 
     cdef int descends_with_less_noise(self, int scrutiny) except -1 nogil:
         """Multipliers that do not balance the gradients can be far too large, and with them the
         noise of the Lagrangian. So the search is repeated with those of least squares."""
         cdef double margin = self.optimality.worthwhile
         copy(self.program.rows, &self.optimality.multipliers[0], &self.multipliers[0])
-        self.optimality.measure(&self.way_down.surface.corrected[0])
-        if MARGIN * self.optimality.worthwhile < margin and self.way_down.search(scrutiny):
+        self.optimality.measure(&self.second_order.active_set.corrected[0])
+        if MARGIN * self.optimality.worthwhile < margin and self.second_order.search(scrutiny):
             return 1
         self.optimality.measure(&self.multipliers[0])
         return 0
@@ -189,7 +192,7 @@ cdef class MinimumJudge:
         """One function's gradient vanishes at a minimum, and then cannot show a unit too small."""
         if fabs(self.at.level - self.corrected) > self.optimality.worthwhile:
             self.corrected, self.corrections = self.at.level, 0
-        if self.corrections == MOST_CORRECTIONS:
+        if self.corrections == MAX_CORRECTIONS:
             return 0
         if not self.units.fit(self.lower, self.optimality.magnitude, self.program.rows > 1):
             if has_true_slopes or not self.program.shorten_steps(&self.at.x[0], &self.at.values[0]):
@@ -202,7 +205,7 @@ cdef class MinimumJudge:
         """A slope on a bound may hold for no length that matters, as that of x log x at 0. Only a
         search that finds nothing can show that."""
         return self.subproblem is not None or (
-            self.program.rows == 1 and self.way_down.surface.cornered_count <= MOST_CORNERS
+            self.program.rows == 1 and self.second_order.active_set.weak_count <= MAX_WEAK
         )
 
     cdef int descends_along_lp(self) except -1 nogil:
@@ -214,9 +217,9 @@ cdef class MinimumJudge:
         for j in range(self.program.n):
             self.sizes[j] = self.program.extent(j, self.at.x[j])
         self.subproblem.set_box(&self.sizes[0], BOX)
-        self.way_down.surface.hold_none()
+        self.second_order.active_set.hold_none()
         return self.subproblem.solve(&self.at.values[0], NULL, 0, True) and (
-            descends(self.way_down.surface, 1, &self.subproblem.step[0],
+            descends(self.second_order.active_set, 1, &self.subproblem.step[0],
                      self.at.level - self.subproblem.level, 0)
         )
 
@@ -226,18 +229,19 @@ cdef class MinimumJudge:
         cdef double* move = &self.sizes[0]
         cdef bint is_solved
         cdef int pattern
-        if self.subproblem is None or self.way_down.surface.count_corners() < 2:
+        if self.subproblem is None or self.second_order.active_set.count_weak() < 2:
             return 0
         for pattern in range(GENERIC_MOVES):
-            if not self.way_down.surface.bends_down_beside(pattern, move):
+            if not self.second_order.active_set.curves_down_beside(pattern, move):
                 return 0
-            self.subproblem.linearise_at(self.way_down.surface.probe)
-            self.subproblem.set_box(&self.way_down.surface.spans[0], 10 * BESIDE)
-            is_solved = self.subproblem.solve(&self.way_down.surface.probe.values[0], NULL, 0, True)
+            self.subproblem.linearise_at(self.second_order.active_set.probe)
+            self.subproblem.set_box(&self.second_order.active_set.spans[0], 10 * BESIDE)
+            is_solved = self.subproblem.solve(&self.second_order.active_set.probe.values[0], NULL,
+                                              0, True)
             self.subproblem.linearise_at(self.at)
             axpy(self.program.n, 1, &self.subproblem.step[0], move)
-            self.way_down.surface.hold_none()
-            if is_solved and descends(self.way_down.surface, 1, move, 0, 0):
+            self.second_order.active_set.hold_none()
+            if is_solved and descends(self.second_order.active_set, 1, move, 0, 0):
                 return 1
         return 0
 

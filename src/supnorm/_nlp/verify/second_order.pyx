@@ -1,6 +1,6 @@
-"""The search for a way down that the first-order conditions cannot see.
+"""The search for a descent that the first-order conditions cannot see.
 
-Along the active surface, the Lagrangian is measured as L(x + M z) = L + g'z + z'Hz/2. Each column
+Along the active set, the Lagrangian is measured as L(x + M z) = L + g'z + z'Hz/2. Each column
 of M is lengthened or shortened until its second difference is well above the noise and well below
 the level's scale, so the model owes nothing to guessed sizes. Eigenvectors of H that this leaves
 unresolved become the next columns. The level is then tried along the Newton step -H^-1 g, along
@@ -19,50 +19,53 @@ from supnorm._core.vector cimport (
 from supnorm._linalg.dense cimport diagonalise
 from supnorm._nlp.verify.active_set cimport FIRST_LENGTH, FREE
 from supnorm._nlp.verify.searches cimport descends
-from supnorm._nlp.verify.weakly_active cimport GENERIC_MOVES, MOST_CORNERS
+from supnorm._nlp.verify.weakly_active cimport GENERIC_MOVES, MAX_WEAK
 
 # H takes k^2 / 2 calls. Beyond these k, with and without a given Jacobian, products are cheaper.
-cdef Py_ssize_t MOST_WITH_JACOBIAN = 20
-cdef Py_ssize_t MOST_WITHOUT = 60
+cdef Py_ssize_t MAX_WITH_JACOBIAN = 20
+cdef Py_ssize_t MAX_WITHOUT = 60
 # The longest length of a move, relative to the sizes, and the tries to fit one. Beyond that length,
-# a bend is sought in leaps.
+# a curvature is sought in leaps.
 cdef double LEAP = 1e3
 cdef double LONGEST = 0.3
-cdef int MOST_FITS = 16
-# A second difference is to be over CLEAR times the noise, and over a worthwhile fall, since noise
-# under that may not have been measured. It is to be under SMALL times as much. The first move is
-# aimed at AIM worthwhile falls, but at no less than the share FAINT of what the level varies by.
+cdef int MAX_FITS = 16
+# A second difference is to be over CLEAR times the noise, and over a worthwhile decrease, since
+# noise under that may not have been measured. It is to be under SMALL times as much. The first move
+# is aimed at AIM worthwhile decreases, but at no less than the fraction FAINT of what the level
+# varies by.
 cdef double CLEAR = 1e3
 cdef double SMALL = 1e4
 cdef double AIM = 30
 cdef double FAINT = 1e-10
 # Halving a move leaves 1/4 of a smooth second difference, and 1/2 of a kink's.
 cdef double SMOOTH = 0.4
-# A kink is as good as at x if smoothness shows only in bends under this many worthwhile falls.
+# A kink is as good as at x if smoothness shows only in curvatures under this many worthwhile
+# decreases.
 cdef double TELLING = 30
 # An eigenvalue of H, scaled to a unit diagonal, under this may be an error of its entries.
 cdef double RESOLVED = 3e-3
-cdef int MOST_ROUNDS = 6
+cdef int MAX_ROUNDS = 6
 # Products spent on finding negative curvature, and the most for a Newton step that must be whole.
 cdef Py_ssize_t PRODUCTS = 25
-cdef Py_ssize_t MOST_PRODUCTS = 500
+cdef Py_ssize_t MAX_PRODUCTS = 500
 # The relative length of the differences behind a product.
 cdef double PRODUCT_STEP = 1e-5
 # Sizes are measured again while some variable's curvature is this far from the typical one.
 cdef double UNEVEN = 1e3
-cdef int MOST_RESIZINGS = 8
-# One try shortens a move to no less than this share, since its bend may be far from quadratic.
+cdef int MAX_RESIZINGS = 8
+# One try shortens a move to no less than this fraction, since its curvature may be far from
+# quadratic.
 cdef double DEEPEST_CUT = 1e-3
 
 
-cdef class WayDown:
-    def __init__(self, Surface surface not None, Arena arena not None):
-        cdef Optimality optimality = surface.optimality
+cdef class SecondOrderTest:
+    def __init__(self, ActiveSet active_set not None, Arena arena not None):
+        cdef FirstOrderTest optimality = active_set.optimality
         self.optimality = optimality
-        self.surface = surface
+        self.active_set = active_set
         self.n = optimality.n
         cdef bint is_given = optimality.program.blocks.is_given()
-        cdef Py_ssize_t most = min(MOST_WITH_JACOBIAN if is_given else MOST_WITHOUT, self.n)
+        cdef Py_ssize_t most = min(MAX_WITH_JACOBIAN if is_given else MAX_WITHOUT, self.n)
         if optimality.program.is_sparse or (self.n - optimality.program.rows >= most
                                             and not optimality.program.gateway.is_bounded):
             most = 0
@@ -70,7 +73,7 @@ cdef class WayDown:
         self.moves = arena.matrix(most, self.n if most else 1)
         self.turned = arena.matrix(most, self.n if most else 1)
         self.slopes = arena.vector(most)
-        self.bends = arena.vector(most)
+        self.curvatures = arena.vector(most)
         self.ahead = arena.vector(most)
         self.is_flat = arena.integers(most)
         self.matrix = arena.vector(most * most)
@@ -78,8 +81,8 @@ cdef class WayDown:
         self.units = arena.vector(most)
         self.work = arena.vector(3 * most)
         self.move = arena.vector(self.n)
-        self.holds = Holds(surface, self.move)
-        self.corners = Corners(surface, self.move)
+        self.holds = StronglyActive(active_set, self.move)
+        self.corners = WeaklyActive(active_set, self.move)
         if most < self.n:
             self.residual = arena.vector(self.n)
             self.conjugate = arena.vector(self.n)
@@ -87,7 +90,7 @@ cdef class WayDown:
             self.step = arena.vector(self.n)
 
     cdef int search(self, int scrutiny) except -1 nogil:
-        self.count = self.surface.count_directions()
+        self.count = self.active_set.count_directions()
         self.scrutiny = scrutiny
         self.promised = 0
         self.unresolved = self.count
@@ -98,7 +101,7 @@ cdef class WayDown:
         elif self.count > 0 and self.search_each():
             return 1
         # Differences that balance have measured the holds from values already.
-        return self.search_corners() or (scrutiny != ONE_SIDE and self.holds.gives_way())
+        return self.search_weak() or (scrutiny != ONE_SIDE and self.holds.gives_way())
 
     cdef int choose_moves(self) except -1 nogil:
         """Tangents as near the axes as can be, so that variables of unlike scale stay apart."""
@@ -107,12 +110,12 @@ cdef class WayDown:
         cdef Py_ssize_t j, k, found = 0
         while found < self.count and least > EPS:
             for j in range(self.n):
-                if found == self.count or self.surface.states[j] != FREE:
+                if found == self.count or self.active_set.states[j] != FREE:
                     continue
                 move = &self.moves[found, 0]
                 fill(self.n, 0, move)
                 move[j] = 1
-                self.surface.project(move)
+                self.active_set.project(move)
                 for k in range(found):
                     axpy(self.n, -dot(self.n, move, &self.moves[k, 0]), &self.moves[k, 0], move)
                 if norm(self.n, move) > least:
@@ -127,10 +130,11 @@ cdef class WayDown:
 
     cdef int search_each(self) except -1 nogil:
         cdef Py_ssize_t e, k, flats, unresolved
-        cdef double slope, bend
+        cdef double slope, curvature
         self.choose_moves()
-        self.most_bend = larger(SMALL * self.aim() / AIM, 100 * self.least_bend()) or INFINITY
-        for _ in range(MOST_ROUNDS):
+        self.max_curvature = larger(SMALL * self.aim() / AIM,
+                                    100 * self.min_curvature()) or INFINITY
+        for _ in range(MAX_ROUNDS):
             flats = unresolved = 0
             for k in range(self.count):
                 if self.fit_length(k):
@@ -142,25 +146,25 @@ cdef class WayDown:
             self.promised = 0
             fill(self.n, 0, &self.move[0])
             for e in range(self.count):
-                bend = self.turn(e, &slope)
+                curvature = self.turn(e, &slope)
                 if self.eigenvalues[e] > RESOLVED:
-                    self.promised += slope * slope / bend / 2
-                    axpy(self.n, -slope / bend, &self.turned[e, 0], &self.move[0])
+                    self.promised += slope * slope / curvature / 2
+                    axpy(self.n, -slope / curvature, &self.turned[e, 0], &self.move[0])
                 else:
                     unresolved += 1
             if (self.promised > self.optimality.worthwhile
-                    and descends(self.surface, 1, &self.move[0], 2 * self.promised, 0)):
+                    and descends(self.active_set, 1, &self.move[0], 2 * self.promised, 0)):
                 return 1
             self.is_degenerate, self.unresolved = unresolved > 0, unresolved
             for e in range(unresolved):
                 if self.eigenvalues[e] < -RESOLVED or unresolved <= flats:
-                    bend = larger(-self.turn(e, &slope) / 2, 0)
-                    if self.descends_either_way(&self.turned[e, 0], bend):
+                    curvature = larger(-self.turn(e, &slope) / 2, 0)
+                    if self.descends_either_way(&self.turned[e, 0], curvature):
                         return 1
-            bend = AIM * self.least_bend()
-            if self.promised > self.optimality.worthwhile and self.most_bend > bend:
-                self.most_bend = bend  # the model was wrong, so its moves were too long
-                self.surface.suspect_noise(True)
+            curvature = AIM * self.min_curvature()
+            if self.promised > self.optimality.worthwhile and self.max_curvature > curvature:
+                self.max_curvature = curvature  # the model was wrong, so its moves were too long
+                self.active_set.suspect_noise(True)
             elif unresolved <= flats or self.eigenvalues[0] < -RESOLVED:
                 break
             copy(self.count * self.n, &self.turned[0, 0], &self.moves[0, 0])
@@ -168,7 +172,7 @@ cdef class WayDown:
             self.promised = INFINITY
         return 0
 
-    cdef double least_bend(self) noexcept nogil:
+    cdef double min_curvature(self) noexcept nogil:
         return larger(CLEAR * (self.optimality.noise + self.optimality.floor),
                       self.optimality.worthwhile)
 
@@ -176,86 +180,92 @@ cdef class WayDown:
         return larger(AIM * self.optimality.worthwhile, FAINT * self.optimality.magnitude)
 
     cdef int fit_length(self, Py_ssize_t k) except -1 nogil:
-        """Scale move k until it shows its curvature. Returns whether a way down turned up."""
+        """Scale move k until it shows its curvature. Returns whether a descent turned up."""
         cdef double* move = &self.moves[k, 0]
-        cdef double least = self.least_bend()
-        cdef double most = self.most_bend
-        cdef double ahead = 0, behind = 0, bend = 0, factor = 1, last_bend, length, shortest
+        cdef double least = self.min_curvature()
+        cdef double most = self.max_curvature
+        cdef double ahead = 0, behind = 0, curvature = 0, factor = 1
+        cdef double last_curvature, length, shortest
         cdef bint has_shrunk = False, was_kinked = False, has_leapt = False, is_cramped = False
         cdef bint has_looked = False
         cdef Py_ssize_t j
-        for _ in range(MOST_FITS):
+        for _ in range(MAX_FITS):
             scale(self.n, factor, move)
             self.halves[0] = self.halves[1] = 0
             length = shortest = 0
             for j in range(self.n):
                 if move[j] != 0:
-                    length = larger(fabs(move[j]) / self.surface.sizes[j], length)
+                    length = larger(fabs(move[j]) / self.active_set.sizes[j], length)
                     shortest = larger(fabs(move[j] / self.optimality.at.x[j]), shortest)
-            ahead, behind = self.surface.rise(1, move, NULL), self.surface.rise(-1, move, NULL)
-            last_bend, bend = bend, fabs(ahead + behind)
-            if self.optimality.program.control.halted or (bend > least and shortest < CLEAR * EPS):
+            ahead, behind = self.active_set.rise(1, move, NULL), self.active_set.rise(-1, move,
+                                                                                      NULL)
+            last_curvature, curvature = curvature, fabs(ahead + behind)
+            if self.optimality.program.control.halted or (curvature > least
+                                                          and shortest < CLEAR * EPS):
                 break
             if smaller(ahead, behind) < -self.optimality.worthwhile and not has_looked:
                 has_looked = self.has_dipped = True
-                if descends(self.surface, 1 if ahead < behind else -1, move, 0, 0):
+                if descends(self.active_set, 1 if ahead < behind else -1, move, 0, 0):
                     return 1
-            if bend > most:
-                factor = clip(sqrt(most / bend) / 3, DEEPEST_CUT, 0.3) if bend < INFINITY else 0.1
-            elif bend <= least:
-                was_kinked &= bend > SMOOTH * factor * last_bend  # as that of a kink at x would be
+            if curvature > most:
+                factor = clip(sqrt(most / curvature) / 3, DEEPEST_CUT,
+                              0.3) if curvature < INFINITY else 0.1
+            elif curvature <= least:
+                # A kink at x would keep this much of it.
+                was_kinked &= curvature > SMOOTH * factor * last_curvature
                 was_kinked |= has_shrunk and self.is_on_a_facet(ahead, behind)
-                self.surface.suspect_noise(has_shrunk)
+                self.active_set.suspect_noise(has_shrunk)
                 if has_shrunk or has_leapt:
                     break
                 if length > LONGEST / 2:
                     has_leapt, factor = True, 1
-                    if self.find_bend(move, &is_cramped):
+                    if self.find_curvature(move, &is_cramped):
                         continue
                     if is_cramped and self.descends_either_way(move, 0):
                         return 1
                     break
                 factor = LONGEST / length
                 if ahead != 0 or behind != 0:
-                    factor = smaller(clip(3 * sqrt(least / bend) if bend else 100, 3, 100), factor)
+                    factor = smaller(clip(3 * sqrt(least / curvature) if curvature
+                                          else 100, 3, 100), factor)
             elif self.scrutiny and not self.is_smooth(move, ahead, behind):
                 was_kinked = True
-                factor = 0.1 if bend >= TELLING * self.optimality.worthwhile else 10
+                factor = 0.1 if curvature >= TELLING * self.optimality.worthwhile else 10
                 if factor > 1 and (has_shrunk or factor * length > LONGEST):
                     break
             else:
-                was_kinked &= has_shrunk and bend < TELLING * self.optimality.worthwhile
+                was_kinked &= has_shrunk and curvature < TELLING * self.optimality.worthwhile
                 break
             has_shrunk |= factor < 1
-        self.is_rough |= was_kinked or bend == INFINITY
-        self.is_flat[k] = not least < bend < INFINITY
+        self.is_rough |= was_kinked or curvature == INFINITY
+        self.is_flat[k] = not least < curvature < INFINITY
         self.ahead[k] = ahead
         self.slopes[k] = (ahead - behind) / 2
-        self.bends[k] = ahead + behind
+        self.curvatures[k] = ahead + behind
         ahead, behind = smaller(ahead, 2 * self.halves[0]), smaller(behind, 2 * self.halves[1])
         if smaller(ahead, behind) < -2 * self.optimality.noise:
-            return descends(self.surface, 1 if ahead < behind else -1, move,
+            return descends(self.active_set, 1 if ahead < behind else -1, move,
                             -smaller(ahead, behind), 0)
         return 0
 
     cdef bint is_on_a_facet(self, double ahead, double behind) noexcept nogil:
-        """Whether a move shows a slope and no bend. If a longer one bends, that is an edge, and the
-        level may fall on along it."""
+        """Whether a move shows a slope and no curvature. If a longer one bends, that is an edge,
+        and the level may fall on along it."""
         return self.count > 1 and self.scrutiny == BOTH_SIDES and (
             fabs(ahead - behind) > TELLING * (fabs(ahead + behind) + self.optimality.noise)
         )
 
-    cdef int find_bend(self, double* move, bint* is_cramped) except -1 nogil:
-        """The sizes may be far too small. Lengthen a move until it shows a bend, if that comes
+    cdef int find_curvature(self, double* move, bint* is_cramped) except -1 nogil:
+        """The sizes may be far too small. Lengthen a move until it shows a curvature, if that comes
         before it changes the active rows by much, or meets a bound, which cramps it."""
-        cdef double t = 1, leap = LEAP, bend
-        while t < ENDLESS and leap > 2 and self.surface.is_slight(t, move):
-            bend = self.bend_over(t * leap, move)
-            if bend == INFINITY:
+        cdef double t = 1, leap = LEAP, curvature
+        while t < ENDLESS and leap > 2 and self.active_set.is_slight(t, move):
+            curvature = self.curvature_over(t * leap, move)
+            if curvature == INFINITY:
                 leap, is_cramped[0] = sqrt(leap), True
                 continue
             t *= leap
-            if bend > self.least_bend() + CLEAR * EPS * self.surface.effect(t, move):
+            if curvature > self.min_curvature() + CLEAR * EPS * self.active_set.effect(t, move):
                 scale(self.n, t, move)
                 return 1
         return 0
@@ -263,22 +273,23 @@ cdef class WayDown:
     cdef int is_smooth(self, const double* move, double ahead, double behind) except -1 nogil:
         """Either the halves of the move lie on the parabola, or the slopes from both sides agree,
         as they do where only the curvature jumps."""
-        cdef double slope = (ahead - behind) / 2, bend = fabs(ahead + behind), off
-        self.halves[0] = self.surface.rise(0.5, move, NULL)
+        cdef double slope = (ahead - behind) / 2, curvature = fabs(ahead + behind), off
+        self.halves[0] = self.active_set.rise(0.5, move, NULL)
         off = 2 * fabs(self.halves[0] - slope / 2)
-        if self.scrutiny == ONE_SIDE and off <= SMOOTH * bend:
+        if self.scrutiny == ONE_SIDE and off <= SMOOTH * curvature:
             return 1
-        self.halves[1] = self.surface.rise(-0.5, move, NULL)
+        self.halves[1] = self.active_set.rise(-0.5, move, NULL)
         off = larger(2 * fabs(self.halves[1] + slope / 2), off)
-        if off > SMOOTH * bend and (
-            fabs(4 * (self.halves[0] + self.halves[1]) - (ahead + behind)) > SMOOTH / 4 * bend
+        if off > SMOOTH * curvature and (
+            fabs(4 * (self.halves[0] + self.halves[1]) - (ahead + behind)) > SMOOTH / 4 * curvature
         ):
             return 0
-        # Kinks within the move can mimic both. Beyond them, a bend grows only as the length does.
-        return not self.bend_over(8, move) < 8 * self.bend_over(2, move) < INFINITY
+        # Kinks within the move can mimic both. Beyond them, a curvature grows only as the length
+        # does.
+        return not self.curvature_over(8, move) < 8 * self.curvature_over(2, move) < INFINITY
 
-    cdef double bend_over(self, double t, const double* move) except? -1 nogil:
-        return fabs(self.surface.rise(t, move, NULL) + self.surface.rise(-t, move, NULL))
+    cdef double curvature_over(self, double t, const double* move) except? -1 nogil:
+        return fabs(self.active_set.rise(t, move, NULL) + self.active_set.rise(-t, move, NULL))
 
     cdef int measure_matrix(self) except -1 nogil:
         """Diagonalise H, scaled by `units` to entries of order one. False if it is not finite."""
@@ -286,9 +297,9 @@ cdef class WayDown:
         cdef double entry
         cdef Py_ssize_t a, b, count = self.count
         for a in range(count):
-            matrix[a * count + a] = 0 if self.is_flat[a] else self.bends[a]
+            matrix[a * count + a] = 0 if self.is_flat[a] else self.curvatures[a]
             for b in range(a):
-                entry = (self.surface.rise(1, &self.moves[a, 0], &self.moves[b, 0])
+                entry = (self.active_set.rise(1, &self.moves[a, 0], &self.moves[b, 0])
                          - self.ahead[a] - self.ahead[b])
                 if not fabs(entry) < INFINITY:
                     return 0
@@ -298,8 +309,9 @@ cdef class WayDown:
             if not fabs(self.slopes[a]) < INFINITY:
                 return 0
         for a in range(count):
-            entry = max_abs(count, &matrix[a * count]) if self.is_flat[a] else fabs(self.bends[a])
-            self.units[a] = sqrt(larger(entry, self.least_bend())) or 1
+            entry = max_abs(count,
+                            &matrix[a * count]) if self.is_flat[a] else fabs(self.curvatures[a])
+            self.units[a] = sqrt(larger(entry, self.min_curvature())) or 1
         for a in range(count):
             for b in range(count):
                 matrix[a * count + b] = matrix[a * count + b] / self.units[a] / self.units[b]
@@ -308,23 +320,23 @@ cdef class WayDown:
     cdef double turn(self, Py_ssize_t e, double* slope) noexcept nogil:
         """Write a move along eigenvector e that is no longer than the present ones. Sets its first
         difference, and returns its second."""
-        cdef double* shares = &self.work[0]
+        cdef double* fractions = &self.work[0]
         cdef double largest
         cdef Py_ssize_t k
         for k in range(self.count):
-            shares[k] = self.matrix[e * self.count + k] / self.units[k]
-        largest = max_abs(self.count, shares)
+            fractions[k] = self.matrix[e * self.count + k] / self.units[k]
+        largest = max_abs(self.count, fractions)
         fill(self.n, 0, &self.turned[e, 0])
         for k in range(self.count):
-            axpy(self.n, shares[k] / largest, &self.moves[k, 0], &self.turned[e, 0])
-        slope[0] = dot(self.count, shares, &self.slopes[0]) / largest
+            axpy(self.n, fractions[k] / largest, &self.moves[k, 0], &self.turned[e, 0])
+        slope[0] = dot(self.count, fractions, &self.slopes[0]) / largest
         return self.eigenvalues[e] / largest / largest
 
-    cdef int descends_either_way(self, const double* move, double bend) except -1 nogil:
+    cdef int descends_either_way(self, const double* move, double curvature) except -1 nogil:
         cdef double slope = dot(self.n, &self.optimality.gradient[0], move)
         cdef double sign = -1 if slope > 0 else 1
-        return (descends(self.surface, sign, move, fabs(slope), bend)
-                or descends(self.surface, -sign, move, 0, bend))
+        return (descends(self.active_set, sign, move, fabs(slope), curvature)
+                or descends(self.active_set, -sign, move, 0, curvature))
 
     cdef int search_by_products(self) except -1 nogil:
         cdef double ahead, behind
@@ -333,7 +345,7 @@ cdef class WayDown:
             self.promised = INFINITY
             return 0
         for j in range(self.n):
-            self.residual[j] = irregular(0, j) * (self.surface.sizes[j] > 0)
+            self.residual[j] = irregular(0, j) * (self.active_set.sizes[j] > 0)
         if self.conjugate_gradients(PRODUCTS):
             return 1
         # That was a step of inverse iteration, so it lies along any flat.
@@ -341,39 +353,39 @@ cdef class WayDown:
         if self.descends_either_way(&self.move[0], 0):
             return 1
         for j in range(self.n):
-            self.residual[j] = -self.optimality.gradient[j] * self.surface.sizes[j]
-        if self.conjugate_gradients(MOST_PRODUCTS if self.scrutiny == BOTH_SIDES else PRODUCTS):
+            self.residual[j] = -self.optimality.gradient[j] * self.active_set.sizes[j]
+        if self.conjugate_gradients(MAX_PRODUCTS if self.scrutiny == BOTH_SIDES else PRODUCTS):
             return 1
         self.unscale(&self.step[0], 1)
         self.promised = -dot(self.n, &self.optimality.gradient[0], &self.move[0]) / 2
         if (self.promised > self.optimality.worthwhile
-                and descends(self.surface, 1, &self.move[0], 2 * self.promised, 0)):
+                and descends(self.active_set, 1, &self.move[0], 2 * self.promised, 0)):
             return 1
         if self.descends_along_idle_axes():
             return 1
         if self.scrutiny == ONE_SIDE:
-            self.promised += self.fall_hidden_by_steps()
+            self.promised += self.decrease_hidden_by_steps()
         if self.scrutiny:
             for j in range(self.n):
-                self.step[j] = irregular(1, j) * (self.surface.sizes[j] > 0)
-            self.surface.project(&self.step[0])
+                self.step[j] = irregular(1, j) * (self.active_set.sizes[j] > 0)
+            self.active_set.project(&self.step[0])
             self.unscale(&self.step[0], FIRST_LENGTH)
-            ahead = self.surface.rise(1, &self.move[0], NULL)
-            behind = self.surface.rise(-1, &self.move[0], NULL)
+            ahead = self.active_set.rise(1, &self.move[0], NULL)
+            behind = self.active_set.rise(-1, &self.move[0], NULL)
             self.is_rough = (fabs(ahead + behind) > CLEAR * self.optimality.noise
                              and not self.is_smooth(&self.move[0], ahead, behind))
         return 0
 
-    cdef double fall_hidden_by_steps(self) except? -1 nogil:
+    cdef double decrease_hidden_by_steps(self) except? -1 nogil:
         """Forward differences vanish half a step h from the minimum, which is h'Hh/8 lower."""
         cdef Py_ssize_t j
         for j in range(self.n):
             self.step[j] = (self.optimality.program.blocks.shortest_step(j) * irregular(1, j)
-                            / self.surface.sizes[j])
+                            / self.active_set.sizes[j])
             self.step[j] = self.step[j] if fabs(self.step[j]) < INFINITY else 0
-        self.surface.project(&self.step[0])
+        self.active_set.project(&self.step[0])
         self.unscale(&self.step[0], 1)
-        return self.bend_over(1, &self.move[0]) / 8
+        return self.curvature_over(1, &self.move[0]) / 8
 
     cdef int equilibrate(self) except -1 nogil:
         """Resize the variables until the rows of H are of like size. False if H is undefined."""
@@ -382,7 +394,7 @@ cdef class WayDown:
         cdef bint is_even
         cdef Py_ssize_t j, count
         cdef int turn, pattern
-        for turn in range(MOST_RESIZINGS):
+        for turn in range(MAX_RESIZINGS):
             fill(self.n, 0, rows)
             for pattern in range(2):
                 for j in range(self.n):
@@ -402,10 +414,10 @@ cdef class WayDown:
                     rows[j] = LEAP
                 else:
                     rows[j] = larger(sqrt(mean / rows[j]), DEEPEST_CUT) if rows[j] else 1
-                if rows[j] > 1 and self.surface.sizes[j] * rows[j] > self.surface.room(j):
+                if rows[j] > 1 and self.active_set.sizes[j] * rows[j] > self.active_set.room(j):
                     rows[j] = 1
                 is_even &= 1 / UNEVEN < rows[j] ** 2 < UNEVEN
-            self.surface.resize(rows)
+            self.active_set.resize(rows)
             if is_even:
                 break
         return 1
@@ -414,16 +426,16 @@ cdef class WayDown:
         """A variable that has never moved may be on a flat top, which products cannot show."""
         cdef Py_ssize_t j, count = 0
         for j in range(self.n):
-            if self.surface.states[j] != FREE or count == MOST_CORNERS or (
-                fabs(self.optimality.at.x[j] - self.surface.start[j])
-                > PRODUCT_STEP ** 2 * self.surface.sizes[j]
+            if self.active_set.states[j] != FREE or count == MAX_WEAK or (
+                fabs(self.optimality.at.x[j] - self.active_set.start[j])
+                > PRODUCT_STEP ** 2 * self.active_set.sizes[j]
             ):
                 continue
             count += 1
             fill(self.n, 0, &self.move[0])
-            self.move[j] = PRODUCT_STEP * self.surface.sizes[j]
-            for _ in range(MOST_FITS):
-                if self.surface.rise(1, &self.move[0], NULL) <= self.optimality.worthwhile:
+            self.move[j] = PRODUCT_STEP * self.active_set.sizes[j]
+            for _ in range(MAX_FITS):
+                if self.active_set.rise(1, &self.move[0], NULL) <= self.optimality.worthwhile:
                     break
                 self.move[j] *= DEEPEST_CUT
             if self.descends_either_way(&self.move[0], 0):
@@ -434,29 +446,30 @@ cdef class WayDown:
         """A product was undefined, as that of x log x is for a move longer than x."""
         cdef Py_ssize_t j
         for j in range(self.n):
-            self.residual[j] = smaller(fabs(self.optimality.at.x[j]) / self.surface.sizes[j] or 1,
+            self.residual[j] = smaller(fabs(self.optimality.at.x[j]) / self.active_set.sizes[j]
+                                       or 1,
                                        1)
             self.conjugate[j] = irregular(0, j)
-        self.surface.resize(&self.residual[0])
+        self.active_set.resize(&self.residual[0])
         return self.multiply(&self.conjugate[0])
 
     cdef bint is_unbalanced(self, Py_ssize_t j) noexcept nogil:
-        return self.surface.sizes[j] > 0 and (fabs(self.optimality.gradient[j])
-                                              > RESOLVED * self.optimality.terms[j])
+        return self.active_set.sizes[j] > 0 and (fabs(self.optimality.gradient[j])
+                                                 > RESOLVED * self.optimality.terms[j])
 
     cdef int conjugate_gradients(self, Py_ssize_t most) except -1 nogil:
         """Solve H step = residual. Returns whether a direction of no curvature led down."""
         cdef double* residual = &self.residual[0]
         cdef double* conjugate = &self.conjugate[0]
         cdef double first, square, previous, curvature
-        self.surface.project(residual)
+        self.active_set.project(residual)
         first = square = dot(self.n, residual, residual)
         copy(self.n, residual, conjugate)
         fill(self.n, 0, &self.step[0])
         for _ in range(min(most, 2 * self.count)):
             if square <= PRODUCT_STEP ** 2 * first or not self.multiply(conjugate):
                 break
-            self.surface.project(&self.product[0])
+            self.active_set.project(&self.product[0])
             curvature = dot(self.n, conjugate, &self.product[0])
             if not curvature > 0:
                 self.is_degenerate = True
@@ -475,19 +488,19 @@ cdef class WayDown:
         cdef double length = PRODUCT_STEP / max_abs(self.n, scaled)
         cdef Py_ssize_t j
         self.unscale(scaled, length)
-        if not self.surface.bend(&self.move[0], &self.product[0]):
+        if not self.active_set.curvature(&self.move[0], &self.product[0]):
             return 0
         for j in range(self.n):
-            self.product[j] *= self.surface.sizes[j] / length
+            self.product[j] *= self.active_set.sizes[j] / length
         return 1
 
     cdef void unscale(self, const double* scaled, double length) noexcept nogil:
         cdef Py_ssize_t j
         for j in range(self.n):
-            self.move[j] = length * scaled[j] * self.surface.sizes[j]
+            self.move[j] = length * scaled[j] * self.active_set.sizes[j]
 
-    cdef int search_corners(self) except -1 nogil:
-        cdef Py_ssize_t corners = self.surface.count_corners()
+    cdef int search_weak(self) except -1 nogil:
+        cdef Py_ssize_t corners = self.active_set.count_weak()
         if self.corners.leave_each():
             return 1
         if self.count + corners < 2:
@@ -511,24 +524,26 @@ cdef class WayDown:
             for e in range(count):
                 length = 0
                 for j in range(self.n):
-                    length = larger(fabs(self.turned[e, j] / self.surface.inward_size(j)), length)
+                    length = larger(fabs(self.turned[e, j] / self.active_set.inward_size(j)),
+                                    length)
                 axpy(self.n, FIRST_LENGTH / length * irregular(pattern // 2, e) * sign,
                      &self.turned[e, 0], &self.move[0])
-            if descends(self.surface, 1, &self.move[0], 0, 0):
+            if descends(self.active_set, 1, &self.move[0], 0, 0):
                 return 1
         return 0
 
     cdef int descends_with_tangents(self, double rise) except -1 nogil:
         """`move` leaves some corners, and raises the Lagrangian by this. Let the free directions
-        follow it, by a Newton step along each eigenvector, and search if that promises a fall."""
-        cdef double slope, bend, ahead, least = rise
+        follow it, by a Newton step along each eigenvector, and search if that promises a
+        decrease."""
+        cdef double slope, curvature, ahead, least = rise
         cdef Py_ssize_t e
         for e in range(self.unresolved, self.count if rise < INFINITY else 0):
-            bend = self.turn(e, &slope)
-            ahead = self.surface.rise(1, &self.move[0], &self.turned[e, 0])
+            curvature = self.turn(e, &slope)
+            ahead = self.active_set.rise(1, &self.move[0], &self.turned[e, 0])
             if ahead < INFINITY:
-                slope = ahead - least - bend / 2
-                least -= slope * slope / bend / 2
-                axpy(self.n, -slope / bend, &self.turned[e, 0], &self.move[0])
+                slope = ahead - least - curvature / 2
+                least -= slope * slope / curvature / 2
+                axpy(self.n, -slope / curvature, &self.turned[e, 0], &self.move[0])
         return (least < -self.optimality.noise
-                and descends(self.surface, 1, &self.move[0], 0, -least))
+                and descends(self.active_set, 1, &self.move[0], 0, -least))

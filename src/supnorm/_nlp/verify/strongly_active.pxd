@@ -1,10 +1,10 @@
-from supnorm._nlp.verify.active_set cimport Surface
-from supnorm._nlp.verify.first_order cimport Optimality
+from supnorm._nlp.verify.active_set cimport ActiveSet
+from supnorm._nlp.verify.first_order cimport FirstOrderTest
 
 
-cdef class Holds:
-    cdef Surface surface
-    cdef Optimality optimality
+cdef class StronglyActive:
+    cdef ActiveSet active_set
+    cdef FirstOrderTest optimality
     cdef Py_ssize_t n
     cdef double cost  # of leaving each hold by its part of the move, if the multipliers are right
     cdef int tests_left

@@ -12,26 +12,26 @@ from supnorm._core.vector cimport EPS, fill, larger, scale
 from supnorm._nlp.verify.active_set cimport FIRST_LENGTH, HELD
 from supnorm._nlp.verify.searches cimport descends
 
-# The cost is this many times the noise, and at least this share of a worthwhile fall.
+# The cost is this many times the noise, and at least this fraction of a worthwhile decrease.
 cdef double CLEAR = 100
-cdef double LEAST_COST = 1e-3
+cdef double MIN_COST = 1e-3
 # Enough to find several false holds among thousands.
-cdef int MOST_TESTS = 60
+cdef int MAX_TESTS = 60
 
 
-cdef class Holds:
-    def __init__(self, Surface surface not None, double[::1] move not None):
-        self.surface = surface
-        self.optimality = surface.optimality
-        self.n = surface.n
+cdef class StronglyActive:
+    def __init__(self, ActiveSet active_set not None, double[::1] move not None):
+        self.active_set = active_set
+        self.optimality = active_set.optimality
+        self.n = active_set.n
         self.move = move
 
     cdef int gives_way(self) except -1 nogil:
-        self.cost = larger(CLEAR * self.optimality.noise, LEAST_COST * self.optimality.worthwhile)
+        self.cost = larger(CLEAR * self.optimality.noise, MIN_COST * self.optimality.worthwhile)
         self.cost = self.cost or CLEAR * EPS * self.optimality.first_slope  # at a level of zero
-        self.tests_left = MOST_TESTS
-        self.surface.hold_all()
-        return self.cost > 0 and self.search(0, self.n + self.surface.firm_rank)
+        self.tests_left = MAX_TESTS
+        self.active_set.hold_all()
+        return self.cost > 0 and self.search(0, self.n + self.active_set.firm_rank)
 
     cdef int search(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
         cdef Py_ssize_t count = self.leave(first, end) if self.tests_left else 0
@@ -47,18 +47,18 @@ cdef class Holds:
         cdef Py_ssize_t i, j, k, count = 0
         fill(self.n, 0, &self.move[0])
         for j in range(first, min(end, self.n)):
-            if self.surface.states[j] == HELD and self.surface.inward_size(j) != 0:
+            if self.active_set.states[j] == HELD and self.active_set.inward_size(j) != 0:
                 self.move[j] = -self.cost / self.optimality.bound_multipliers[j]
                 count += 1
-        self.surface.measure_slopes(&self.move[0])
+        self.active_set.measure_slopes(&self.move[0])
         for k in range(max(first - self.n, 0), end - self.n):
-            i = self.surface.rows[k]
-            if not self.surface.is_equality(i):
-                self.surface.residuals[k] += self.cost * fabs(self.surface.factor(i)
-                                                              / self.optimality.multipliers[i])
+            i = self.active_set.rows[k]
+            if not self.active_set.is_equality(i):
+                self.active_set.residuals[k] += self.cost * fabs(self.active_set.factor(i)
+                                                                 / self.optimality.multipliers[i])
                 count += 1
         if count:
-            self.surface.cancel_residuals(&self.move[0])
+            self.active_set.cancel_residuals(&self.move[0])
         return count
 
     cdef int costs_as_claimed(self, Py_ssize_t count) except -1 nogil:
@@ -68,9 +68,9 @@ cdef class Holds:
         cdef Py_ssize_t j
         self.tests_left -= 1
         for j in range(self.n):
-            if self.surface.states[j] == HELD:
+            if self.active_set.states[j] == HELD:
                 claimed -= self.optimality.bound_multipliers[j] * self.move[j]
-        excess = self.surface.rise(1, &self.move[0], NULL) - claimed
+        excess = self.active_set.rise(1, &self.move[0], NULL) - claimed
         return excess >= -self.cost / 2 and (count == 1 or excess <= count * self.cost / 2)
 
     cdef int descends_off(self, Py_ssize_t released) except -1 nogil:
@@ -79,12 +79,12 @@ cdef class Holds:
         cdef Py_ssize_t j
         for j in range(self.n):
             if self.move[j] != 0:
-                length = larger(fabs(self.move[j] / self.surface.inward_size(j)), length)
+                length = larger(fabs(self.move[j] / self.active_set.inward_size(j)), length)
         if length == 0:
             return 0
         stretch = FIRST_LENGTH / length
         scale(self.n, stretch, &self.move[0])
-        self.surface.release(released)
-        is_lower = descends(self.surface, 1, &self.move[0], stretch * self.cost, 0)
-        self.surface.release(-1)
+        self.active_set.release(released)
+        is_lower = descends(self.active_set, 1, &self.move[0], stretch * self.cost, 0)
+        self.active_set.release(-1)
         return is_lower

@@ -9,7 +9,7 @@ greedy choice keeps; and all of them.
 from libc.math cimport copysign, fabs, sqrt
 
 from supnorm._core.vector cimport copy, dot, fill, irregular, larger
-from supnorm._nlp.verify.active_set cimport CORNERED, FIRST_LENGTH
+from supnorm._nlp.verify.active_set cimport FIRST_LENGTH, WEAK
 from supnorm._nlp.verify.searches cimport descends
 
 # In the greedy choice, each corner that costs something is left until that is this many worthwhile
@@ -19,21 +19,21 @@ cdef double COST = 100
 cdef double SUDDEN = 1e4
 
 
-cdef class Corners:
-    def __init__(self, Surface surface not None, double[::1] move not None):
-        self.surface = surface
-        self.optimality = surface.optimality
-        self.n = surface.n
+cdef class WeaklyActive:
+    def __init__(self, ActiveSet active_set not None, double[::1] move not None):
+        self.active_set = active_set
+        self.optimality = active_set.optimality
+        self.n = active_set.n
         self.move = move
 
     cdef int leave_each(self) except -1 nogil:
-        cdef Py_ssize_t j, k, first = self.surface.firm_rank
+        cdef Py_ssize_t j, k, first = self.active_set.firm_rank
         self.count = 0
-        for k in range(first, min(self.surface.rank, first + 2 * MOST_CORNERS)):
-            if self.count < MOST_CORNERS and self.leave_alone(self.n + k):
+        for k in range(first, min(self.active_set.rank, first + 2 * MAX_WEAK)):
+            if self.count < MAX_WEAK and self.leave_alone(self.n + k):
                 return 1
         for j in range(self.n):
-            if (self.surface.states[j] == CORNERED and self.count < MOST_CORNERS
+            if (self.active_set.states[j] == WEAK and self.count < MAX_WEAK
                     and self.leave_alone(j)):
                 return 1
         return 0
@@ -47,44 +47,44 @@ cdef class Corners:
         self.write_move(k)
         for j in range(self.n):
             if self.move[j] != 0:
-                length = larger(fabs(self.move[j] / self.surface.inward_size(j)), length)
-        if length == 0 or self.surface.is_blocked(1, &self.move[0]):
+                length = larger(fabs(self.move[j] / self.active_set.inward_size(j)), length)
+        if length == 0 or self.active_set.is_blocked(1, &self.move[0]):
             self.count -= 1
             return 0
         self.amounts[k] = self.shortest[k] = FIRST_LENGTH / length
         self.write_move(k)
-        if descends(self.surface, 1, &self.move[0],
+        if descends(self.active_set, 1, &self.move[0],
                     -dot(self.n, &self.optimality.gradient[0], &self.move[0]), 0):
             return 1
-        rise = -self.surface.last_fall
+        rise = -self.active_set.last_decrease
         self.is_flat[k] = rise <= self.optimality.worthwhile or (
-            self.surface.inner_length > 0 and rise > SUDDEN * -self.surface.inner_fall
+            self.active_set.inner_length > 0 and rise > SUDDEN * -self.active_set.inner_decrease
         )
         if self.is_flat[k]:
-            length = self.surface.inner_length * fabs(irregular(0, corner)) / 2
+            length = self.active_set.inner_length * fabs(irregular(0, corner)) / 2
         else:
-            length = self.surface.last_length * sqrt(COST * self.optimality.worthwhile / rise)
+            length = self.active_set.last_length * sqrt(COST * self.optimality.worthwhile / rise)
         self.longest[k] = length * self.shortest[k]
         return 0
 
     cdef int write_move(self, Py_ssize_t first) except -1 nogil:
         """Leave the corners from `first` on, and keep to all the other rows."""
         cdef Py_ssize_t k
-        self.surface.hold_all()
+        self.active_set.hold_all()
         fill(self.n, 0, &self.move[0])
         for k in range(first, self.count):
             if self.corners[k] < self.n:
-                self.move[self.corners[k]] = self.amounts[k] * self.surface.inward_size(
+                self.move[self.corners[k]] = self.amounts[k] * self.active_set.inward_size(
                     self.corners[k]
                 )
-        self.surface.measure_slopes(&self.move[0])
+        self.active_set.measure_slopes(&self.move[0])
         for k in range(first, self.count):
             if self.corners[k] >= self.n:
-                self.surface.residuals[self.corners[k] - self.n] += self.amounts[k]
-        self.surface.cancel_residuals(&self.move[0])
+                self.active_set.residuals[self.corners[k] - self.n] += self.amounts[k]
+        self.active_set.cancel_residuals(&self.move[0])
         for k in range(first, self.count):
             if self.corners[k] >= self.n and self.amounts[k]:
-                self.surface.hold_firm()
+                self.active_set.hold_firm()
         return 0
 
     cdef int choose_flats(self, int pattern) except -1 nogil:
@@ -101,11 +101,11 @@ cdef class Corners:
         cdef Py_ssize_t k
         copy(self.count, self.longest, self.amounts)
         self.write_move(0)
-        least = self.surface.rise(1, &self.move[0], NULL)
+        least = self.active_set.rise(1, &self.move[0], NULL)
         for k in range(self.count if self.count > 1 else 0):
             kept, self.amounts[k] = self.amounts[k], 0
             self.write_move(0)
-            rise = self.surface.rise(1, &self.move[0], NULL)
+            rise = self.active_set.rise(1, &self.move[0], NULL)
             if rise < least and rise != 0:
                 least = rise
             else:
@@ -118,19 +118,19 @@ cdef class Corners:
         every other one, since a product of two may fall only if their signs agree, or differ."""
         cdef Py_ssize_t j
         cdef int pattern
-        self.surface.hold_firm()
+        self.active_set.hold_firm()
         for pattern in range(GENERIC_MOVES):
             for j in range(self.n):
                 self.move[j] = copysign(irregular(pattern // 2, j), irregular(0, j)) * (
                     (-1 if (pattern + pattern // 2 * j) % 2 else 1)
-                    * FIRST_LENGTH * self.surface.sizes[j]
+                    * FIRST_LENGTH * self.active_set.sizes[j]
                 )
-                if self.surface.states[j] == CORNERED:
+                if self.active_set.states[j] == WEAK:
                     self.move[j] = (FIRST_LENGTH * fabs(irregular(pattern, j))
-                                    * self.surface.inward_size(j))
-            self.surface.measure_slopes(&self.move[0])
-            self.surface.cancel_residuals(&self.move[0])
-            if (not self.surface.is_blocked(1, &self.move[0])
-                    and descends(self.surface, 1, &self.move[0], 0, 0)):
+                                    * self.active_set.inward_size(j))
+            self.active_set.measure_slopes(&self.move[0])
+            self.active_set.cancel_residuals(&self.move[0])
+            if (not self.active_set.is_blocked(1, &self.move[0])
+                    and descends(self.active_set, 1, &self.move[0], 0, 0)):
                 return 1
         return 0

@@ -67,19 +67,19 @@ cdef class BasicDescent(LevelMethod):
 
     cdef int sweep_until_optimal(self) except -1 nogil:
         cdef double lowest = INFINITY
-        cdef double least_error = INFINITY
+        cdef double min_error = INFINITY
         cdef int idle_sweeps = 0
         self.basis.choose(&self.at.x[0], self.control)
         while not self.is_optimal():
             idle_sweeps += 1
-            if self.at.level < lowest - self.optimality.noise or self.error() < 0.9 * least_error:
+            if self.at.level < lowest - self.optimality.noise or self.error() < 0.9 * min_error:
                 idle_sweeps = 0
             if idle_sweeps > PATIENCE or not self.control.may_iterate():
                 if not self.judge.accepts(&self.at.x[0], &self.at.values[0], True):
                     return STUCK
                 break
             lowest = smaller(self.at.level, lowest)
-            least_error = smaller(self.error(), least_error)
+            min_error = smaller(self.error(), min_error)
             self.basis.choose(&self.at.x[0], self.control)
             self.sweep()
             if is_beyond(self.gateway, &self.at.x[0], self.farthest):

@@ -8,8 +8,8 @@ from supnorm._core.vector cimport axpy, fill, larger, max_abs, scale
 
 # Entries of the tableau under this, in rows scaled to one, are what rounding left of a zero.
 cdef double NEGLIGIBLE = 1e-11
-# A component at zero ranks as this share of the largest, so that its column can still be chosen.
-cdef double LEAST_SHARE = 1e-14
+# A component at zero ranks as this fraction of the largest, so that its column can still be chosen.
+cdef double MIN_FRACTION = 1e-14
 
 
 cdef class Basis:
@@ -28,7 +28,7 @@ cdef class Basis:
         with the first admissible columns. Redundant rows are left below the rank.
         """
         cdef Py_ssize_t i, j, row, column, width = self.n + self.rows
-        cdef double floor = larger(LEAST_SHARE * max_abs(self.n, x), UNDERFLOW)
+        cdef double floor = larger(MIN_FRACTION * max_abs(self.n, x), UNDERFLOW)
         cdef double merit, best
         fill(self.rows * width, 0, &self.tableau[0, 0])
         for j in range(self.n):

@@ -16,12 +16,12 @@ from supnorm._derivatives.derivatives cimport Derivatives
 from supnorm._derivatives.products cimport Operator
 from supnorm._nlp.level_method cimport horizon, minimum_found
 from supnorm._nlp.program cimport Iterate, Program
-from supnorm._nlp.verify.first_order cimport Optimality
-from supnorm._nlp.verify.minimum_judge cimport MINIMUM, MISLED, WAY_DOWN, MinimumJudge
+from supnorm._nlp.verify.first_order cimport FirstOrderTest
+from supnorm._nlp.verify.minimum_judge cimport DESCENT, MINIMUM, MISLED, MinimumJudge
 from supnorm._papers.birjukov.outer cimport NewtonKrylov
 
 # Moves to a lower point that the judge found.
-cdef int MOST_ESCAPES = 30
+cdef int MAX_ESCAPES = 30
 
 
 cdef class Gradient(Function):
@@ -45,8 +45,8 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
     cdef Program program
     cdef Iterate at, trial
     cdef MinimumJudge judge
-    cdef Optimality optimality  # the judge's
-    cdef bint has_way_down, was_misled
+    cdef FirstOrderTest optimality  # the judge's
+    cdef bint has_descent, was_misled
     cdef int escapes
     cdef double farthest
 
@@ -88,15 +88,15 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
             self.control.finish(UNBOUNDED, b"fun falls without end as x grows. Check its sign.")
             return 0
         self.optimality.measure(&one)
-        self.has_way_down = self.was_misled = False
-        if is_stuck and self.escapes < MOST_ESCAPES and self.has_long_steps():
+        self.has_descent = self.was_misled = False
+        if is_stuck and self.escapes < MAX_ESCAPES and self.has_long_steps():
             self.was_misled = True
             return 0
         if not (is_stuck or self.optimality.holds(1)):
             return 0
         while self.judge.rule(&one, is_stuck) == MISLED:
             pass
-        self.has_way_down = self.judge.ruling == WAY_DOWN
+        self.has_descent = self.judge.ruling == DESCENT
         return self.judge.ruling == MINIMUM
 
     cdef int has_long_steps(self) except -1 nogil:
@@ -111,7 +111,7 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
             self.escapes += 1
             self.was_misled = False
             return 1
-        if not self.has_way_down or self.escapes == MOST_ESCAPES or not self.control.may_iterate():
+        if not self.has_descent or self.escapes == MAX_ESCAPES or not self.control.may_iterate():
             return 0
         self.escapes += 1
         self.trial.take(self.judge.lower)
@@ -130,7 +130,7 @@ cdef class MatrixFreeMinimum(NewtonKrylov):
         self.gateway.move(&self.x[0], length, &self.p[0], &self.trial.x[0])
         return self.trial.level if self.trial.evaluate() else INFINITY
 
-    cdef double required_fall(self) noexcept nogil:
+    cdef double required_decrease(self) noexcept nogil:
         cdef double largest = max_abs(self.n, &self.g[0])
         if max_abs(self.n, &self.p[0]) == 0 and largest > 0:  # no curvature was seen: go downhill
             axpy(self.n, -larger(max_abs(self.n, &self.x[0]), 1) / largest, &self.g[0], &self.p[0])

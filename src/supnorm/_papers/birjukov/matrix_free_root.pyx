@@ -121,7 +121,7 @@ cdef class MatrixFreeRoot(NewtonKrylov):
             values[i] *= self.judge.probe.is_open(i)
         return norm(self.n, values)
 
-    cdef double least_forcing(self) noexcept nogil:
+    cdef double min_forcing(self) noexcept nogil:
         """There is no use in solving far past the tolerance, or past the rounding of g."""
         return self.judge.slack(&self.f[0], self.rounding)
 
@@ -133,7 +133,7 @@ cdef class MatrixFreeRoot(NewtonKrylov):
             return INFINITY
         return norm(self.n, &self.z[0])
 
-    cdef double required_fall(self) noexcept nogil:
+    cdef double required_decrease(self) noexcept nogil:
         return ARMIJO * self.merit()
 
     cdef double crawl(self) noexcept nogil:

@@ -24,13 +24,14 @@ cdef class NewtonKrylov(Method):
     cdef int has_arrived(self, bint is_stuck) except -1 nogil
     # After a verdict that x is no solution: move to a better point, if one came to light.
     cdef int escape(self) except -1 nogil
-    cdef double least_forcing(self) noexcept nogil
+    cdef double min_forcing(self) noexcept nogil
     cdef double merit(self) noexcept nogil
     cdef double merit_along(self, double length) except? -1 nogil
-    # The fall in merit, per unit of length, that a step must achieve; negative if p leads uphill.
-    cdef double required_fall(self) noexcept nogil
+    # The decrease in merit, per unit of length, that a step must achieve; negative if p leads
+    # uphill.
+    cdef double required_decrease(self) noexcept nogil
     cdef double merit_noise(self) noexcept nogil
-    # The fall in merit under which a long run of steps counts as stuck.
+    # The decrease in merit under which a long run of steps counts as stuck.
     cdef double crawl(self) noexcept nogil
     # Move to the point of the last merit_along. False if that proves impossible.
     cdef int accept(self, double length) except -1 nogil

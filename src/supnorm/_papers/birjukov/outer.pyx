@@ -37,14 +37,14 @@ INNER_METHODS = {
 }
 # Steps between looks at the rate of progress.
 cdef int REVIEW = 30
-# A step that leaves this share of |g| puts the differences in doubt; they are checked so often.
+# A step that leaves this fraction of |g| puts the differences in doubt; they are checked so often.
 cdef double POOR = 0.1
-cdef int MOST_FITTINGS = 3
+cdef int MAX_FITTINGS = 3
 # The precision of the line search (2), and the relative step at which backtracking gives up.
 cdef double EXACT = 1e-9
 cdef double SHORTEST = 1e-13
 # However the inner steps grow, their number must fit an integer.
-cdef double MOST_STEPS = 1e9
+cdef double MAX_STEPS = 1e9
 # The recurrence for the spectrum has spanned all that it can at this relative residual.
 cdef double EXHAUSTED = 1e-10
 
@@ -157,7 +157,7 @@ cdef class NewtonKrylov(Method):
 
     cdef int fit_step(self) except -1 nogil:
         cdef bint has_changed
-        if self.fittings == MOST_FITTINGS:
+        if self.fittings == MAX_FITTINGS:
             return 0
         self.fittings += 1
         if self.operator.shorten_step(&self.s[0], &self.z[0]):
@@ -184,8 +184,8 @@ cdef class NewtonKrylov(Method):
         cdef double forcing = smaller(
             self.forcing_slope * norm(self.n, &self.g[0]) / self.first_norm, self.forcing
         )
-        cdef double steps = smaller(self.first_steps * self.growth ** self.control.nit, MOST_STEPS)
-        forcing = clip(forcing, smaller(self.least_forcing(), self.forcing), 1)
+        cdef double steps = smaller(self.first_steps * self.growth ** self.control.nit, MAX_STEPS)
+        forcing = clip(forcing, smaller(self.min_forcing(), self.forcing), 1)
         inner.solve(&self.g[0], larger(forcing, self.operator.accuracy()), <Py_ssize_t> steps)
         if inner.is_minimising and inner.saw_negative_curvature and inner is self.inner:
             if self.rescue is not None:  # Newton's own step may lead to a saddle
@@ -199,13 +199,13 @@ cdef class NewtonKrylov(Method):
 
     cdef int search_line(self) except -1 nogil:
         """Backtrack from the whole step, or for (2), go on to the minimum along it."""
-        cdef double fall = self.required_fall()
+        cdef double decrease = self.required_decrease()
         cdef double size = larger(max_abs(self.n, &self.x[0]), 1)
         cdef double longest = max_abs(self.n, &self.p[0])
         cdef double length = smaller(LONGEST * size / longest, 1)
         cdef double before = self.merit()
         cdef double after
-        if not (0 < longest < INFINITY and fall >= 0):
+        if not (0 < longest < INFINITY and decrease >= 0):
             return 0
         if self.searches_exactly:
             self.line.begin(before)
@@ -213,7 +213,7 @@ cdef class NewtonKrylov(Method):
                 length = self.line.distance
         for _ in range(30):
             after = self.merit_along(length)
-            if after < before - length * fall + self.merit_noise() and self.accept(length):
+            if after < before - length * decrease + self.merit_noise() and self.accept(length):
                 return 1
             if length * longest < SHORTEST * smaller(size, self.operator.size) and after < INFINITY:
                 break
@@ -257,7 +257,7 @@ cdef class NewtonKrylov(Method):
     cdef int escape(self) except -1 nogil:
         return 0
 
-    cdef double least_forcing(self) noexcept nogil:
+    cdef double min_forcing(self) noexcept nogil:
         return 0
 
     cdef double merit(self) noexcept nogil:
@@ -266,7 +266,7 @@ cdef class NewtonKrylov(Method):
     cdef double merit_along(self, double length) except? -1 nogil:
         return INFINITY
 
-    cdef double required_fall(self) noexcept nogil:
+    cdef double required_decrease(self) noexcept nogil:
         return 0
 
     cdef double merit_noise(self) noexcept nogil:

@@ -35,8 +35,8 @@ cdef double LEVEL_SLOPE = 1e-3
 cdef int REVIEW = 10
 # The precision of an exact line search, far beyond what the next direction can use.
 cdef double EXACT = 1e-10
-# An unknown at zero is resolved as one of this share of its typical size is.
-cdef double LEAST_SIZE = 1e-4
+# An unknown at zero is resolved as one of this fraction of its typical size is.
+cdef double MIN_SIZE = 1e-4
 
 
 cdef class LevelLine(Ray):
@@ -70,7 +70,7 @@ cdef class Hrouda(Method):
     cdef DirectionProblem problem
     cdef LevelLine line
     cdef bint is_a_method
-    cdef int normalization, most_doublings, most_halvings, most_restarts
+    cdef int normalization, max_doublings, max_halvings, max_restarts
     cdef double first_delta, first_step, epsilon, margin, kappa, restart_step
     cdef const double[::1] weights  # of sigma in each row; negative for the gradient's norm
     cdef const double[::1] is_linear
@@ -95,14 +95,14 @@ cdef class Hrouda(Method):
         self.normalization = NORMALIZATIONS.index(options["normalization"])
         self.first_delta = options["delta0"]
         self.first_step = options["t0"]
-        self.most_doublings = options["max_doublings"]
-        self.most_halvings = options["max_halvings"]
+        self.max_doublings = options["max_doublings"]
+        self.max_halvings = options["max_halvings"]
         self.epsilon = options["epsilon"]
         self.margin = options["eta"]
         self.kappa = options["kappa"]
         self.weights = options["weights"]
         self.is_linear = options["linear"]
-        self.most_restarts = options["restarts"]
+        self.max_restarts = options["restarts"]
         self.restart_step = options["tau"]
         self.active = IndexSet(self.m, arena)
         self.problem = DirectionProblem(self.n, 2 * self.m, self.control, arena)
@@ -229,7 +229,7 @@ cdef class Hrouda(Method):
     cdef int search_line(self) except -1 nogil:
         """Section 4.2, then (2.16) or (3.7) if that gained less than epsilon."""
         self.line.begin(self.level)
-        self.line.double_or_halve(self.basic_step, self.most_doublings, self.most_halvings)
+        self.line.double_or_halve(self.basic_step, self.max_doublings, self.max_halvings)
         if self.level - self.line.lowest < self.epsilon:
             self.line.minimise(self.basic_step, EXACT)
         if self.line.distance == 0:
@@ -247,13 +247,13 @@ cdef class Hrouda(Method):
         cdef Py_ssize_t j
         for j in range(self.n):
             if self.direction[j] != 0:
-                size = fabs(self.x[j]) + LEAST_SIZE * self.derivatives.scales.typical[j]
+                size = fabs(self.x[j]) + MIN_SIZE * self.derivatives.scales.typical[j]
                 shortest = min(shortest, EPS * size / fabs(self.direction[j]))
-        self.basic_step *= 0.5 ** (self.most_halvings + 1)
+        self.basic_step *= 0.5 ** (self.max_halvings + 1)
         if self.basic_step < shortest and self.delta > EPS:  # delta ties rows that are not tied
             self.delta /= 2
             self.basic_step = self.last_step
-        if (self.restarts < self.most_restarts or self.basic_step < shortest
+        if (self.restarts < self.max_restarts or self.basic_step < shortest
                 or (self.judge is not None and self.is_stationary(1))):
             self.give_up()
         return 0
@@ -276,7 +276,7 @@ cdef class Hrouda(Method):
 
     cdef int restart(self) except -1 nogil:
         """Footnote 28: begin anew a short way along the last direction."""
-        if self.restarts == self.most_restarts:
+        if self.restarts == self.max_restarts:
             return 0
         self.restarts += 1
         if self.level < self.best_level:

@@ -13,7 +13,7 @@ cdef class DirectionProblem:
     # maximise sigma subject to normal_k's + share_k sigma <= -margin_k and s in the normalization.
     cdef Py_ssize_t n, count
     cdef double[:, ::1] normals  # of length 1
-    cdef double[::1] shares, margins
+    cdef double[::1] fractions, margins
     cdef double[::1] lowest, highest  # of each s_j: -1 and 1, or 0 where a bound is in the way
     cdef double[::1] s
     cdef double sigma
@@ -28,7 +28,7 @@ cdef class DirectionProblem:
     cdef int solve(self, int normalization) except -1 nogil
 
     cdef void load(self) noexcept nogil
-    cdef double least_slope(self) noexcept nogil
+    cdef double min_slope(self) noexcept nogil
     cdef int solve_box(self) except -1 nogil
     cdef int solve_ball(self) except -1 nogil
     cdef int solve_ball_cuts(self) except -1 with gil

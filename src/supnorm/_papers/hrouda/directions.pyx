@@ -17,8 +17,8 @@ cdef double FLAT = 1e-11
 # Cutting planes stop at a direction this much longer than the ball allows.
 cdef double NEARLY_ROUND = 1e-3
 # For rows of length one: a violation, and a pivot, that are no more than rounding.
-cdef double LEAST_VIOLATION = 1e-12
-cdef double LEAST_PIVOT = 1e-10
+cdef double MIN_VIOLATION = 1e-12
+cdef double MIN_PIVOT = 1e-10
 
 
 cdef class DirectionProblem:
@@ -26,7 +26,7 @@ cdef class DirectionProblem:
                  Arena arena not None):
         self.n = n
         self.normals = arena.matrix(capacity, n)
-        self.shares = arena.vector(capacity)
+        self.fractions = arena.vector(capacity)
         self.margins = arena.vector(capacity)
         self.lowest = arena.vector(n)
         self.highest = arena.vector(n)
@@ -50,16 +50,16 @@ cdef class DirectionProblem:
             return weight == 0
         for j in range(self.n):
             self.normals[self.count, j] = sign * gradient[j] / length
-        self.shares[self.count] = 1 if weight < 0 else weight / length
+        self.fractions[self.count] = 1 if weight < 0 else weight / length
         self.margins[self.count] = margin
         self.count += 1
         return True
 
     cdef int solve(self, int normalization) except -1 nogil:
-        cdef double largest_share = max_abs(self.count, &self.shares[0])
+        cdef double largest_fraction = max_abs(self.count, &self.fractions[0])
         cdef bint is_solved
         self.sigma = 0
-        scale(self.count, 1 / largest_share, &self.shares[0])
+        scale(self.count, 1 / largest_fraction, &self.fractions[0])
         if normalization == MIXED:  # Remark 10
             normalization = BALL if self.count == 1 else BOX
         if normalization == BOX:
@@ -72,18 +72,18 @@ cdef class DirectionProblem:
             is_solved = self.solve_l1()
         else:
             is_solved = self.solve_unit_slope()
-        if not (is_solved and self.least_slope() > FLAT * norm(self.n, &self.s[0])):
+        if not (is_solved and self.min_slope() > FLAT * norm(self.n, &self.s[0])):
             return 0
-        self.sigma = self.least_slope() / largest_share
+        self.sigma = self.min_slope() / largest_fraction
         return 1
 
-    cdef double least_slope(self) noexcept nogil:
+    cdef double min_slope(self) noexcept nogil:
         """The sigma that s achieves."""
         cdef double least = INFINITY
         cdef Py_ssize_t k
         for k in range(self.count):
-            if self.shares[k] > 0:
-                least = smaller(-dot(self.n, &self.normals[k, 0], &self.s[0]) / self.shares[k],
+            if self.fractions[k] > 0:
+                least = smaller(-dot(self.n, &self.normals[k, 0], &self.s[0]) / self.fractions[k],
                                 least)
         return least
 
@@ -95,7 +95,7 @@ cdef class DirectionProblem:
         for k in range(self.count):
             row = self.qp.add_row(-INFINITY, -self.margins[k])
             copy(self.n, &self.normals[k, 0], row)
-            row[self.n] = self.shares[k]
+            row[self.n] = self.fractions[k]
         copy(self.n, &self.lowest[0], &self.qp.lower[0])
         copy(self.n, &self.highest[0], &self.qp.upper[0])
         self.qp.lower[self.n] = 0
@@ -158,7 +158,7 @@ cdef class DirectionProblem:
         cdef Py_ssize_t j, n = self.n
         normals = np.asarray(self.normals)[:self.count]
         matrix = np.zeros((self.count + 1, 2 * n + 1))
-        matrix[:self.count] = np.column_stack([normals, -normals, self.shares[:self.count]])
+        matrix[:self.count] = np.column_stack([normals, -normals, self.fractions[:self.count]])
         matrix[self.count, :2 * n] = 1
         cost = np.append(np.zeros(2 * n), -1.0)
         lower = np.append(np.zeros(2 * n + 1), np.full(self.count + 1, -INFINITY))
@@ -175,9 +175,9 @@ cdef class DirectionProblem:
         """N4, as (4.5). Any s with sigma = 1 is optimal; the box's serves if elimination fails."""
         if self.eliminate():
             return 1
-        if not self.solve_box() or self.least_slope() <= FLAT:
+        if not self.solve_box() or self.min_slope() <= FLAT:
             return 0
-        scale(self.n, 1 / self.least_slope(), &self.s[0])
+        scale(self.n, 1 / self.min_slope(), &self.s[0])
         return 1
 
     cdef bint eliminate(self) noexcept nogil:
@@ -188,8 +188,9 @@ cdef class DirectionProblem:
         fill(self.n, 0, &self.s[0])
         for used in range(self.n + 1):
             for k in range(self.count):
-                if (dot(self.n, &self.normals[k, 0], &self.s[0]) + self.shares[k] + self.margins[k]
-                        > LEAST_VIOLATION * (1 + max_abs(self.n, &self.s[0]))):
+                if (dot(self.n, &self.normals[k, 0], &self.s[0]) + self.fractions[k]
+                    + self.margins[k]
+                        > MIN_VIOLATION * (1 + max_abs(self.n, &self.s[0]))):
                     break
             else:
                 break
@@ -197,14 +198,14 @@ cdef class DirectionProblem:
                 return False
             row = &self.pivot_rows[used, 0]
             copy(self.n, &self.normals[k, 0], row)
-            row[self.n] = -self.shares[k] - self.margins[k]
+            row[self.n] = -self.fractions[k] - self.margins[k]
             for p in range(used):
                 axpy(self.n + 1, -row[self.pivots[p]], &self.pivot_rows[p, 0], row)
             pivot = 0
             for j in range(self.n):
                 if fabs(row[j]) > fabs(row[pivot]):
                     pivot = j
-            if fabs(row[pivot]) < LEAST_PIVOT:
+            if fabs(row[pivot]) < MIN_PIVOT:
                 return False
             self.pivots[used] = <int> pivot
             scale(self.n + 1, 1 / row[pivot], row)

@@ -1,4 +1,4 @@
-"""Hrouda's direct formulations of a root as a program, solved by the trust-region engine.
+"""Hrouda's direct formulations of a root as a program, solved by the SQP method.
 
 With H the equations signed as in (4.14), they are (1.9) min max H_i with H >= 0; (1.10)
 min max |h_i|; and Nedoma's min sum H_i with H >= 0, of footnote 5.
@@ -14,7 +14,7 @@ from supnorm._derivatives.derivatives cimport Derivatives
 from supnorm._nlp.level_method cimport NO_JACOBIAN, OPTIMAL
 from supnorm._nlp.program cimport Block, Iterate, Program
 from supnorm._nlp.sqp.progress cimport THOROUGH
-from supnorm._nlp.sqp.trust_region cimport TrustRegion
+from supnorm._nlp.sqp.trust_region cimport TrustRegionSqp
 from supnorm._papers.hrouda.rounding cimport CLEAR_MISS, backward_error
 from supnorm._roots.verify.dense_inverse cimport DenseInverse
 from supnorm._roots.verify.root_judge cimport RootJudge
@@ -63,7 +63,7 @@ cdef class SignedProgram(Program):
         return 1
 
 
-cdef class RootEngine(TrustRegion):
+cdef class RootEngine(TrustRegionSqp):
     """Stops at a root, and shows the callback the equations rather than the program."""
 
     cdef RootJudge root_judge
@@ -71,7 +71,8 @@ cdef class RootEngine(TrustRegion):
     cdef double[::1] best_x, best_h
 
     def __init__(self, Program program not None, RootJudge judge not None, Arena arena not None):
-        TrustRegion.__init__(self, program, 0, arena)  # a tolerance of 0 goes on to rounding level
+        # A tolerance of 0 goes on to rounding level.
+        TrustRegionSqp.__init__(self, program, 0, arena)
         self.root_judge = judge
         self.first = program.rows - judge.m
         judge.use_inverse(DenseInverse(self.current.jacobian[self.first:], None, arena))
@@ -79,7 +80,7 @@ cdef class RootEngine(TrustRegion):
         self.best_h = arena.vector(judge.m)
 
     cdef void place(self, const double* x, const double* values) noexcept nogil:
-        TrustRegion.place(self, x, values)
+        TrustRegionSqp.place(self, x, values)
         copy(self.n, x, &self.best_x[0])
         copy(self.root_judge.m, &values[self.first], &self.best_h[0])
 
@@ -96,7 +97,7 @@ cdef class RootEngine(TrustRegion):
 
 
 cdef class RootProgram(Method):
-    cdef RootEngine engine
+    cdef RootEngine sqp
     cdef SignedProgram one_sided  # None for (1.10)
     cdef double[::1] values  # of the program at the start
 
@@ -108,39 +109,39 @@ cdef class RootProgram(Method):
             program = Program(derivatives, True, None, arena)
         else:
             program = self.one_sided = SignedProgram(derivatives, form == "sum-program", arena)
-        self.engine = RootEngine(program, judge, arena)
+        self.sqp = RootEngine(program, judge, arena)
         self.values = arena.vector(program.rows)
 
     cdef int run(self) except -1 nogil:
-        cdef double* x = &self.engine.current.x[0]
-        cdef double* h = &self.engine.current.values[self.engine.first]
+        cdef double* x = &self.sqp.current.x[0]
+        cdef double* h = &self.sqp.current.values[self.sqp.first]
         cdef int outcome
         self.show_start()
-        self.engine.program.begin(&self.x[0])
-        self.engine.root_judge.begin(self.x0, &self.f[0])
-        copy(self.m, &self.f[0], &self.values[self.engine.first])
+        self.sqp.program.begin(&self.x[0])
+        self.sqp.root_judge.begin(self.x0, &self.f[0])
+        copy(self.m, &self.f[0], &self.values[self.sqp.first])
         if self.one_sided is not None:
             self.one_sided.choose_signs(&self.f[0])
             self.one_sided.fill_objective(1, &self.values[0])
-        self.engine.place(&self.x[0], &self.values[0])
-        outcome = self.engine.descend(-INFINITY, THOROUGH)
+        self.sqp.place(&self.x[0], &self.values[0])
+        outcome = self.sqp.descend(-INFINITY, THOROUGH)
         if outcome == NO_JACOBIAN:
             self.control.finish(NOT_FINITE, b"The Jacobian is not finite at x0. Start elsewhere.")
-        elif self.engine.root_judge.accepts(x, h, NULL, True):
-            self.control.finish(SOLVED, self.engine.root_judge.success())
+        elif self.sqp.root_judge.accepts(x, h, NULL, True):
+            self.control.finish(SOLVED, self.sqp.root_judge.success())
         elif outcome == OPTIMAL and self.is_clear_miss(x, h):
             self.control.finish(STATIONARY, b"x solves the program but is not a root. "
                                             b"Try another start, or method='auto'.")
         self.control.finish(STALLED, b"No step improves the program, yet x is not a root. "
                                      b"Check jac, raise tol, or use method='auto'.")
         if self.control.status != SOLVED and self.control.status != STATIONARY:
-            x, h = &self.engine.best_x[0], &self.engine.best_h[0]
+            x, h = &self.sqp.best_x[0], &self.sqp.best_h[0]
         copy(self.n, x, &self.x[0])
         copy(self.m, h, &self.f[0])
         return 0
 
     cdef bint is_clear_miss(self, const double* x, const double* h) noexcept nogil:
-        return not self.engine.root_judge.saw_fading and backward_error(
-            self.engine.program.blocks.derivatives,
-            &self.engine.current.jacobian[self.engine.first, 0], x, h, True,
+        return not self.sqp.root_judge.saw_fading and backward_error(
+            self.sqp.program.blocks.derivatives,
+            &self.sqp.current.jacobian[self.sqp.first, 0], x, h, True,
         ) > CLEAR_MISS

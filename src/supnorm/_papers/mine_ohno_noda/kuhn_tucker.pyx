@@ -28,10 +28,10 @@ VARIANTS = ("kkt-gradient", "kkt-alternating", "kkt-single-step")
 
 # The relative step for differences of gradients, which may be differences themselves.
 cdef double HESSIAN_STEP = 1e-5
-cdef int MOST_INNER_STEPS = 100_000
-# Gradients are dependent if a singular value is under this share of the largest.
+cdef int MAX_INNER_STEPS = 100_000
+# Gradients are dependent if a singular value is under this fraction of the largest.
 cdef double SINGULAR = 1e-13
-# A negative multiplier is blamed for a failure from this share of the largest.
+# A negative multiplier is blamed for a failure from this fraction of the largest.
 cdef double CLEARLY = 1e-3
 
 
@@ -103,7 +103,7 @@ cdef class KuhnTucker(LevelMethod):
         cdef double change = 0
         copy(self.n, &self.at.x[0], &self.previous[0])
         if self.variant == ALTERNATING or (self.variant == SINGLE_STEP and self.control.nit == 0):
-            for _ in range(MOST_INNER_STEPS):
+            for _ in range(MAX_INNER_STEPS):
                 if not self.take_step() or max_abs(self.n, &self.step[0]) <= self.inner_xtol:
                     break
         else:

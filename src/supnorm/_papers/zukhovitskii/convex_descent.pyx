@@ -19,7 +19,7 @@ from supnorm._nlp.verify.minimum_judge import make_judge
 cdef int PATIENCE = 60
 # Nearer than the usual horizon, which this method would run out of iterations to reach.
 cdef double HORIZON = 1e20
-# A line search locates a kink to this share. Its first try and its reach are limited too.
+# A line search locates a kink to this fraction. Its first try and its reach are limited too.
 cdef double PRECISION = 1e-14
 cdef double SHORTEST_TRY = 1e-6
 cdef double LONGEST = 1e30
@@ -151,7 +151,7 @@ cdef class ConvexDescent(LevelMethod):
             self.line.direction[j] = self.direction.zeta[j] * self.direction.sizes[j]
         self.line.begin(self.line.deviations[self.direction.followed])
         if not self.line.minimise(self.last_length, PRECISION):
-            self.direction.halve_delta()  # rounding hides the fall along so cautious a direction
+            self.direction.halve_delta()  # rounding hides the gain of so cautious a direction
             self.program.blocks.sharpen()
             return 0
         self.last_length = larger(self.line.distance, SHORTEST_TRY)

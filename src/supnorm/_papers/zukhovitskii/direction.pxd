@@ -12,7 +12,7 @@ cdef class DescentDirection:
     cdef double[::1] zeta
     cdef double xi  # the least steep of the active slopes
     cdef double[::1] multipliers  # of the active rows
-    cdef Py_ssize_t followed  # the row whose fall the step follows
+    cdef Py_ssize_t followed  # the row whose decrease the step follows
     cdef bint has_shrunk  # the last `find` lowered delta
 
     cdef void begin(self) noexcept nogil

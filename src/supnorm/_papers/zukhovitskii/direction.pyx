@@ -17,8 +17,8 @@ import numpy as np
 
 # The three conditions on a new delta are strict inequalities.
 cdef double STRICTLY = 0.99
-# For gradients scaled to one: the least slope that is a fall, and the LP's errors in a slope.
-cdef double LEAST_SLOPE = 1e-14
+# For gradients scaled to one: the least slope that is a decrease, and the LP's errors in a slope.
+cdef double MIN_SLOPE = 1e-14
 cdef double RELATIVE_ERROR = 1e-9
 cdef double ABSOLUTE_ERROR = 1e-13
 
@@ -107,7 +107,7 @@ cdef class DescentDirection:
         elif self.qp.solve_linear() == QP_SOLVED:
             copy(self.n, &self.qp.z[0], &self.zeta[0])
             copy(self.active.count, &self.qp.multipliers[self.n + 1], &self.multipliers[0])
-        if self.least_steep(&self.zeta[0]) < -LEAST_SLOPE:
+        if self.least_steep(&self.zeta[0]) < -MIN_SLOPE:
             self.xi = largest * self.least_steep(&self.zeta[0])
         return 0
 
@@ -128,7 +128,8 @@ cdef class DescentDirection:
         return 0
 
     cdef int choose_followed(self, const double* values) except -1 nogil:
-        """The row that falls most slowly; among several the highest, and then the most curved."""
+        """The row that decreases most slowly; among several the highest, and then the most
+        curved."""
         cdef double slowest = self.least_steep(&self.zeta[0])
         cdef double lead
         cdef Py_ssize_t i, k

@@ -25,9 +25,9 @@ cdef int PATIENCE = 100
 cdef double RESCALE = 0.1
 # Columns are far from orthogonal if making them so takes coefficients of this size.
 cdef double OBLIQUE = 30
-# Singular values under this share are rounding, and so is a root under the next.
+# Singular values under this fraction are rounding, and so is a root under the next.
 cdef double SINGULAR = 1e-15
-cdef double LEAST_ROOT = 1e-12
+cdef double MIN_ROOT = 1e-12
 
 
 cdef class LinearDirection(DescentDirection):
@@ -145,7 +145,7 @@ cdef class LinearDescent(LinearMethod):
         cdef double lead
         for i in range(change.shape[0]):
             lead = self.deviations[i] - self.deviations[followed]
-            length = smaller(least_positive_root(
+            length = smaller(min_positive_root(
                 dot(parts, &change[i, 0], &change[i, 0]) - curvature,
                 dot(parts, &residual[i, 0], &change[i, 0]) - slope,
                 lead if fabs(lead) > tie_width(self.deviations[followed]) else 0,
@@ -158,9 +158,9 @@ cdef class LinearDescent(LinearMethod):
         The LP's multipliers serve, and the error is of second order in theirs.
         """
         cdef Py_ssize_t count = self.direction.active.count
-        shares = np.maximum(self.direction.multipliers[:count], 0)
-        rows = np.array(self.direction.active.rows[:count], np.intp)[shares > 0]
-        roots = np.repeat(np.sqrt(shares[shares > 0]), self.system.parts)
+        fractions = np.maximum(self.direction.multipliers[:count], 0)
+        rows = np.array(self.direction.active.rows[:count], np.intp)[fractions > 0]
+        roots = np.repeat(np.sqrt(fractions[fractions > 0]), self.system.parts)
         matrix, rhs = self.system.real_rows(rows)
         residual = roots * (matrix @ self.z - rhs)
         matrix = matrix * roots.reshape(-1, 1) @ self.direction.basis
@@ -174,12 +174,12 @@ cdef class LinearDescent(LinearMethod):
         return 0
 
 
-cdef double least_positive_root(double a, double half_b, double c) noexcept nogil:
+cdef double min_positive_root(double a, double half_b, double c) noexcept nogil:
     """Of a t^2 + 2 half_b t + c, or infinity. For a tie (c = 0), only an overtaking counts."""
     cdef double discriminant = half_b * half_b - a * c
     cdef double q, least = INFINITY
     if c == 0:
-        return -2 * half_b / a if a > 0 and half_b < -LEAST_ROOT * a else INFINITY
+        return -2 * half_b / a if a > 0 and half_b < -MIN_ROOT * a else INFINITY
     if discriminant < 0:
         return INFINITY
     q = -(half_b + copysign(sqrt(discriminant), half_b))

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport all_finite, dot_abs, fill, smaller
-from supnorm._roots.verify.second_witness cimport LEAST_PIVOT
+from supnorm._roots.verify.second_witness cimport MIN_PIVOT
 
 
 cdef class DenseInverse(Inverse):
@@ -31,9 +31,9 @@ cdef class DenseInverse(Inverse):
         for j in range(n):
             self.sizes[j] = self.sizes[j] if self.sizes[j] < INFINITY else 0
         self.load(&vector[0])
-        if not (m == n and self.solver.solve_square(LEAST_PIVOT)):
+        if not (m == n and self.solver.solve_square(MIN_PIVOT)):
             self.load(&vector[0])
-            self.solver.least_squares(LEAST_PIVOT)
+            self.solver.least_squares(MIN_PIVOT)
         for j in range(n):
             vector[j] = self.sizes[j] * self.solver.vector[j]
         return all_finite(n, &vector[0])

@@ -17,15 +17,15 @@ cdef double LAST_RUNG = 0.05
 cdef double LONGER = 32
 cdef double GROWTH = 16
 # The end of a flat is located to 2^-HALVINGS of a path. It is abrupt if the value grows ABRUPT-fold
-# within BEYOND of the rest of the path, or LEAST_BEYOND times that resolution; one that fades grows
+# within BEYOND of the rest of the path, or MIN_BEYOND times that resolution; one that fades grows
 # only by a small fraction. Over twice the distance it must rise as a power does, from 1/3 to 4.
 cdef int HALVINGS = 50
 cdef double ABRUPT = 100
 cdef double BEYOND = 1e-8
-cdef double LEAST_BEYOND = 1e5
-cdef double LEAST_RISE = 1.2
-cdef double MOST_RISE = 20
-# A point within this share of x says no more than x does.
+cdef double MIN_BEYOND = 1e5
+cdef double MIN_RISE = 1.2
+cdef double MAX_RISE = 20
+# A point within this fraction of x says no more than x does.
 cdef double NEARBY = 1e-3
 
 cdef enum:  # paths, by where they begin
@@ -116,10 +116,10 @@ cdef int ends_abruptly(Probe probe, int path, double beginning, Py_ssize_t i) ex
         else:
             nonzero = middle
     edge = ABRUPT * on_path(probe, path, nonzero, i)
-    distance = larger(BEYOND * (beginning - nonzero), LEAST_BEYOND * (nonzero - zero))
+    distance = larger(BEYOND * (beginning - nonzero), MIN_BEYOND * (nonzero - zero))
     beyond = on_path(probe, path, nonzero + distance, i)
     if beyond > edge and distance < NEARBY * (beginning - nonzero) and (
-        LEAST_RISE < on_path(probe, path, nonzero + 2 * distance, i) / beyond < MOST_RISE
+        MIN_RISE < on_path(probe, path, nonzero + 2 * distance, i) / beyond < MAX_RISE
     ):
         return 1
     return INFINITY > on_path(probe, path, -LAST_RUNG * beginning, i) > ABRUPT * edge
@@ -134,18 +134,19 @@ cdef bint is_long(Probe probe) noexcept nogil:
     return False
 
 
-cdef double on_path(Probe probe, int path, double share, Py_ssize_t i) except? -1 nogil:
+cdef double on_path(Probe probe, int path, double fraction, Py_ssize_t i) except? -1 nogil:
     """|h_i| there; infinite where it is undefined."""
-    return fabs(probe.values[i]) if visit_path(probe, path, share) else INFINITY
+    return fabs(probe.values[i]) if visit_path(probe, path, fraction) else INFINITY
 
 
-cdef int visit_path(Probe probe, int path, double share) except -1 nogil:
-    """Go this share of the way from x to the path's beginning."""
+cdef int visit_path(Probe probe, int path, double fraction) except -1 nogil:
+    """Go this fraction of the way from x to the path's beginning."""
     cdef double x, end
     cdef Py_ssize_t j
     if path > ORIGIN:
-        return probe.visit(path, 1 if path < 4 else 10, UNIT_SIZE, share)
+        return probe.visit(path, 1 if path < 4 else 10, UNIT_SIZE, fraction)
     for j in range(probe.n):
         x, end = probe.centre(j), probe.start(j) if path == START else 0
-        probe.point[j] = x + share * (end - x) if share < 0.5 else end + (1 - share) * (x - end)
+        probe.point[j] = (x + fraction * (end - x) if fraction < 0.5
+                          else end + (1 - fraction) * (x - end))
     return probe.evaluate()

@@ -20,7 +20,7 @@ cdef double SHORTEST_LINE = 4096 * EPS
 cdef double LONGEST_LINE = 1e-3
 cdef double LONGER = 8
 # A line whose values reach this many residuals has rounding of its own that says nothing of x.
-cdef double MOST_RISE = 1e5
+cdef double MAX_RISE = 1e5
 # Until x has strayed or grown this much, noise is the function's own and not that of a far place.
 # The values at the start then need be only so many times its bound.
 cdef double NEIGHBOURHOOD = 1e3
@@ -128,7 +128,7 @@ cdef int shows_noise(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t 
 cdef bint is_near_noise(const double* samples, double residual, double noise) noexcept nogil:
     """Not on a line that has risen to rounding of its own, or on which the residual only fades."""
     cdef int k
-    if fabs(residual) <= noise and fabs(samples[0]) < MOST_RISE * noise:
+    if fabs(residual) <= noise and fabs(samples[0]) < MAX_RISE * noise:
         for k in range(SAMPLES):
             if not 0 <= samples[k] / residual <= 1:
                 return True
@@ -200,7 +200,7 @@ cdef int sample(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, 
                 row += STRIDE
                 if k == SAMPLES:
                     change = fabs(probe.values[i] - f[i])
-                    may_help[0] |= change < MOST_RISE * fabs(f[i])
+                    may_help[0] |= change < MAX_RISE * fabs(f[i])
                     may_show |= fabs(f[i]) < 4 * change
         if not may_show:
             return 0

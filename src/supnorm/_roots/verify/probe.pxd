@@ -12,18 +12,18 @@ cdef extern from "<float.h>":
     const double FAR_MOVE "(512 * 256 * DBL_EPSILON)"
     # The size given to an unknown at zero, to see exact zeros grow: the least whose moves do not
     # underflow.
-    const double LEAST_SIZE "(1e-290 / DBL_EPSILON)"
+    const double MIN_SIZE "(1e-290 / DBL_EPSILON)"
     # Rounding or noise under this fraction of an equation's value at the start can hide nothing.
     const double NEGLIGIBLE "1e-10"
 
-# What a move is a fraction of: |x_j| plus nothing, plus 1, plus |x0_j|, or plus LEAST_SIZE.
+# What a move is a fraction of: |x_j| plus nothing, plus 1, plus |x0_j|, or plus MIN_SIZE.
 cdef enum:
     OWN_SIZE, UNIT_SIZE, START_SIZE, NONZERO_SIZE
 
 cdef enum:
     # A move's signs may cancel in a row, so it takes several to be sure of every row in a million.
     PATTERNS = 24
-    MOST_FRUITLESS = 3
+    MAX_FRUITLESS = 3
     STRIDE = SAMPLES + 1  # the entries of `record` that the noise of one equation takes
 
 
@@ -65,7 +65,7 @@ cdef class Probe:
     cdef double move(self, int pattern, Py_ssize_t j, double length, int floor) noexcept nogil
     # These evaluate into `values`, and return whether those are finite.
     cdef int evaluate(self) except -1 nogil
-    cdef int visit(self, int pattern, double length, int floor, double share) except -1 nogil
+    cdef int visit(self, int pattern, double length, int floor, double fraction) except -1 nogil
     # After a move of FAR_MOVE.
     cdef void note_errors(self, const double* f, double* errors) noexcept nogil
     # These two return NULL if a call that they need fails.

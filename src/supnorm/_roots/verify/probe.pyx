@@ -105,7 +105,7 @@ cdef class Probe:
         if floor == START_SIZE:
             return size + fabs(self.start(j))
         if floor == NONZERO_SIZE:
-            return size + LEAST_SIZE
+            return size + MIN_SIZE
         return size + 1 if floor == UNIT_SIZE else size
 
     cdef double move(self, int pattern, Py_ssize_t j, double length, int floor) noexcept nogil:
@@ -121,11 +121,11 @@ cdef class Probe:
         self.gateway.confine(&self.point[0])
         return self.gateway.evaluate(&self.point[0], &self.values[0])
 
-    cdef int visit(self, int pattern, double length, int floor, double share) except -1 nogil:
-        """Go this share of the way along a move."""
+    cdef int visit(self, int pattern, double length, int floor, double fraction) except -1 nogil:
+        """Go this fraction of the way along a move."""
         cdef Py_ssize_t j
         for j in range(self.n):
-            self.point[j] = self.centre(j) + share * self.move(pattern, j, length, floor)
+            self.point[j] = self.centre(j) + fraction * self.move(pattern, j, length, floor)
         return self.evaluate()
 
     cdef void note_errors(self, const double* f, double* errors) noexcept nogil:

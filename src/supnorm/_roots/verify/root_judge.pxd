@@ -2,7 +2,7 @@ from supnorm._core.gateway cimport Gateway
 from supnorm._roots.verify.probe cimport Probe
 from supnorm._roots.verify.second_witness cimport Inverse
 
-# A method's step on the open equations alone. It returns the share of them that is left, or 1 if
+# A method's step on the open equations alone. It returns the fraction of them that is left, or 1 if
 # that was too much to take the step.
 ctypedef double (*refinement)(void* method) except? -1 nogil
 

@@ -19,7 +19,7 @@ from supnorm._core.vector cimport EPS, copy, fill, larger, norm
 from supnorm._roots.verify.exact_zeros cimport close_true_zeros
 from supnorm._roots.verify.noise cimport are_dwarfed, close_noisy
 from supnorm._roots.verify.probe cimport (
-    FAR_MOVE, MOST_FRUITLESS, NEAR_MOVE, NONZERO_SIZE, OWN_SIZE, PATTERNS, is_zero,
+    FAR_MOVE, MAX_FRUITLESS, NEAR_MOVE, NONZERO_SIZE, OWN_SIZE, PATTERNS, is_zero,
 )
 from supnorm._roots.verify.second_witness cimport has_second_witness
 
@@ -29,15 +29,15 @@ cdef double FAR = FAR_MOVE
 cdef double GROWTH = 6
 # A method with a true Jacobian stops at a residual under the effect of this move.
 cdef double POLISHED = 32 * EPS
-# Unknowns are tried at zero or a bound when within these shares of their start.
+# Unknowns are tried at zero or a bound when within these fractions of their start.
 cdef double[6] ROUNDINGS = [1e-6, 1e-12, 1e-18, 1e-30, 1e-60, 1e-120]
 # After this growth of an unknown, a zero may be the underflow of a power of its reciprocal.
 cdef double RUN_OFF = 1e30
 # Each round of refinement gains several of the 300 decades that graded unknowns can span.
-cdef int MOST_REFINEMENTS = 200
+cdef int MAX_REFINEMENTS = 200
 # Rounds that gain less than this are following a fading residual, and few of them are allowed.
 cdef double SLOW = 1e-2
-cdef int MOST_SLOW = 6
+cdef int MAX_SLOW = 6
 # An inexact step aims at this fraction of the residual that would do.
 cdef double SPARE = 0.3
 
@@ -121,12 +121,12 @@ cdef class RootJudge:
         cdef bint is_stuck = True
         cdef int slow_rounds = 0
         cdef double left
-        for _ in range(MOST_REFINEMENTS):
+        for _ in range(MAX_REFINEMENTS):
             if self.locates(x, f, NULL, is_stuck):
                 return 1
             if not self.is_near or self.probe.open_count == 0 or self.gateway.control.halted:
                 break
-            left = refine(method) if slow_rounds < MOST_SLOW else 1
+            left = refine(method) if slow_rounds < MAX_SLOW else 1
             slow_rounds += left > SLOW
             if left == 1 and is_stuck:
                 break
@@ -202,7 +202,7 @@ cdef class RootJudge:
         if not self.probe.is_frugal:
             fill(self.m, 0, &self.probe.errors[0])
         for pattern in range(PATTERNS):
-            if fruitless == (1 if jacobian else MOST_FRUITLESS) or not self.has_open_residual(f):
+            if fruitless == (1 if jacobian else MAX_FRUITLESS) or not self.has_open_residual(f):
                 break
             before = self.probe.open_count
             # Opposite moves cancel in the same rows, so the second is not the first reversed.

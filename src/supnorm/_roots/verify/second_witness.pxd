@@ -2,7 +2,7 @@ from supnorm._roots.verify.probe cimport Probe
 
 cdef extern from *:
     # A pivot of the scaled Jacobian under this does not show that a root is isolated.
-    const double LEAST_PIVOT "1e-11"
+    const double MIN_PIVOT "1e-11"
     # An iterative solve for the judge may leave this fraction of its right side.
     const double WITNESSED "1e-3"
 

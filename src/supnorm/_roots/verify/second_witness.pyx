@@ -15,7 +15,7 @@ from libc.math cimport copysign, fabs
 
 from supnorm._core.vector cimport EPS, clip, copy, irregular, larger, smaller
 from supnorm._roots.verify.probe cimport (
-    FAR_MOVE, LEAST_SIZE, MOST_FRUITLESS, NEGLIGIBLE, OWN_SIZE, PATTERNS, START_SIZE,
+    FAR_MOVE, MAX_FRUITLESS, MIN_SIZE, NEGLIGIBLE, OWN_SIZE, PATTERNS, START_SIZE,
 )
 
 cdef double GROWN = 1e3
@@ -92,13 +92,13 @@ cdef int close_by_moves(Probe probe, const double* errors, const double* base,
     cdef int pattern, fruitless = 0
     for pattern in range(PATTERNS):
         before = probe.open_count
-        if before == 0 or fruitless == MOST_FRUITLESS:
+        if before == 0 or fruitless == MAX_FRUITLESS:
             break
         for j in range(probe.n):
             x = probe.centre(j) if sizes else probe.start(j)
             size = smaller(fabs(sizes[j]), fabs(x)) if sizes else fabs(x)
             probe.point[j] = x + probe.gateway.inward(
-                j, x, FAR_MOVE * (size + LEAST_SIZE) * irregular(pattern, j)
+                j, x, FAR_MOVE * (size + MIN_SIZE) * irregular(pattern, j)
             )
         for i in range(probe.m if probe.evaluate() else 0):
             change = fabs(probe.values[i] - base[i])
@@ -115,7 +115,7 @@ cdef int close_steep(Probe probe) except -1 nogil:
     cdef const double* first = probe.values_at_start() if probe.growth() <= GROWN else NULL
     cdef Py_ssize_t i
     cdef int pattern
-    for pattern in range(MOST_FRUITLESS if first else 0):
+    for pattern in range(MAX_FRUITLESS if first else 0):
         if probe.open_count == 0 or not probe.visit(2 * pattern, LONGER_MOVE, OWN_SIZE, 1):
             break
         copy(probe.m, &probe.values[0], &probe.record[0])

@@ -2,6 +2,6 @@ from collections.abc import Collection
 
 from supnorm._symbolic.graph import Graph
 
-MOST_CHARACTERS: int
+MAX_CHARACTERS: int
 
 def parse(text: str, declared: Collection[str], is_closed: bool) -> tuple[Graph, list[int]]: ...

@@ -17,7 +17,7 @@ from supnorm._symbolic.text import functions, tokens
 from supnorm._symbolic.text.errors import EquationError
 from supnorm._symbolic.text.functions import SINCE_VERSION_2, call, compare, signature
 
-MOST_CHARACTERS = 10_000_000
+MAX_CHARACTERS = 10_000_000
 cdef Py_ssize_t DEEPEST_NESTING = 1000
 
 cdef dict FUNCTIONS = functions.FUNCTIONS
@@ -53,8 +53,8 @@ SIGN_HINTS = {
 
 def parse(text, declared, bint is_closed):
     """The graph, and the node of each equation. If `is_closed`, only declared names may appear."""
-    if len(text) > MOST_CHARACTERS:
-        raise ValueError(f"the text has {len(text):,} characters; the limit is {MOST_CHARACTERS:,}")
+    if len(text) > MAX_CHARACTERS:
+        raise ValueError(f"the text has {len(text):,} characters; the limit is {MAX_CHARACTERS:,}")
     cdef Parser parser = Parser(LINE_BREAK.split(text), declared, is_closed)
     equations = [parser.parse(statement) for statement in tokens.statements(parser.lines)]
     if not equations:

@@ -7,7 +7,7 @@ import numpy as np
 from supnorm._core.arrays import Array
 from supnorm._symbolic.tracing.recording import call
 
-# The result is checked at x0, and at points about these shares of it away.
+# The result is checked at x0, and at points about these fractions of it away.
 NEARBY = (0, 1e-6, 1e-3, -1e-3, 0.05)
 # The two may differ by this many times what the rounding of the System's own operations can be.
 SLACK = 100
@@ -17,12 +17,14 @@ def check(system: Any, fun: Any, inputs: list[Array], first: Array | None) -> No
     flat, rng = np.concatenate([array.ravel() for array in inputs]), np.random.default_rng(0)
     ends, n = np.cumsum([array.size for array in inputs]), system.tape.n
     is_checked = np.zeros(system.m, bool)
-    for share in NEARBY:
-        point = flat + share * np.where(flat, flat, 1) * rng.uniform(0.5, 1, len(flat))
+    for fraction in NEARBY:
+        point = flat + fraction * np.where(flat, flat, 1) * rng.uniform(0.5, 1, len(flat))
         parts = zip(np.split(point, ends), inputs, strict=False)
         try:
             theirs = (
-                call(fun, [part.reshape(array.shape) for part, array in parts]) if share else first
+                call(fun, [part.reshape(array.shape) for part, array in parts])
+                if fraction
+                else first
             )
         except Exception:  # the user's own guard against a point that they did not give
             continue
@@ -37,7 +39,7 @@ def check(system: Any, fun: Any, inputs: list[Array], first: Array | None) -> No
         allowed = SLACK * np.fmax(bounds[:, 1] - bounds[:, 0], np.spacing(abs(ours)))
         is_defined = np.isfinite(theirs) & (theirs.imag == 0)
         for i in np.flatnonzero(is_defined & ~(abs(ours - theirs) <= allowed)):
-            place = "near x0" if share else "at x0"
+            place = "near x0" if fraction else "at x0"
             raise mismatch(f"{place}, value {i} is {theirs[i].real}, and when traced {ours[i]}")
         is_checked |= is_defined
     for i in np.flatnonzero(~is_checked):
