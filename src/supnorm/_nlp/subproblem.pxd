@@ -16,7 +16,6 @@ cdef class Subproblem:
     cdef double length  # of the step, as a fraction of the box
     cdef bint is_relaxed  # the linearised constraints could not all be met in the box
     cdef double slack  # the weighted violation that was allowed them
-    cdef double blur  # and a further violation, as a fraction of each one's reach
 
     cdef bint is_linear  # the present problem goes to HiGHS, without its curvature
     cdef double[::1] widths  # of the box around x
@@ -37,9 +36,6 @@ cdef class Subproblem:
 
     cdef int lower_level(self, const double* values, const double* hessian,
                          double proximity) except -1 nogil
-    cdef bint is_wedged(self) noexcept nogil
-    cdef int unwedge(self, const double* values, const double* hessian,
-                     double proximity) except -1 nogil
     cdef int lower_violation(self, const double* values) except -1 nogil
     cdef void add_functions(self, const double* values) noexcept nogil
     cdef void add_constraint(self, Py_ssize_t i, double value, double slack) noexcept nogil

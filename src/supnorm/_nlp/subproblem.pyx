@@ -25,19 +25,16 @@ cdef double EPIGRAPH = 1e-2
 cdef double FLATTEST = 1e-12
 # Unequal curvatures keep a symmetric start from leading to a symmetric saddle.
 cdef double JITTER = 0.3
-# The fraction of the possible fall in violation that a relaxed step may trade for a lower level.
-cdef double LENIENCE = 0.1
 # The fraction of the way that a step may go to a bound on which the functions may be undefined.
 cdef double APPROACH = 0.9
 # A box is stretched by up to this factor to reach a bound, which would otherwise take another step.
 cdef double WITHIN_REACH = 1.05
-# The cancellation that marks constraints as copies, and the error of a differenced gradient.
-cdef double WEDGED = 1e5
-cdef double GRADIENT_ERROR = 1e-6
+# A linear row is mended only if that takes under this fraction of its reach.
+cdef double SLIGHT = 1e-6
 # A change of a row under this fraction of its reach is lost in the QP's rounding.
 cdef double LOST = 1e-12
 # The fraction of a violation that a relaxed step is always allowed, so that its QP has an interior.
-cdef double INTERIOR = 1e-9
+cdef double INTERIOR = 1e-10
 # The radius within which the linear constraints are sought.
 cdef double PROJECTION_RADIUS = 1e3
 # The curvature that makes the step of least violation the shortest such.
@@ -125,43 +122,13 @@ cdef class Subproblem:
         self.is_linear = is_linear
         self.is_relaxed = False
         self.slack = 0
-        self.blur = 0
         if self.lower_level(values, hessian, proximity):
-            return not self.is_wedged() or self.unwedge(values, hessian, proximity)
+            return 1
         if violation == 0 or not self.lower_violation(values):
             return 0
         self.is_relaxed = True
-        self.slack = self.violation + LENIENCE * larger(violation - self.violation,
-                                                        INTERIOR * violation)
+        self.slack = self.violation + INTERIOR * violation
         return self.lower_level(values, hessian, proximity) or self.lower_violation(values)
-
-    cdef bint is_wedged(self) noexcept nogil:
-        """Whether the pulls of the constraints almost wholly cancel each other."""
-        cdef double apart = 0
-        cdef double together = 0
-        cdef double pull
-        cdef Py_ssize_t i, j
-        for i in range(self.program.m, self.program.rows):
-            apart += fabs(self.multipliers[i]) * self.reach[i]
-        for j in range(self.n if apart > 0 else 0):
-            pull = 0
-            for i in range(self.program.m, self.program.rows):
-                pull += self.multipliers[i] * self.at.jacobian[i, j]
-            together += fabs(pull) * self.widths[j]
-        return apart > WEDGED * together
-
-    cdef int unwedge(self, const double* values, const double* hessian,
-                     double proximity) except -1 nogil:
-        """Copies of one constraint, made to cross by the errors of their gradients, pin the step.
-        Allow each an error in proportion to the step, which takes a few tries to find."""
-        self.blur = GRADIENT_ERROR
-        while self.lower_level(values, hessian, proximity) and not self.is_wedged():
-            if GRADIENT_ERROR * self.length > self.blur / 100 or self.blur < LOST * GRADIENT_ERROR:
-                self.violation = 0
-                return 1
-            self.blur = larger(10 * GRADIENT_ERROR * self.length, self.blur / 10000)
-        self.blur = 0
-        return self.lower_level(values, hessian, proximity)
 
     cdef int project(self, const double* sizes) except -1 nogil:
         """Find the shortest step that meets the linear constraints. Returns 0 if there is none."""
@@ -242,11 +209,11 @@ cdef class Subproblem:
         cdef double factor = 1 / self.reach[i] if self.reach[i] > UNDERFLOW else 1
         cdef double rounding
         if i >= self.program.first_nonlinear:
-            lower -= slack + self.blur * self.reach[i]
-            upper += slack + self.blur * self.reach[i]
+            lower -= slack
+            upper += slack
         else:  # It holds already but for rounding, which a small box might be unable to undo.
             rounding = larger(lower, 0) + smaller(upper, 0)
-            if fabs(rounding) > GRADIENT_ERROR * self.reach[i] or slack > 0:
+            if fabs(rounding) > SLIGHT * self.reach[i] or slack > 0:
                 lower -= rounding
                 upper -= rounding
         if lower > -self.reach[i] or upper < self.reach[i]:

@@ -36,11 +36,9 @@ cpdef enum Stage:  # in the order in which they run; a plan is a sum of them
     TRANSIENT = 256
     SETTLE = 512  # minimise the user's own max |h_i|, to have a stationary point to report
 
-# The steps that Newton's method may take without a gain: from a start, after another stage, and
-# in logarithms or limited.
+# The steps that Newton's method may take without a gain: from a start, and after another stage.
 cdef int PATIENCE = 8
 cdef int FINISHING_PATIENCE = 3
-cdef int SHAPED_PATIENCE = 20
 # Its steps: enough to walk down an exponential from the edge of overflow, and once a residual has
 # been seen to fade, only enough for a root that is in reach.
 cdef int MAX_STEPS = 1200
@@ -230,7 +228,7 @@ cdef class RootStages(Method):
         self.judge.note_other_search()
         self.search.place(x, f)
         if stage == LOGARITHMS or stage == LIMITS:
-            if self.run_newton(LOGARITHMIC if stage == LOGARITHMS else LIMITED, SHAPED_PATIENCE):
+            if self.run_newton(LOGARITHMIC if stage == LOGARITHMS else LIMITED, PATIENCE):
                 return 1
             self.is_repeat(k)
             return 0

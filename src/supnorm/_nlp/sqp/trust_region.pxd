@@ -28,12 +28,10 @@ cdef class TrustRegionSqp:
     cdef double radius, penalty
     cdef double proximity  # the curvature that stands in for a model
     cdef double predicted  # fall of the merit function over the present step
-    cdef bint wants_lp  # the next step is to be that of a linear program
     cdef double farthest  # the size of x beyond which the descent has no end
     cdef double[::1] sizes, step, multipliers, shifted, change
 
     cdef ProgressMonitor progress
-    cdef double merit_at_drop  # when steps of an LP were last tried
     cdef int resizings, escapes, rejections
 
     # These three set `current`. The last is false if the functions are undefined at x.
@@ -61,9 +59,7 @@ cdef class TrustRegionSqp:
     cdef double merit(self, Iterate point) noexcept nogil
     cdef double noise(self) noexcept nogil
     cdef int take_step(self) except -1 nogil
-    cdef bint raises_penalty(self) noexcept nogil
     cdef double try_step(self, Iterate point) except? -1 nogil
-    cdef bint breaks_linear_row(self, Iterate point) noexcept nogil
     cdef double correct_step(self, double ratio) except? -1 nogil
     cdef int accept(self) except -1 nogil
     cdef bint loses_gradient(self) noexcept nogil

@@ -18,7 +18,7 @@ The judge of minima has the last word. Where it finds a lower point, the descent
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport ENDLESS, UNDERFLOW
+from supnorm._core.constants cimport ARMIJO, ENDLESS, UNDERFLOW
 from supnorm._core.vector cimport (
     EPS, axpy, clip, copy, dot, dot_abs, fill, larger, relative_distance, smaller,
 )
@@ -43,12 +43,10 @@ cdef double MIN_RADIUS = 1e-12
 cdef double PROXIMITY = 0.01
 # Each good step that it kept inside the box multiplies it by itself, down to this.
 cdef double MIN_PROXIMITY = 1e-10
-# The ratio over which a step is taken or is good, and between which it is worth correcting.
-cdef double ACCEPTABLE = 1e-4
+# The ratios over which a step is good, and under which it is poor or worth correcting.
 cdef double GOOD = 0.6
 cdef double POOR = 0.2
 cdef double CORRECT = 0.3
-cdef double HOPELESS = -1e3
 # Corrections cost a call and no Jacobian, and repeating them follows a curved valley much further.
 cdef int CORRECTIONS = 4
 cdef double GROW = 2
@@ -60,24 +58,18 @@ cdef double MARGIN = 1.2
 cdef double RELAX = 0.5
 # Nor does it stay more than this many times too high, which would keep every step tiny.
 cdef double EXCESS = 30
-# No step may raise the weighted violation past this, whatever it gains in level.
-cdef double CAP = 1
 # The relative length of a step, in tolerances, that is not worth taking.
 cdef double SETTLED = 10
 # Measurements of the variables' sizes in one descent.
 cdef int MAX_RESIZINGS = 5
 # Moves to a lower point that the judge found. More mean that the steps themselves do not work.
 cdef int MAX_ESCAPES = 30
-# Steps of an LP are tried again once the merit has gained this fraction of a worthwhile decrease.
-cdef double FRESH = 1e-3
 # A correction is worth a call if its model promises this much more ratio.
 cdef double PROMISING = 0.1
 # A weight is renewed when it is off by this factor.
 cdef double STALE_WEIGHT = 10
 # A weighted violation under this is the rounding of the step.
 cdef double NO_VIOLATION = 1e-12
-# And one over this, in a linear row, is more than that rounding can add up to.
-cdef double SPOILT = 1e-9
 # A violated constraint has lost its gradient if a step leaves this fraction of it.
 cdef double VANISHED = 1e-6
 
@@ -144,12 +136,10 @@ cdef class TrustRegionSqp:
         fill(self.program.rows, 0, &self.multipliers[0])
         self.scaling.begin()
         self.radius = FIRST_RADIUS
-        self.wants_lp = False
         self.resizings = self.escapes = self.rejections = 0
         self.proximity = PROXIMITY
         self.penalty = -1
         self.farthest = horizon(self.n, &self.current.x[0], ENDLESS)
-        self.merit_at_drop = INFINITY
         self.progress.begin(patience, self.n, self.current.level)
 
     cdef int iterate(self) except -1 nogil:
@@ -208,15 +198,11 @@ cdef class TrustRegionSqp:
             return STUCK
         self.drop_model(clip(length, CAUTIOUS_RADIUS, FIRST_RADIUS))
         self.program.blocks.sharpen()
-        if self.escapes > 1 and not self.is_on_target(self.current):
-            self.scaling.choose()
-            self.resize()
         return self.outcome_of_move()
 
     cdef int recover(self) except -1 nogil:
-        """Progress has stopped. The remedies, in turn: central differences; the judge; steps of an
-        LP with no model, if the merit has fallen since they were last tried; measured sizes."""
-        cdef double merit = self.merit(self.current)
+        """Progress has stopped. The remedies, in turn: central differences; the judge; measured
+        sizes."""
         cdef int outcome
         if self.progress.patience == SCOUTING:
             return STUCK
@@ -228,11 +214,6 @@ cdef class TrustRegionSqp:
         if outcome != STUCK or self.escapes > MAX_ESCAPES:
             return outcome
         if self.resize():
-            return DESCENDING
-        if merit < self.merit_at_drop - 100 * self.noise() - FRESH * self.optimality.worthwhile:
-            self.drop_model(CAUTIOUS_RADIUS)
-            self.merit_at_drop = merit
-            self.wants_lp = True
             return DESCENDING
         return STUCK if self.is_feasible() else BLOCKED
 
@@ -251,7 +232,6 @@ cdef class TrustRegionSqp:
         self.curvature.drop()
         self.proximity = PROXIMITY
         self.radius = radius
-        self.merit_at_drop = INFINITY
         self.progress.forgive()
 
     cdef void weigh_constraints(self) noexcept nogil:
@@ -290,7 +270,7 @@ cdef class TrustRegionSqp:
     cdef int solve_model(self, const double* values) except -1 nogil:
         return self.subproblem.solve(
             values, &self.curvature.matrix[0, 0] if self.curvature.is_known else NULL,
-            self.proximity, self.wants_lp,
+            self.proximity, False,
         )
 
     cdef void update_penalty(self, double decrease) noexcept nogil:
@@ -344,24 +324,21 @@ cdef class TrustRegionSqp:
         cdef double length = self.radius * self.subproblem.length
         cdef double ratio = self.try_step(self.trial)
         cdef double first_ratio = ratio
-        self.wants_lp = False
-        if -INFINITY < ratio < ACCEPTABLE and self.raises_penalty():
-            ratio = POOR
         if self.program.rows > 1 and self.predicted > self.noise():
             for _ in range(CORRECTIONS):
-                if not HOPELESS < ratio < CORRECT:
+                if not -INFINITY < ratio < CORRECT:
                     break
                 first_ratio = ratio
                 ratio = self.correct_step(ratio)
                 if 1 - ratio > 0.5 * (1 - first_ratio):
                     break
-        self.rejections = 0 if ratio > ACCEPTABLE else self.rejections + 1
+        self.rejections = 0 if ratio > ARMIJO else self.rejections + 1
         if (self.rejections > MAX_REJECTIONS and ratio > -INFINITY
                 and self.subproblem.avoid_bounds_left() and self.accept()):
             self.drop_model(FIRST_RADIUS)
             self.rejections = 0
             return 1
-        if ratio > ACCEPTABLE and self.accept():
+        if ratio > ARMIJO and self.accept():
             if ratio > GOOD:
                 if self.subproblem.length < 1:
                     self.proximity = larger(PROXIMITY * self.proximity, MIN_PROXIMITY)
@@ -372,19 +349,6 @@ cdef class TrustRegionSqp:
         length = smaller(length, self.radius)  # a spoilt QP's step can leave the box
         self.radius = larger(length * clip(0.5 / (1 - smaller(ratio, 0)), CUT, 0.5), EPS / 16)
         return 0
-
-    cdef bint raises_penalty(self) noexcept nogil:
-        """Without a model nothing says what mending the constraints costs the level, and at a free
-        minimum the penalty is zero. A step that mends them as predicted shows the cost."""
-        cdef double gain = self.current.violation - self.trial.violation
-        cdef double expected = self.current.violation - self.subproblem.violation
-        cdef double rise = self.trial.level - self.current.level
-        if self.curvature.is_known or rise < -HOPELESS * self.penalty * gain:
-            return False
-        if not gain > GOOD * expected > larger(self.current.violation / 100, NO_VIOLATION):
-            return False
-        self.penalty = 2 * rise / gain
-        return True
 
     cdef double try_step(self, Iterate point) except? -1 nogil:
         """The decrease in merit at the end of the subproblem's step, over the decrease
@@ -404,23 +368,9 @@ cdef class TrustRegionSqp:
             self.subproblem.avoid_bounds_at(&point.x[0])
             return -INFINITY
         decrease = self.merit(self.current) - self.merit(point)
-        if point.violation > larger(self.current.violation, CAP) or self.breaks_linear_row(point):
-            return -1
         if self.predicted > self.noise():
             return decrease / self.predicted
         return 0.5 if decrease >= -self.noise() else -1
-
-    cdef bint breaks_linear_row(self, Iterate point) noexcept nogil:
-        """As a step can when dependent rows spoil its QP. No later step would mend that."""
-        cdef Py_ssize_t i
-        for i in range(self.program.m, self.program.first_nonlinear):
-            if not self.optimality.meets(i, point.values[i]) and (
-                self.program.excess(i, point.values[i])
-                > 2 * self.program.excess(i, self.current.values[i])
-                + SPOILT / self.program.weights[i]
-            ):
-                return True
-        return False
 
     cdef double correct_step(self, double ratio) except? -1 nogil:
         """Solve again with the values at the trial point, and keep the better of the two."""

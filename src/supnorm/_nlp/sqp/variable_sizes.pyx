@@ -7,8 +7,6 @@ from supnorm._core.vector cimport clip, copy, fill, larger, smaller
 
 # Sizes stay above this fraction of the unit, and are not measured below this fraction of |x_j|.
 cdef double MIN_SIZE = 1e-12
-# A variable near zero has the size of its unit, unless that is over this many times its start.
-cdef double SMALL_START = 100
 # A trial length is cut as for a parabola, but by a factor between these.
 cdef double DEEPEST_CUT = 0.01
 cdef double MIN_CUT = 0.3
@@ -43,8 +41,7 @@ cdef class VariableSizes:
             spread = INFINITY
         for j in range(self.n):
             unit = self.program.units[j]
-            least = smaller(SMALL_START * self.program.blocks.derivatives.scales.typical[j], unit)
-            least = larger(smaller(spread / self.values[j], least), MIN_SIZE * unit)
+            least = larger(smaller(spread / self.values[j], unit), MIN_SIZE * unit)
             self.values[j] = larger(fabs(self.at.x[j]) * self.program.blocks.shortening(j), least)
             self.values[j] = smaller(self.values[j], self.limits[j])
 
