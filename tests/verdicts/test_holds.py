@@ -68,3 +68,16 @@ def test_a_wrong_sign_in_jac_does_not_hold_x_at_a_vertex(kind, n):
     start = np.append(np.ones(n - 1), 2)
     result = sn.minimize(np.sum, start, jac=lambda x: wrong, options={"maxiter": 60}, **limits)
     assert result.x.sum() < start.sum() - 0.01
+
+
+def test_curvature_off_one_bound_does_not_hide_a_false_slope_on_another():
+    for stiffness in 1.5 ** np.arange(20, 90):
+
+        def fun(x, stiffness=stiffness):
+            return 1 + x[0] + stiffness * x[0] ** 2 + (x[1] - 1) ** 2 / 2
+
+        def jac(x, stiffness=stiffness):
+            return [1 + 2 * stiffness * x[0], x[1] - 1 if x[1] > 0 else 1]
+
+        result = sn.minimize(fun, [0, 0], jac=jac, bounds=(0, None))
+        assert result.success and result.x == pytest.approx([0, 1], abs=1e-3)

@@ -16,5 +16,5 @@ cdef class StronglyActive:
     # Hold j < n is the bound of variable j, and hold n + k is firm row k of the surface.
     cdef int search(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil
     cdef Py_ssize_t leave(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil
-    cdef int costs_as_claimed(self, Py_ssize_t count) except -1 nogil
+    cdef int costs_as_claimed(self, Py_ssize_t count, double t) except -1 nogil
     cdef int descends_off(self, Py_ssize_t released) except -1 nogil

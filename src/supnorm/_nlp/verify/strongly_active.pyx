@@ -36,7 +36,9 @@ cdef class StronglyActive:
     cdef int search(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
         cdef Py_ssize_t count = self.leave(first, end) if self.tests_left else 0
         cdef Py_ssize_t middle = (first + end) // 2
-        if count == 0 or self.costs_as_claimed(count):
+        # What curvature adds for one hold can match what another lacks, but not at two lengths.
+        if count == 0 or (self.costs_as_claimed(count, 1)
+                          and (count == 1 or self.costs_as_claimed(count, 0.25))):
             return 0
         if end - first == 1:
             return self.descends_off(first - self.n)
@@ -61,16 +63,16 @@ cdef class StronglyActive:
             self.active_set.cancel_residuals(&self.move[0])
         return count
 
-    cdef int costs_as_claimed(self, Py_ssize_t count) except -1 nogil:
+    cdef int costs_as_claimed(self, Py_ssize_t count, double t) except -1 nogil:
         """The rows' costs are part of the Lagrangian, so it should rise by the bounds' alone. If it
         rises by more, one hold may hide what another lacks."""
         cdef double claimed = 0, excess
         cdef Py_ssize_t j
-        self.tests_left -= 1
+        self.tests_left -= t == 1
         for j in range(self.n):
             if self.active_set.states[j] == HELD:
                 claimed -= self.optimality.bound_multipliers[j] * self.move[j]
-        excess = self.active_set.rise(1, &self.move[0], NULL) - claimed
+        excess = self.active_set.rise(t, &self.move[0], NULL) / t - claimed
         return excess >= -self.cost / 2 and (count == 1 or excess <= count * self.cost / 2)
 
     cdef int descends_off(self, Py_ssize_t released) except -1 nogil:
