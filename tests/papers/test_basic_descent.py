@@ -88,7 +88,7 @@ def test_closed_form_needs_one_call_a_step():
     result = project(np.arange(5.0), np.ones(5), 4, np.full(5, 0.8), hess=np.eye(5))
     assert_allclose(result.x, [0, 0, 1 / 3, 4 / 3, 7 / 3], atol=1e-6)
     # The judge models two directions, and tries the bounds.
-    assert result.nfev == 1 + result.nit + 6
+    assert result.nfev == 1 + result.nit + 7
 
 
 def test_empty_set():

@@ -166,3 +166,11 @@ def test_remarks_and_plot():
 def test_bad_input(keywords, message):
     with pytest.raises(ValueError, match=message):
         sn.fir(**{"numtaps": 21, "bands": [0, 0.2, 0.3, 0.5], "desired": [1, 0]} | keywords)
+
+
+def test_peak_beside_the_end_of_a_band_is_in_the_level():
+    result = sn.fir(60, [0, 0.2201, 0.2651, 0.5], [2 * np.pi, 0], type="differentiator")
+    f = np.linspace(1e-4, 0.2201, 20_001)
+    gain = abs(np.sin(2 * np.pi * np.outer(f, np.arange(60) - 29.5)) @ result.x)
+    assert result.success
+    assert abs(gain / f - 2 * np.pi).max() == pytest.approx(result.level, rel=1e-7)

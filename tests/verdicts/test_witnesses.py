@@ -134,3 +134,14 @@ def test_rounding_in_hundreds_of_balances_is_not_taken_for_waves(seed):
     result = sn.root(fun, np.zeros(n), jac_sparsity=pattern, options={"restarts": 0})
     assert result.success
     assert abs(fun(result.x)).max() < 1e-8
+
+
+def test_rounding_inside_a_formula_makes_no_stationary_point():
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        last, step = rng.uniform(1e-15, 6e-15, rng.integers(2, 5)), 10 ** rng.uniform(-1, 1)
+
+        def euler(x, last=last, step=step):
+            return x - last - step * (np.diff(np.r_[0, x, 0], 2) - (np.exp(x) - 1))
+
+        assert sn.root(euler, last, options={"restarts": 0}).status != sn.Status.STATIONARY

@@ -39,11 +39,11 @@ def subdivide(const double[:, ::1] bands not None, knots, int parts):
     cdef const double[::1] places = knots.t
     cdef const Py_ssize_t[::1] owners = knots.band
     cdef Py_ssize_t band, k = 0, count = 0
-    cdef Py_ssize_t most = (places.shape[0] + bands.shape[0]) * parts
-    most += bands.shape[0] * 2 * (END_POINTS + 1)
+    cdef Py_ssize_t most = (places.shape[0] + bands.shape[0]) * (parts + 2 * END_POINTS + 1)
     cdef double[::1] t = np.empty(most)
     cdef Py_ssize_t[::1] found = np.empty(most, np.intp)
     cdef double left, right, step, place
+    cdef bint is_first, is_last
     cdef int part
     for band in range(bands.shape[0]):
         left = t[count] = bands[band, 0]
@@ -55,12 +55,13 @@ def subdivide(const double[:, ::1] bands not None, knots, int parts):
                 k += 1
             right = places[k] if k < places.shape[0] and owners[k] == band else bands[band, 1]
             step = right / parts - left / parts
-            for part in range(1 - END_POINTS * (left == bands[band, 0]),
-                              parts + 1 + END_POINTS * (right == bands[band, 1])):
+            # A knot next to an end does not stand between it and the points that close in on it.
+            is_first, is_last = left - bands[band, 0] <= step, bands[band, 1] - right <= step
+            for part in range(1 - END_POINTS * is_first, parts + 1 + END_POINTS * is_last):
                 place = left + step * (part if part > 0 else END_RATIO ** (1 - part))
                 if part >= parts:
                     place = right - step * END_RATIO ** (part + 1 - parts) * (
-                        right == bands[band, 1] and part < parts + END_POINTS
+                        is_last and part < parts + END_POINTS
                     )
                 if t[count - 1] < place <= right:
                     t[count], found[count] = place, band

@@ -8,7 +8,7 @@ depend on how many may follow, so more restarts never lose a root.
 from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena, to_array
-from supnorm._core.constants cimport UNDERFLOW
+from supnorm._core.constants cimport ROUNDINGS, UNDERFLOW
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport EPS, clip, copy, fill, larger, max_abs, scatter, smaller
@@ -358,12 +358,28 @@ cdef class RootStages(Method):
         fill(self.m, 1 / larger(level, UNDERFLOW), &self.maximum.weights[0])
         # A level that underflow or fading could explain is not a stationary point's.
         self.is_stationary = (self.maximum.run(NULL, False) and self.search.best_level > UNDERFLOW
-                              and self.distance(&self.search.x[0]) < 1 / sqrt(EPS))
+                              and self.distance(&self.search.x[0]) < 1 / sqrt(EPS)
+                              and self.is_above_rounding())
         self.settled_level = self.search.best_level
         self.keep()
         self.maximum.copy_multipliers(&self.multipliers[0])
         return (self.search.meets_tolerance() or self.meets_unequal_tolerances()
                 or (not self.is_stationary and self.run_newton(STRAIGHT, 0)))
+
+    cdef int is_above_rounding(self) except -1 nogil:
+        """A formula may round as if the unknowns were of size 1, as exp(x) - 1 does near zero. The
+        minima of that staircase say nothing of a root."""
+        cdef double* terms = &self.search.trial_f[0]
+        cdef Py_ssize_t i, j
+        if not self.search.differentiate():
+            return not self.control.halted
+        for j in range(self.n):
+            self.search.trial_x[j] = larger(fabs(self.search.x[j]), 1)
+        self.jacobian.measure_rows(&self.search.trial_x[0], terms)
+        for i in range(self.m):
+            if fabs(self.search.f[i]) > ROUNDINGS * EPS * terms[i]:
+                return 1
+        return 0
 
     cdef int meets_unequal_tolerances(self) except -1 nogil:
         """Look for a point within tolerances that differ, by minimising max |h_i| / tol_i. One of
