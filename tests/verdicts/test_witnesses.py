@@ -145,3 +145,8 @@ def test_rounding_inside_a_formula_makes_no_stationary_point():
             return x - last - step * (np.diff(np.r_[0, x, 0], 2) - (np.exp(x) - 1))
 
         assert sn.root(euler, last, options={"restarts": 0}).status != sn.Status.STATIONARY
+
+
+@pytest.mark.parametrize("start", [(0.5, -2), (-3, 2), (1, 1), (10, 10)])
+def test_square_beside_a_fading_term_makes_no_root(start):
+    assert not sn.root(lambda v: [np.exp(-v[0]) + v[1] ** 2, v[1]], start).success

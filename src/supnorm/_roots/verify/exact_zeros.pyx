@@ -10,6 +10,9 @@ from supnorm._core.constants cimport UNDERFLOW
 from supnorm._core.vector cimport copy, irregular, larger, smaller
 from supnorm._roots.verify.probe cimport UNIT_SIZE, is_zero
 
+cdef extern from "newton.h":
+    const double FAR "SN_FAR"
+
 # The rungs of a ladder of distances, relative to x, and the growth from one to the next that shows
 # a slope. Noise does not grow.
 cdef double FIRST_RUNG = 1e-9
@@ -29,6 +32,7 @@ cdef double MAX_RISE = 20
 cdef double NEARBY = 1e-3
 
 cdef enum:  # paths, by where they begin
+    RUN_OFF = -1  # at the start for the unknowns that have gone far, and at x for the others
     START = 0
     ORIGIN = 1
     PATHS = 6  # the others begin at irregular points around x
@@ -38,11 +42,26 @@ cdef int close_true_zeros(Probe probe, const double* f) except -1 nogil:
     """A short path may lie within the rounding of x, so the start's is judged last if it is one. An
     equation that is zero on every path is taken for an identity."""
     cdef int path
+    # One term can make a valley and hide another that has faded, as in exp(-x) + y^2.
+    if any_has_run_off(probe) and not close_on_path(probe, RUN_OFF, False):
+        return 0
     close_valleys(probe, f)
     for path in range(PATHS + 1):
         if probe.open_count and not close_on_path(probe, path % PATHS, path == PATHS):
             return 0
     return not probe.gateway.control.halted
+
+
+cdef inline bint has_run_off(Probe probe, Py_ssize_t j) noexcept nogil:
+    return fabs(probe.centre(j) - probe.start(j)) > FAR * larger(fabs(probe.start(j)), 1)
+
+
+cdef bint any_has_run_off(Probe probe) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(probe.n):
+        if has_run_off(probe, j):
+            return True
+    return False
 
 
 cdef int close_valleys(Probe probe, const double* f) except -1 nogil:
@@ -146,7 +165,9 @@ cdef int visit_path(Probe probe, int path, double fraction) except -1 nogil:
     if path > ORIGIN:
         return probe.visit(path, 1 if path < 4 else 10, UNIT_SIZE, fraction)
     for j in range(probe.n):
-        x, end = probe.centre(j), probe.start(j) if path == START else 0
+        x, end = probe.centre(j), 0 if path == ORIGIN else probe.start(j)
+        if path == RUN_OFF and not has_run_off(probe, j):
+            end = x
         probe.point[j] = (x + fraction * (end - x) if fraction < 0.5
                           else end + (1 - fraction) * (x - end))
     return probe.evaluate()
