@@ -61,6 +61,7 @@ def test_no_wrong_verdict_and_few_failures(name):
         ("minimize_saddles", 4800001816, SIZES),  # a flat top that is along no axis
         ("minimax_linear", 4800000482, SIZES),  # a drift to where the level is all rounding
         ("minimax_linear", 4800001825, SIZES),  # a Jacobian from before the steps were fitted
+        ("minimize_infeasible", 5800019347),  # a divergence that began outside the constraints
     ],
 )
 def test_cases_that_each_need_a_rule_of_their_own(case):

@@ -76,7 +76,13 @@ cdef class InteriorMethod(LevelMethod):
         return 1 / np.where(reach > UNDERFLOW, reach, 1)
 
     cdef int descend_with_restoration(self) except -1:
+        """Far away, rounding hides any violation. So only a descent from a feasible point can show
+        that the level has no bound."""
+        cdef bint was_feasible = self.path.best_is_feasible
         cdef int outcome = self.path.descend(self.target, 1)
+        if outcome == DIVERGED and not was_feasible:
+            outcome = BLOCKED
+            self.path.begin(&self.x[0], &self.values[0])
         for _ in range(MAX_RESTORATIONS):
             if outcome == DIVERGED and not self.optimality.is_feasible:
                 outcome = BLOCKED
