@@ -433,6 +433,11 @@ cdef class SecondOrderTest:
                 continue
             count += 1
             fill(self.n, 0, &self.move[0])
+            self.move[j] = 1
+            self.active_set.project(&self.move[0])
+            if self.move[j] < RESOLVED ** 2:  # the active rows hold it
+                continue
+            fill(self.n, 0, &self.move[0])
             self.move[j] = PRODUCT_STEP * self.active_set.sizes[j]
             for _ in range(MAX_FITS):
                 if self.active_set.rise(1, &self.move[0], NULL) <= self.optimality.worthwhile:
