@@ -305,6 +305,20 @@ def rootless_vanishing(rng):
     find_none_planted(rng, VANISHING, False)
 
 
+@family(1)
+def rootless_valley(rng):
+    """A vanishing term lies under a square, which hides it off the valley. The valley is at zero,
+    since elsewhere the last digits of an unknown outweigh that term, and x is a root to
+    rounding."""
+    planted = Planted(rng, n := rng.integers(1, 4))
+    first, *others = planted.u
+    fading = pick(rng, *VANISHING).format(u=first)
+    formulas = [f"{fading} + {number(decades(rng, -2, 2))}*y{n}**2", f"y{n}"]
+    formulas += [pick(rng, *RISING).format(u=u) for u in others]
+    start = np.append(planted.start, rng.uniform(-2, 2))
+    find_none(rng, formulas, start, note=formulas[0], may_scale=False)
+
+
 @family(3)
 def rootless_contradiction(rng):
     """Two equations differ by a constant, and leave x free to go where rounding hides it."""
