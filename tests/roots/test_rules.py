@@ -56,3 +56,52 @@ def test_rule_makes_failure_cheap(rule):
     fun, start, restarts, calls = ROOTLESS[rule]
     result = sn.root(lambda v: fun(*v), start, options={"restarts": restarts})
     assert not result.success and result.nfev < calls
+
+
+def test_nearer_root_after_a_climb():
+    result = sn.root(lambda x: x * np.sin(x) - 1, [2.1])
+    assert result.x == pytest.approx(2.772604708265991)
+
+
+def test_tiny_steps_end_a_stage():
+    result = sn.root(lambda x: np.maximum(x - 3, 0) - 1 + (np.roll(x, 1) - x), np.zeros(100))
+    assert result.success and result.nfev < 1100
+    assert result.x == pytest.approx(4)
+
+
+def test_crawl_along_a_winding_valley_is_given_up():
+    def gradient(x):  # of Nesterov's Chebyshev-Rosenbrock function
+        links = 1000 * (x[1:] - 2 * x[:-1] ** 2 + 1)
+        return np.append((x[0] - 1) / 2, links) - np.append(4 * x[:-1] * links, 0)
+
+    assert sn.root(gradient, [-2] + [1] * 9).nfev < 15_000
+
+
+def test_restarts_move_many_unknowns_alike():
+    result = sn.root(lambda x: np.where(x > 0.5, x - 1, 1), np.zeros(100))
+    assert result.success
+    assert result.x == pytest.approx(1)
+
+
+def humps(x, y):
+    return [np.sin(3 * x) - 0.5, y / (1 + y**2) - 0.3]
+
+
+TINY_UNITS = {
+    "a drastic step from zero is checked": (humps, (0, 0), 1e-9, 100),
+    "a step that is long beside x is checked": (humps, (10, 5), 1e-12, 120),
+    "a tiny start is a unit": (
+        lambda x, y: [np.sin(x) - x / 9 - y, y**3 - 0.2],
+        (3, -2),
+        1e-6,
+        90,
+    ),
+}
+
+
+@pytest.mark.parametrize("rule", TINY_UNITS)
+def test_rule_of_the_differences(rule):
+    fun, start, unit, calls = TINY_UNITS[rule]
+    result = sn.root(lambda v: fun(*v / unit), np.multiply(start, unit), options={"maxfev": calls})
+    assert result.success
+    assert np.abs(fun(*result.x / unit)).max() < 1e-10

@@ -12,6 +12,7 @@ from libc.math cimport INFINITY, fabs
 
 from supnorm._all_roots.boxes cimport new_boxes
 from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport ROUNDINGS
 from supnorm._core.vector cimport EPS, clip, copy, dot, fill, irregular, larger, max_abs, scale
 from supnorm._linalg.dense cimport cholesky_factor, cholesky_solve, gram, multiply_transposed
 from supnorm._symbolic.enclosure cimport between, middle, width
@@ -21,8 +22,6 @@ cdef int MAX_STEPS = 12
 cdef double OFFSET = 0.4
 cdef double APART = 0.05
 cdef double MIN_DAMPING = 1e-12
-# A point stands for those within so many roundings of it, and of the box's width.
-cdef double ROUNDINGS = 8
 
 
 @cython.final

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from supnorm._api.minimax import MinimaxJob
 from supnorm._api.root import ComplexRootJob, RootJob
+from supnorm._api.select import MIN_SPARSE_SYSTEM
 from supnorm._api.system import System
 from supnorm._core.arrays import Array
 from supnorm._input.arrays import numbers, start_point
@@ -184,7 +185,8 @@ class Solver(metaclass=HidesInternals):
         fun, jac = self.recipe[0], self.recipe[3].get("jac")
         with np.errstate(all="ignore"):
             if isinstance(fun, System):
-                matrices = of_system(self.by_parameters, roots, parameters)
+                is_large = roots.shape[1] >= MIN_SPARSE_SYSTEM
+                matrices = of_system(self.by_parameters, roots, parameters, is_large)
             else:
                 matrices = by_differences(*separate(fun, jac), self.job.box, roots, parameters)
         return (

@@ -13,8 +13,9 @@ Callback = Callable[[Any], object]
 Options = Mapping[str, Any]
 Jacobian = Callable[..., Any] | bool | str | None
 
-# As in constants.pxd: values under this have lost digits to underflow.
+# As in constants.pxd.
 UNDERFLOW = 1e-290
+ROUNDINGS = 8
 # A matrix is sparse if under this fraction of its entries can be other than zero.
 SPARSE = 0.1
 

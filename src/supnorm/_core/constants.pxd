@@ -18,3 +18,9 @@ cdef extern from *:
     const double ARMIJO "1e-4"
     # A value within so many roundings of its terms may be no more than their rounding.
     const double ROUNDINGS "8.0"
+    # Rounding may cover this fraction of a fit's level.
+    const double HARMLESS "1e-3"
+    # Moves to a lower point that the judge found. More mean that the steps themselves do not work.
+    const int MAX_ESCAPES "30"
+    # An LP or a QP with fewer entries is over before anyone could interrupt it.
+    const Py_ssize_t MIN_WATCHED "10000"

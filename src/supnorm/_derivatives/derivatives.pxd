@@ -35,7 +35,6 @@ cdef class Derivatives(Differences):
     cdef int find_slopes(self, const double* f) except -1 nogil
     cdef int try_usual_steps(self, const double* f) except -1 nogil
     cdef int fit_zero_starts(self, const double* f) except -1 nogil
-    cdef bint enlarge_faint_sizes(self, const double* f) noexcept nogil
     cdef int widen_lost_steps(self, const double* f) except -1 nogil
     cdef int widen(self, const double* f) except -1 nogil
     cdef int narrow_long_steps(self, const double* f, double* out) except -1 nogil
@@ -43,6 +42,6 @@ cdef class Derivatives(Differences):
     cdef void measure_terms(self, const double* f, const double* entries) noexcept nogil
     cdef bint matters_at_its_size(self, const double* f, Py_ssize_t j) noexcept nogil
     cdef double largest(self, Py_ssize_t j, const double* values) noexcept nogil
-    cdef double unexplained(self, const double* f, Py_ssize_t j, double step) noexcept nogil
+    cdef double largest_change(self, const double* f, Py_ssize_t j) noexcept nogil
     cdef double response(self, const double* f, Py_ssize_t j, const double* slopes,
                          double step) noexcept nogil

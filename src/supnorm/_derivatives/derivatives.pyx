@@ -17,9 +17,8 @@ from scipy import sparse
 
 from supnorm._derivatives.sparse_arrays import compressed_rows, read_sparse
 
-# A step is faint if the largest relative change is under this fraction of its own relative length,
-# which leaves a forward slope five digits. It is drastic if that change is over this fraction.
-cdef double FAINT = 1e-3
+# A step is drastic if it changes the values by over this fraction.
+cdef double DRASTIC = 1e-3
 # A tiny start is a variable's unit if the variable makes this much of every value that it enters.
 cdef double FAIR_PART = 1e-5
 # A complex step subtracts nothing, so it can be this short.
@@ -142,9 +141,6 @@ cdef class Derivatives(Differences):
         if not self.try_usual_steps(f) or (self.count == 1 and self.fit_zero_starts(f)
                                            and not self.try_usual_steps(f)):
             return 0
-        while self.enlarge_faint_sizes(f):
-            if not self.quotients(f, &self.slopes[0]):
-                return 0
         self.widen_lost_steps(f)
         return 1
 
@@ -165,7 +161,7 @@ cdef class Derivatives(Differences):
         cdef int j, scheme = self.scheme
         for j in self.members[:self.size]:
             self.trial[j] *= self.point[j] == 0 and (
-                0 < FAINT * self.largest(j, f) < self.unexplained(f, j, 0)
+                0 < DRASTIC * self.largest(j, f) < self.largest_change(f, j)
             )
             has_drastic |= self.trial[j] != 0
         self.scheme = FORWARD
@@ -175,26 +171,6 @@ cdef class Derivatives(Differences):
             self.fit_steps(f)
         self.scheme = scheme
         return has_drastic
-
-    cdef bint enlarge_faint_sizes(self, const double* f) noexcept nogil:
-        """Towards the unit. If the values curve, the step is long enough, and the slope is small in
-        truth. Returns whether any column has a new trial step."""
-        cdef double lost = LOST * self.scales.precision, size
-        cdef double faint = larger(FAINT * self.scales.relative[self.scheme != FORWARD], lost)
-        cdef bint has_faint = False
-        cdef int j
-        for j in self.members[:self.size]:
-            size = self.scales.size(j, self.point[j])
-            if self.trial[j] and size < self.scales.radius(j, 0) and (
-                self.response(f, j, &self.slopes[0], self.trial[j]) < faint
-                and self.unexplained(f, j, self.trial[j]) <= LOST * lost * self.largest(j, f)
-            ):
-                self.scales.resize(j, smaller(size / FAINT, self.scales.radius(j, 0)))
-                self.trial[j] = self.steps[j] = self.usual_step(j)
-                has_faint = True
-            else:
-                self.trial[j] = 0
-        return has_faint
 
     cdef int widen_lost_steps(self, const double* f) except -1 nogil:
         """A slope that is all but lost at the start, and holds over long steps, means a large
@@ -320,12 +296,12 @@ cdef class Derivatives(Differences):
             largest = larger(fabs(values[i]), largest)
         return largest
 
-    cdef double unexplained(self, const double* f, Py_ssize_t j, double step) noexcept nogil:
-        """The largest change that the last move made, less what the slopes do over this step."""
+    cdef double largest_change(self, const double* f, Py_ssize_t j) noexcept nogil:
+        """That the last move made in the rows of column j."""
         cdef double largest = 0
         cdef int i
         for i in (&self.groups.rows[0])[self.groups.begins[j]:self.groups.ends[j]]:
-            largest = larger(fabs(self.near[i] - f[i]) - fabs(self.slopes[i] * step), largest)
+            largest = larger(fabs(self.near[i] - f[i]), largest)
         return largest
 
     cdef double response(self, const double* f, Py_ssize_t j, const double* slopes,

@@ -8,6 +8,8 @@ problems to order one. Its wheel exports no C symbols, so every call holds the G
 
 from libc.math cimport isfinite
 
+from supnorm._core.constants cimport MIN_WATCHED
+
 import sys
 
 import numpy as np
@@ -28,8 +30,6 @@ STATUSES = {"kOptimal": LP_OPTIMAL, "kInfeasible": LP_INFEASIBLE, "kUnbounded": 
 OPTIMAL = LP_OPTIMAL  # for Python callers
 ROW_WISE = 2
 MINIMISE = 1
-# A problem with fewer entries is over before anyone could interrupt it.
-cdef Py_ssize_t MIN_WATCHED = 10_000
 cdef object new_highs():
     from highspy import _core  # late, since many solves need no LP
 

@@ -1,6 +1,7 @@
 """Storage for a dense subproblem, solved as a QP by csrc/qp.c or, less its Hessian, by HiGHS."""
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport MIN_WATCHED
 from supnorm._core.vector cimport copy, fill
 from supnorm._linalg.dense cimport SMALL, invert_cholesky_factor
 from supnorm._linalg.highs cimport LP_INFEASIBLE, LP_OPTIMAL
@@ -25,8 +26,6 @@ cdef extern from "qp.h" nogil:
     Py_ssize_t sn_qp_doubles(Py_ssize_t n, Py_ssize_t rows)
     Py_ssize_t sn_qp_integers(Py_ssize_t n, Py_ssize_t rows)
     int sn_qp_solve(const sn_qp* qp)
-# A problem with fewer entries is over in about a millisecond.
-cdef Py_ssize_t MIN_WATCHED = 10_000
 
 
 cdef int halts(void* program) except -1 nogil:

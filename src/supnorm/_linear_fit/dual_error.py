@@ -19,7 +19,7 @@ import numpy as np
 from numpy.linalg import norm
 from scipy import sparse
 
-from supnorm._core.arrays import Array, Vector
+from supnorm._core.arrays import ROUNDINGS, Array, Vector
 from supnorm._linalg.sparse_factors import factorise_damped
 from supnorm._linear_fit.frame import Frame, column_sizes, orthogonaliser
 from supnorm._linear_fit.rows import EPS
@@ -30,9 +30,8 @@ Split = Iterator[tuple[float, float, float]]
 # that is nearly the solution, where G is small and t costs little.
 EMPHASES = (1, 1e5)
 # Damping keeps directions that only rounding shows out of s and t. What it leaves of p must be
-# within so many roundings of p's terms.
+# within the rounding of p's terms.
 SPARSE_DAMPING = 1e-11
-ROUNDINGS = 20
 
 
 class DualError:

@@ -11,6 +11,7 @@ ball. With constraints, or a frame that is only scaled, see dual_error.py.
 
 from libc.math cimport INFINITY
 
+from supnorm._core.constants cimport HARMLESS
 from supnorm._core.control cimport BUDGET, SOLVED, STALLED
 from supnorm._core.vector cimport EPS
 
@@ -22,8 +23,7 @@ from supnorm._linear_fit.frame import Frame, column_sizes
 cdef double COARSER = 4
 # What the bound lost to rounding is excused, up to this many times the rounding of the level.
 cdef double MAX_DEDUCTED = 10
-# Rounding may cover this fraction of the level, or the next of the data.
-cdef double HARMLESS = 1e-3
+# Rounding may cover this fraction of the data.
 cdef double HALF_THE_DIGITS = 1.5e-8
 # With dependent columns, x is excused up to this many times the rounding of least squares.
 cdef double MAX_LARGER = 100

@@ -7,7 +7,7 @@ the one that was proved for the fit on its own points.
 
 from libc.math cimport INFINITY, sqrt
 
-from supnorm._core.constants cimport OVERFLOW
+from supnorm._core.constants cimport HARMLESS, OVERFLOW, ROUNDINGS
 from supnorm._core.control cimport Control
 from supnorm._core.vector cimport EPS, clip, larger, smaller
 from supnorm._linear_fit.linear_method cimport LinearMethod
@@ -26,10 +26,6 @@ cdef int FINE = 12
 cdef double NEARLY = 1e-2
 # A rough look can miss a tall peak, so several fits are kept for a thorough one.
 cdef int MAX_ROUGH = 4
-# Rounding is excused as far as so many roundings of the data for each coefficient, or this fraction
-# of the level. More than that comes of huge coefficients, and is the fit's own fault.
-cdef double ROUNDINGS = 4
-cdef double HARMLESS = 1e-3
 # Peaks within this fraction of the highest are its equals.
 cdef double TIED = 1e-3
 
@@ -113,7 +109,9 @@ cdef class Remez(LinearMethod):
         return summits
 
     cdef double excused(self, double rounding) except? -1:
-        cdef double unit = ROUNDINGS * EPS * self.target.size
+        """Rounding counts as far as that of the data for each coefficient, or a harmless fraction
+        of the level. More than that comes of huge coefficients, and is the fit's own fault."""
+        cdef double unit = ROUNDINGS * EPS / 2 * self.target.size  # EPS is two unit roundoffs
         return clip(rounding, unit * sqrt(<double> self.size),
                     larger(unit * (self.size + 8), HARMLESS * self.level))
 

@@ -27,8 +27,6 @@ from supnorm._symbolic.tape_function import TapeFunction
 
 # Differences give no answer if their errors may change it by this fraction.
 DOUBTFUL = 1e-2
-# From this many unknowns, a square System is factored as a sparse one.
-MIN_SPARSE = 300
 # The entries of the Jacobians that are held at once.
 MAX_ENTRIES = 2**20
 
@@ -38,13 +36,13 @@ def by_parameters(system: Any) -> Tape:
     return Formulas.of(system.tape).tape(system.variables + system.parameters, ())
 
 
-def of_system(tape: Tape, x: Array, parameters: Array) -> Array:
+def of_system(tape: Tape, x: Array, parameters: Array, is_large: bool) -> Array:
     function = TapeFunction(tape, True)
     points, n = np.hstack([x, parameters]), x.shape[1]
     if np.iscomplexobj(points) and len(points):
         matrices = (tape.as_sparse(run_complex(tape, z, True)[tape.entries[:, 2]]) for z in points)
         return np.concatenate([implicit(matrix.toarray()[None], n) for matrix in matrices])
-    if function.m == n >= MIN_SPARSE:
+    if is_large and function.m == n:
         matrices = (function.evaluate(point, np.empty(0), True) for point in points)
         return stacked((solve_sparse(matrix.tocsc(), n) for matrix in matrices), points, n)
     size = max(MAX_ENTRIES // (function.m * function.n), 1)

@@ -49,7 +49,7 @@ cdef class Barrier:
     cdef double violation(self, residuals) except? -1
     cdef object multipliers(self, y)
     cdef int linearise(self) except -1
-    cdef int factor(self, s, y, double min_damping) except -1
+    cdef int factor(self, s, y) except -1
     cdef int find_step(self, s, y, double mu, residuals) except -1
     cdef double wrong_pull(self) except? -1
     cdef object solve(self, rhs)

@@ -215,7 +215,7 @@ cdef class Barrier:
         self.drag = is_spent / np.where(is_spent, self.s, 1)
         return 0
 
-    cdef int factor(self, s, y, double min_damping) except -1:
+    cdef int factor(self, s, y) except -1:
         cdef Py_ssize_t first = self.equalities, last = self.row_sides
         terms = (abs(self.gradient) + abs(y[:last]) @ abs(self.normals))[:self.n]
         cdef double force = larger((terms * self.sizes).max(), self.mu)
@@ -227,7 +227,7 @@ cdef class Barrier:
         of_bounds = self.on_unknowns(y[last:] / s[last:])
         of_rows = np.append(np.zeros(first), s[first:last] / y[first:last])
         self.system.load(self.hessian.matrix, self.normals)
-        self.damping, self.corrected = min_damping, None
+        self.damping, self.corrected = 0, None
         while not self.system.factor(of_bounds + self.damping * metric, of_rows, floors):
             self.program.control.poll()
             if self.damping > MAX_DAMPING or self.program.control.halted:

@@ -1,4 +1,4 @@
-"""The filter line search of Wächter and Biegler (2006), whose constants these are.
+"""The filter line search of Wächter and Biegler (2006).
 
 A step must lower the violation of the sides or the barrier function. Close to feasibility, a step
 that promises a decrease must deliver it. A whole step that curved sides spoil is corrected to
@@ -8,6 +8,7 @@ second order.
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
+from supnorm._core.constants cimport ARMIJO
 from supnorm._core.vector cimport EPS, larger, smaller
 
 import numpy as np
@@ -16,7 +17,6 @@ import numpy as np
 cdef double MAX_VIOLATION = 1e4
 cdef double SLIGHT_VIOLATION = 1e-4
 cdef double ENVELOPE = 1e-5
-cdef double ARMIJO = 1e-8
 cdef double SLOPE_POWER = 2.3
 cdef double VIOLATION_POWER = 1.1
 cdef int CORRECTIONS = 4
@@ -106,7 +106,7 @@ cdef class FilterSearch:
         ):
             return (merit <= self.merit + ARMIJO * nominal * self.slope
                     and self.trial.differentiate())
-        entry = (1 - ENVELOPE) * self.violation, self.merit - ARMIJO * b.unit * self.violation
+        entry = (1 - ENVELOPE) * self.violation, self.merit - ENVELOPE * b.unit * self.violation
         if not ((violation < entry[0] or merit <= entry[1]) and self.trial.differentiate()):
             return 0
         if self.violation > 0:

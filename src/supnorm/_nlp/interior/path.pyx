@@ -41,8 +41,6 @@ cdef double WARM = 1e-4
 cdef int MAX_RESTARTS = 30
 # A minimum is sought again if noise has widened a worthwhile decrease by this factor.
 cdef double SWAMPED = 10
-# Dampings tried when a step leads nowhere.
-cdef tuple DAMPINGS = (0, 1e-4, 1e-1, 1e2)
 # What polishing leaves of the slacks of active sides, and of the multipliers of the others.
 cdef double POLISHED = 1e-8
 cdef int INVERSE_ITERATIONS = 20
@@ -176,14 +174,8 @@ cdef class CentralPath:
                 return STUCK
         if gap <= larger(MIN_GAP * self.optimality.worthwhile, self.optimality.noise):
             self.idle_steps += 1
-        for damping in DAMPINGS:
-            if damping and not (b.factor(b.s, b.y, larger(damping, 10 * b.damping))
-                                and b.find_step(b.s, b.y, b.mu, b.residuals)):
-                return STUCK
-            if b.decrement >= -self.optimality.worthwhile or b.violation(b.residuals) > 0:
-                if self.search.search(self.optimality.noise):
-                    break
-        else:
+        if not ((b.decrement >= -self.optimality.worthwhile or b.violation(b.residuals) > 0)
+                and self.search.search(self.optimality.noise)):
             return STUCK
         if self.is_silent:
             self.control.count_iteration()
@@ -207,7 +199,7 @@ cdef class CentralPath:
 
     cdef int find_step(self) except -1:
         cdef Barrier b = self.barrier
-        return b.factor(b.s, b.y, 0) and b.find_step(b.s, b.y, b.mu, b.residuals)
+        return b.factor(b.s, b.y) and b.find_step(b.s, b.y, b.mu, b.residuals)
 
     cdef int is_centred(self) except -1:
         cdef Barrier b = self.barrier
@@ -307,14 +299,14 @@ cdef class CentralPath:
         cdef Barrier b = self.barrier
         cdef Py_ssize_t first = b.equalities, last = b.row_sides
         cdef double[::1] dv
-        if not (b.factor(b.s, b.y, 0) and b.find_step(b.s, b.y, 0, b.residuals)):
+        if not (b.factor(b.s, b.y) and b.find_step(b.s, b.y, 0, b.residuals)):
             return []
         is_idle = b.ds * b.y > b.dy * b.s
         is_idle[:first] = False
         cases = [(here, np.where(is_idle, 0, b.y))]
         if is_idle.any():
             y = np.where(is_idle, POLISHED * b.y, b.y)
-            if not (b.factor(b.s, y, 0) and b.find_step(b.s, y, 0, b.residuals)):
+            if not (b.factor(b.s, y) and b.find_step(b.s, y, 0, b.residuals)):
                 return cases
         y = np.where(is_idle, 0, b.y + b.dy)
         y[first:] = np.maximum(y[first:], 0)

@@ -5,6 +5,7 @@ from all the others. The shortest move that cancels residuals r solves [I N'; N 
 """
 
 from supnorm._core.arena cimport Arena, to_array
+from supnorm._core.constants cimport ROUNDINGS
 from supnorm._core.vector cimport EPS, axpy, copy, irregular, max_abs
 from supnorm._nlp.interior.sparse_iterate cimport SparseIterate
 
@@ -21,7 +22,6 @@ cdef double FREELY = 1e-8
 # share of each entry's terms or the next of the largest.
 cdef double MATCH = 1e-2
 cdef double NEGLIGIBLE = 1e-7
-cdef double ROUNDINGS = 10
 
 
 cdef class SparseActiveSet(ActiveSet):

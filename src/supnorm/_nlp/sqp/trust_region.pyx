@@ -18,7 +18,7 @@ The judge of minima has the last word. Where it finds a lower point, the descent
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport ARMIJO, ENDLESS, UNDERFLOW
+from supnorm._core.constants cimport ARMIJO, ENDLESS, MAX_ESCAPES, UNDERFLOW
 from supnorm._core.vector cimport (
     EPS, axpy, clip, copy, dot, dot_abs, fill, larger, relative_distance, smaller,
 )
@@ -62,8 +62,6 @@ cdef double EXCESS = 30
 cdef double SETTLED = 10
 # Measurements of the variables' sizes in one descent.
 cdef int MAX_RESIZINGS = 5
-# Moves to a lower point that the judge found. More mean that the steps themselves do not work.
-cdef int MAX_ESCAPES = 30
 # A correction is worth a call if its model promises this much more ratio.
 cdef double PROMISING = 0.1
 # A weight is renewed when it is off by this factor.

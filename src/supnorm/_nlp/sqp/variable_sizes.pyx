@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport clip, copy, fill, larger, smaller
 
-# Sizes stay above this fraction of the unit, and are not measured below this fraction of |x_j|.
+# Sizes are not measured below this fraction of |x_j|.
 cdef double MIN_SIZE = 1e-12
 # A trial length is cut as for a parabola, but by a factor between these.
 cdef double DEEPEST_CUT = 0.01
@@ -26,24 +26,9 @@ cdef class VariableSizes:
         fill(self.n, INFINITY, &self.limits[0])
 
     cdef void choose(self) noexcept nogil:
-        """Each |x_j|, or if that is small, the move that would change a function noticeably."""
-        cdef double lowest = self.at.level
-        cdef double spread, weight, least, unit
-        cdef Py_ssize_t i, j
-        fill(self.n, 0, &self.values[0])
-        for i in range(self.program.m):
-            weight = self.program.weights[i]
-            lowest = smaller(weight * self.at.values[i], lowest)
-            for j in range(self.n):
-                self.values[j] = larger(weight * fabs(self.at.jacobian[i, j]), self.values[j])
-        spread = larger(self.at.level - lowest, fabs(self.at.level))
-        if self.program.rows > self.program.m or self.program.m == 1:
-            spread = INFINITY
+        cdef Py_ssize_t j
         for j in range(self.n):
-            unit = self.program.units[j]
-            least = larger(smaller(spread / self.values[j], unit), MIN_SIZE * unit)
-            self.values[j] = larger(fabs(self.at.x[j]) * self.program.blocks.shortening(j), least)
-            self.values[j] = smaller(self.values[j], self.limits[j])
+            self.values[j] = smaller(self.program.extent(j, self.at.x[j]), self.limits[j])
 
     cdef void admit(self, const double* x) noexcept nogil:
         """A move to x lowered the level, so no size is limited to less than that move."""

@@ -7,7 +7,7 @@ From values alone, the gradient is (4d) along each axis, and the difference of t
 from libc.math cimport INFINITY
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport ARMIJO, BOTTOMLESS, DEFINED, ENDLESS, UNDEFINED
+from supnorm._core.constants cimport ARMIJO, BOTTOMLESS, DEFINED, ENDLESS, MAX_ESCAPES, UNDEFINED
 from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, UNBOUNDED
 from supnorm._core.functions cimport Function
 from supnorm._core.gateway cimport Gateway
@@ -19,9 +19,6 @@ from supnorm._nlp.program cimport Iterate, Program
 from supnorm._nlp.verify.first_order cimport FirstOrderTest
 from supnorm._nlp.verify.minimum_judge cimport DESCENT, MINIMUM, MISLED, MinimumJudge
 from supnorm._papers.birjukov.outer cimport NewtonKrylov
-
-# Moves to a lower point that the judge found.
-cdef int MAX_ESCAPES = 30
 
 
 cdef class Gradient(Function):

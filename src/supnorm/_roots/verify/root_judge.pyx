@@ -30,7 +30,7 @@ cdef double GROWTH = 6
 # A method with a true Jacobian stops at a residual under the effect of this move.
 cdef double POLISHED = 32 * EPS
 # Unknowns are tried at zero or a bound when within these fractions of their start.
-cdef double[6] ROUNDINGS = [1e-6, 1e-12, 1e-18, 1e-30, 1e-60, 1e-120]
+cdef double[6] SNAPS = [1e-6, 1e-12, 1e-18, 1e-30, 1e-60, 1e-120]
 # After this growth of an unknown, a zero may be the underflow of a power of its reciprocal.
 cdef double RUN_OFF = 1e30
 # Each round of refinement gains several of the 300 decades that graded unknowns can span.
@@ -147,7 +147,7 @@ cdef class RootJudge:
         cdef Py_ssize_t j, count, last_count = 0
         cdef int k
         for k in range(6):
-            count = self.probe.centre_on(x, ROUNDINGS[k])
+            count = self.probe.centre_on(x, SNAPS[k])
             if count == 0:
                 break
             if count == last_count or not self.probe.visit(0, 0, OWN_SIZE, 0):
