@@ -3,6 +3,7 @@ cdef extern from "factor.h" nogil:
 
 cdef enum:
     SMALL = 32  # up to this order, plain loops are faster than LAPACK
+    LAPACK_CHOLESKY = 8  # except that its Cholesky measures faster from this one
 
 
 cdef class LinearSolver:

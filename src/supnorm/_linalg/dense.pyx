@@ -86,7 +86,7 @@ cdef bint cholesky_factor(Py_ssize_t n, double* a) noexcept nogil:
     cdef blas_int order = <blas_int> n
     cdef blas_int info = 0
     cdef Py_ssize_t j
-    if n <= SMALL:
+    if n < LAPACK_CHOLESKY:
         return sn_cholesky_factor(n, a)
     dpotrf(b"U", &order, a, &order, &info)
     for j in range(n):
