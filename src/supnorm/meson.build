@@ -71,7 +71,7 @@ modules = {
     'normal_equations',
     'outer',
   ],
-  '_papers/hrouda': ['descent', 'directions', 'programs', 'rounding'],
+  '_papers/hrouda': ['directions', 'feasible_directions', 'programs', 'rounding'],
   '_papers/mine_ohno_noda': ['kuhn_tucker'],
   '_papers/zukhovitskii': ['convex_descent', 'direction', 'linear_descent'],
   '_remez': ['remez', 'series', 'summits'],

@@ -24,7 +24,7 @@ from supnorm._linalg.polyhedron import Polyhedron
 from supnorm._nlp.program import Program
 from supnorm._nlp.verify.minimum_judge import make_judge
 from supnorm._output.result import Result
-from supnorm._papers.hrouda.descent import Hrouda
+from supnorm._papers.hrouda.feasible_directions import Hrouda
 from supnorm._papers.zukhovitskii.convex_descent import ConvexDescent
 from supnorm._run.job import Job, Recipe
 

@@ -20,7 +20,7 @@ from supnorm._input.options import OptionTable, count
 from supnorm._input.sources import arguments, make_source
 from supnorm._output.result import Result, listing
 from supnorm._papers.birjukov.matrix_free_root import MatrixFreeRoot
-from supnorm._papers.hrouda.descent import Hrouda
+from supnorm._papers.hrouda.feasible_directions import Hrouda
 from supnorm._papers.hrouda.programs import RootProgram
 from supnorm._roots.verify.root_judge import RootJudge
 from supnorm._run.job import Job, Recipe
