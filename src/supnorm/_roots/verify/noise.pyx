@@ -26,8 +26,8 @@ cdef double MAX_RISE = 1e5
 cdef double NEIGHBOURHOOD = 1e3
 # Equal spacing can fall in step with a rounding, so the last length that may help gets more lines.
 cdef int TRIES = 3
-# A line is curved if its second differences reach this fraction of its rise.
-cdef double CURVED = 1e-3
+# A line is curved if its second differences reach this fraction of what looked like noise.
+cdef double CURVED = 1e-4
 
 
 cdef int are_dwarfed(Probe probe, const double* f) except -1 nogil:
@@ -175,8 +175,7 @@ cdef bint curves_smoothly(const double* samples) noexcept nogil:
         second[k] = samples[k] - 2 * samples[k + 1] + samples[k + 2]
     for k in range(SAMPLES - 4):
         fourth = larger(fabs(second[k] - 2 * second[k + 1] + second[k + 2]), fourth)
-    return max_abs(SAMPLES - 2, second) > (4 * fourth
-                                           + CURVED * fabs(samples[SAMPLES - 1] - samples[0]))
+    return max_abs(SAMPLES - 2, second) > 4 * fourth + CURVED * samples[SAMPLES]
 
 
 cdef int sample(Probe probe, const double* f, Py_ssize_t first, Py_ssize_t end, int pattern,
