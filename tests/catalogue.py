@@ -131,8 +131,8 @@ CASES = [
     enlarged(root_case("auto"), 102, is_sparse=True),
     enlarged(root_case("auto"), 1002),
     enlarged(root_case("newton-gmres"), 102),
-    enlarged(replace(minimax_case("auto"), x0=(1.2, 1)), 102, is_sparse=True),
-    enlarged(replace(feasible_case("auto"), x0=(1.2, 1)), 102, is_sparse=True),
+    enlarged(minimax_case("auto"), 102, is_sparse=True),
+    enlarged(feasible_case("auto"), 102, is_sparse=True),
     enlarged(minimize_case("auto"), 102, is_sparse=True),
     enlarged(free_minimum_case("auto"), 102),
 ]

@@ -3,4 +3,14 @@
 Importing a module of families registers them.
 """
 
-from hunt import approximations, fits, formulas, minima, proofs, roots, sensitivities, storage  # noqa: F401
+from hunt import (  # noqa: F401
+    approximations,
+    fits,
+    formulas,
+    minima,
+    programs,
+    proofs,
+    roots,
+    sensitivities,
+    storage,
+)

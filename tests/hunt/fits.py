@@ -89,7 +89,7 @@ def unknowns(rng):
 @family(5)
 def fit_real(rng):
     problem = PlantedFit(rng, unknowns(rng))
-    descent = {"method": "chebyshev-descent", "options": {"maxiter": 1000}}
+    descent = {"method": "chebyshev-descent", "options": {"maxiter": 1000, "timeout": 20}}
     problem.solve(rng, **pick(rng, {}, {}, {}, {}, descent))
 
 

@@ -62,8 +62,28 @@ def test_no_wrong_verdict_and_few_failures(name):
         ("minimax_linear", 4800000482, SIZES),  # a drift to where the level is all rounding
         ("minimax_linear", 4800001825, SIZES),  # a Jacobian from before the steps were fitted
         ("minimize_infeasible", 5800019347),  # a divergence that began outside the constraints
+        (
+            "minimize_constrained",
+            5900102129,
+        ),  # limits that differ by rounding
+        ("rootless_gap", 5900062835),  # weak waves on a steep slope
+        ("minimize_saddles", 5900164753),  # a flat top that cubic terms make look curved
+        ("minimize_constrained", 6100000006, SIZES),  # products that overstate the curvature
     ],
 )
 def test_cases_that_each_need_a_rule_of_their_own(case):
     kind, note = attempt(*case)
     assert kind in (RIGHT, NEEDLESS), note
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        ("program_degenerate", 6300000076),  # a first mu from one guessed size
+        ("program_degenerate", 6300000034),
+        ("program_degenerate", 6300000077),  # boxes far wider than the sizes
+        ("minimax_convex", 6100000048, SIZES),  # diagonal entries that probing misses
+    ],
+)
+def test_cases_that_the_interior_method_solves_by_a_rule(case):
+    assert attempt(*case) == (RIGHT, "")

@@ -65,3 +65,20 @@ def test_curvature_across_a_bound_is_added_first():
     )
     assert result.success and result.nit <= 8
     assert result.x == pytest.approx([-9, 2])
+
+
+def test_corrections_follow_a_valley_of_ten_exponentials():
+    t = np.geomspace(1, 100, 200)[:, None]
+    rates, spacing = np.linspace(np.log(0.01), np.log(4), 10, retstep=True)
+
+    def terms(x):
+        return np.exp(x[:10] - np.exp(x[10:]) * t)
+
+    result = sn.minimax(
+        lambda x: terms(x).sum(axis=1) - 1 / t[:, 0],
+        np.append(rates + np.log(spacing), rates),
+        jac=lambda x: np.hstack([terms(x), -terms(x) * np.exp(x[10:]) * t]),
+        absolute=True,
+    )
+    assert result.success and result.nit < 600
+    assert result.level == pytest.approx(8.246e-8, rel=1e-3)

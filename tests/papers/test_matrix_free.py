@@ -243,7 +243,11 @@ def test_auto_turns_matrix_free(skew, bounds):
 
 @pytest.mark.parametrize(
     ("call", "keywords"),
-    [(sn.root, {"method": "b-directions"}), (sn.minimax, {}), (sn.root, {"fun": lambda x: x[1:]})],
+    [
+        (sn.root, {"method": "b-directions"}),
+        (sn.minimax, {"fun": lambda x: np.cos(x + x.mean())}),
+        (sn.root, {"fun": lambda x: x[1:]}),
+    ],
 )
 def test_dense_storage_beyond_memory_is_refused(call, keywords):
     with pytest.raises(MemoryError, match="jac_sparsity"):

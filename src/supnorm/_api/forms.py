@@ -19,11 +19,14 @@ from supnorm._derivatives.learned_groups import LearnedGroups
 from supnorm._derivatives.pattern import detect_pattern
 from supnorm._derivatives.products import Operator
 from supnorm._input.arrays import sparsity_pattern
-from supnorm._input.sources import SCHEMES
-from supnorm._nlp.interior.interior_method import InteriorMethod
+from supnorm._input.sources import SCHEMES, Source
+from supnorm._nlp.default_method import DefaultMethod
+from supnorm._nlp.descent import Descent
+from supnorm._nlp.interior.path import CentralPath
 from supnorm._nlp.lbfgsb.projected import ProjectedDescent
 from supnorm._nlp.program import Program
-from supnorm._nlp.sqp.sqp_method import SqpMethod
+from supnorm._nlp.simplex import Simplex
+from supnorm._nlp.sqp.trust_region import TrustRegionSqp
 from supnorm._roots.dense_jacobian import DenseJacobian
 from supnorm._roots.krylov_jacobian import KrylovJacobian
 from supnorm._roots.sparse_jacobian import SparseJacobian
@@ -67,6 +70,12 @@ def real_scheme(job: Any) -> int:
     return job.source.scheme
 
 
+def find_sparse_pattern(source: Source, gateway: Gateway, x: Vector) -> Any:
+    """None unless it is sparse."""
+    pattern = None if SCHEMES[source.scheme] == "cs" else detect_pattern(gateway, x)
+    return pattern if pattern is not None and is_sparse(pattern.nnz, *pattern.shape) else None
+
+
 class Equations:
     """A problem of `root`. The builders pass their `plans` to RootStages."""
 
@@ -93,11 +102,7 @@ class Equations:
         return form_of(self.job.source, self.gateway, self.has_pattern)
 
     def detect_pattern(self, x: Vector) -> Any:
-        """None unless it is sparse."""
-        if SCHEMES[self.job.source.scheme] == "cs":
-            return None
-        pattern = detect_pattern(self.gateway, x)
-        return pattern if pattern is not None and is_sparse(pattern.nnz, self.m, self.n) else None
+        return find_sparse_pattern(self.job.source, self.gateway, x)
 
     def judge(self, is_frugal: bool = False) -> RootJudge:
         return RootJudge(self.gateway, self.job.tolerances(self.m), self.arena, is_frugal)
@@ -161,7 +166,7 @@ class Levels:
     def __init__(self, job: Any, gateway: Gateway, arena: Arena) -> None:
         self.job, self.gateway, self.arena = job, gateway, arena
         self.m, self.n, self.pattern = gateway.function.m, job.n, None
-        self.maxiter = job.control.maxiter
+        self.maxiter, self.hessians = job.control.maxiter, job.known_curvature(self.m)
         if job.sparsity is not None:
             rows = self.m if job.source.view is None else job.source.view.m
             self.pattern = sparsity_pattern(job.sparsity, (rows, job.n), "jac_sparsity")
@@ -177,40 +182,62 @@ class Levels:
         return is_plain and self.m == 1 and not np.any(job.read_absolute(1))
 
     @property
+    def has_jacobians(self) -> bool:
+        curved = [] if self.job.constraints is None else self.job.constraints.nonlinear
+        return all(g.function.has_jacobian for g in [self.gateway, *(c.gateway for c in curved)])
+
+    @cached_property
     def is_sparse(self) -> bool:
         job, constraints = self.job, self.job.constraints
         if self.pattern is not None or sparse.issparse(job.hess):
             return True
         parts = [(job.source, self.gateway)]
         if constraints is not None:
-            if constraints.patterns or any(sparse.issparse(c.matrix) for c in constraints.straight):
+            if constraints.patterns or constraints.has_sparse_matrix:
                 return True
             parts += zip(
                 constraints.sources, (c.gateway for c in constraints.nonlinear), strict=True
             )
         return any(form_of(*part, False) in (Form.SPARSE, Form.SPARSE_SYSTEM) for part in parts)
 
-    def sqp(self) -> Method:
-        job, arena = self.job, self.arena
-        program = job.program(job.derivatives(self.gateway, arena), arena)
-        return SqpMethod(program, job.tol, job.goal, job.known_curvature(self.m), arena)
+    def detect_patterns(self, x: Vector) -> dict[Gateway, Any]:
+        """Those of the functions whose Jacobians would be differenced column by column."""
+        parts = [(self.job.source, self.gateway)] * (self.pattern is None)
+        parts += [] if self.job.constraints is None else self.job.constraints.without_patterns()
+        found = {
+            gateway: find_sparse_pattern(source, gateway, x)
+            for source, gateway in parts
+            if gateway.function.m > 1 and not gateway.function.has_jacobian
+        }
+        return {gateway: pattern for gateway, pattern in found.items() if pattern is not None}
 
-    def interior(self) -> InteriorMethod:
-        job = self.job
-        return InteriorMethod(
-            self.sparse_program(), job.tol, job.goal, job.known_curvature(self.m), self.arena
+    def sqp(self) -> TrustRegionSqp:
+        program = self.job.program(self.job.derivatives(self.gateway, self.arena), self.arena)
+        return TrustRegionSqp(program, self.job.tol, self.arena, self.hessians)
+
+    def interior(self, found: dict[Gateway, Any]) -> CentralPath:
+        return CentralPath(self.sparse_program(found), self.job.tol, self.arena, self.hessians)
+
+    def simplex(self) -> Simplex:
+        return Simplex(self.sparse_program({}), self.job.tol, self.arena)
+
+    def method(self, descent: Descent, attempts: int, first_steps: int = 0) -> DefaultMethod:
+        return DefaultMethod(
+            descent, self.job.goal, self.hessians, attempts, first_steps, self.arena
         )
 
     def lbfgsb(self, first_steps: int) -> Method:
         return ProjectedDescent(
-            self.sparse_program(), self.job.tol, self.job.goal, first_steps, self.arena
+            self.sparse_program({}), self.job.tol, self.job.goal, first_steps, self.arena
         )
 
-    def sparse_program(self) -> Program:
+    def sparse_program(self, found: dict[Gateway, Any]) -> Program:
         job, arena = self.job, self.arena
         if "maxiter" not in job.given_options:
             job.control.allow_iterations(self.maxiter + STEPS_EACH * self.n)
         scheme = job.source.scheme if self.pattern is None else real_scheme(job)
-        constraints = job.constraints and job.constraints.sparse_form(self.gateway, arena)
-        derivatives = Derivatives(self.gateway, scheme, arena, self.pattern)
+        constraints = job.constraints and job.constraints.sparse_form(self.gateway, found, arena)
+        derivatives = Derivatives(
+            self.gateway, scheme, arena, found.get(self.gateway, self.pattern)
+        )
         return Program(derivatives, job.read_absolute(self.m), constraints, arena, True)

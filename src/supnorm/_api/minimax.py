@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from supnorm._api.forms import Levels
 from supnorm._api.method_options import DESCENT, HROUDA, hrouda_settings
-from supnorm._api.select import MAX_DENSE_LEVELS, MINIMAX, select
+from supnorm._api.select import MINIMAX, enters_at_once, select
 from supnorm._core.arena import Arena
 from supnorm._core.arrays import Callback, Jacobian, Options, Vector
 from supnorm._core.gateway import Gateway
@@ -177,7 +177,7 @@ class MinimaxJob(Job):
     def enter(self, x0: Vector) -> Vector:
         if self.constraints is not None:
             is_possible = True
-            if self.n <= MAX_DENSE_LEVELS or self.needs_dense:
+            if self.needs_dense or enters_at_once(self.n, self.constraints.has_sparse_matrix):
                 x0, is_possible = self.enter_region(self.constraints.region, x0)
             self.constraints.open(x0, is_possible)
         return x0

@@ -6,17 +6,21 @@ row's checkpoint yields the methods that follow. Every limit on size is here.
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from math import ceil
 from typing import Any, NamedTuple
 
 from supnorm._api.forms import Equations, Form, Levels
 from supnorm._core.arena import Arena
-from supnorm._core.arrays import Vector
+from supnorm._core.arrays import Vector, is_sparse
 from supnorm._core.method import Method
 from supnorm._core.sequence import Sequence
+from supnorm._nlp.interior.path import CentralPath
 from supnorm._roots.stages import Stage
 
 # Up to this many unknowns, or its square of entries, dense methods are the faster and surer.
 SMALL = 100
+# Up to this many, SQP is all that minimax needs, whatever derivatives are given.
+TINY = 30
 # Up to this many, the dense method of minimax serves dense problems, and sparse ones that are
 # stuck.
 MAX_DENSE_LEVELS = 500
@@ -31,8 +35,16 @@ MAX_DENSE_EQUATIONS = 2000
 CRAWL = 40
 # Broyden's updates of one Jacobian. Each holds two vectors.
 MAX_UPDATES = 16
-# L-BFGS steps before the Hessian's pattern is sought, which can take about as many gradients.
+# L-BFGS steps before the Hessian's pattern is sought, which can take about as many gradients; and
+# SQP's, each of which costs far more than a gradient.
 FIRST_STEPS = 300
+FIRST_SQP_STEPS = 40
+# The interior method crawls if it takes more steps than these. By differences, one costs as many
+# calls as ten of SQP's.
+INTERIOR_STEPS = 200
+DIFFERENCED_STEPS = 60
+# Starts of a search for a feasible point. Among many unknowns, chance starts seldom help.
+ATTEMPTS = 4
 
 # The stages of root, as _roots/stages.pyx names them.
 NEWTON = int(Stage.NEWTON | Stage.NEARER)
@@ -113,22 +125,83 @@ ROOT = (
 )
 
 
-def then_sqp(p: Levels, first: Method, x: Vector) -> Iterator[Method]:
+def enters_at_once(n: int, has_sparse_matrix: bool) -> bool:
+    """Whether a solve begins by moving the start onto the linear constraints, which is dense
+    work."""
+    return n <= (TINY if has_sparse_matrix else MAX_DENSE_LEVELS)
+
+
+def sqp(p: Levels) -> Method:
+    return p.method(p.sqp(), ATTEMPTS)
+
+
+def interior(p: Levels, path: CentralPath) -> Method:
+    """It gives way in time wherever SQP can follow."""
+    steps = INTERIOR_STEPS if p.has_jacobians else DIFFERENCED_STEPS
+    return p.method(path, ATTEMPTS // 2, steps * (p.n <= MAX_DENSE_LEVELS))
+
+
+def simplex(p: Levels) -> Method:
+    """It stops at once unless the problem is linear."""
+    return p.method(p.simplex(), 1)
+
+
+def after_interior(p: Levels, has_guessed: bool) -> Iterator[Method]:
+    """A pattern that was detected may be wrong, and SQP needs none."""
     if p.n <= MAX_DENSE_LEVELS:
-        yield p.sqp()
+        yield sqp(p)
+    elif has_guessed:
+        yield interior(p, p.interior({}))
 
 
-def with_detected_hessian(p: Levels, first: Method, x: Vector) -> Iterator[Method]:
-    interior = p.interior()
-    yield interior if interior.has_sparse_hessian(x) else first
-    yield from then_sqp(p, first, x)
+def after_lbfgsb(p: Levels, first: Method, x: Vector) -> Iterator[Method]:
+    """Quasi-Newton steps crawl where Newton's are cheap, or where a whole matrix is."""
+    if (path := p.interior({})).has_sparse_hessian(x):
+        yield interior(p, path)
+    elif p.n > SMALL:
+        yield first
+    yield from after_interior(p, False)
+
+
+def then_simplex(p: Levels, first: Method, x: Vector) -> Iterator[Method]:
+    yield simplex(p)
+
+
+def with_sqp_first(p: Levels, first: Method, x: Vector) -> Iterator[Method]:
+    """The cost of its steps grows as the cube of n, so it gets the fewer before it must give
+    way."""
+    yield (dense := p.method(p.sqp(), ATTEMPTS, ceil(FIRST_SQP_STEPS * min(SMALL / p.n, 1) ** 3)))
+    if dense.is_paused:
+        if (path := p.interior(p.detect_patterns(x))).has_sparse_hessian(x):
+            yield interior(p, path)
+        yield dense
+
+
+def with_interior(p: Levels, first: Method, x: Vector) -> Iterator[Method]:
+    yield interior(p, p.interior(found := p.detect_patterns(x)))
+    yield from after_interior(p, bool(found))
+
+
+def by_density(p: Levels, first: Method, x: Vector) -> Iterator[Method]:
+    """SQP's steps are the cheaper on many dense rows, and with few rows, up to a middling size."""
+    path = p.interior(found := p.detect_patterns(x))
+    entries, rows = path.count_entries(x)
+    if p.n <= MAX_DENSE_EQUATIONS and not is_sparse(entries, max(rows, p.n), p.n):
+        yield sqp(p)
+    elif p.n <= MAX_DENSE_LEVELS and not is_sparse(entries, rows, p.n):
+        yield from with_sqp_first(p, first, x)
+    else:
+        yield interior(p, path)
+        yield from after_interior(p, bool(found))
 
 
 MINIMAX = (
-    Row(lambda p: p.n <= SMALL or p.needs_dense, Levels.sqp),
-    Row(lambda p: p.is_smooth_in_a_box, lambda p: p.lbfgsb(FIRST_STEPS), with_detected_hessian),
-    Row(lambda p: p.n <= MAX_DENSE_LEVELS and not p.is_sparse, Levels.sqp),
-    Row(lambda p: True, Levels.interior, then_sqp),
+    Row(lambda p: p.needs_dense, sqp),
+    Row(lambda p: p.n <= TINY, sqp, then_simplex),
+    Row(lambda p: p.is_smooth_in_a_box, lambda p: p.lbfgsb(FIRST_STEPS), after_lbfgsb),
+    Row(lambda p: p.is_sparse, simplex, with_interior),
+    Row(lambda p: p.n <= SMALL, simplex, with_sqp_first),
+    Row(lambda p: True, simplex, by_density),
 )
 
 
@@ -139,4 +212,4 @@ def select(table: tuple[Row, ...], problem: Equations | Levels) -> Method:
     first = row.first(problem)
     if row.checkpoint is None:
         return first
-    return Sequence(first, partial(row.checkpoint, problem, first), table is ROOT, Arena())
+    return Sequence(first, partial(row.checkpoint, problem, first), Arena())

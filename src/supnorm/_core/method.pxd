@@ -20,6 +20,10 @@ cdef class Method:
     cdef int resume(self) except -1 nogil
     # Say why a run that ended with no verdict failed, now that no other method follows.
     cdef int conclude(self) except -1 nogil
+    # False if the problem proved to be of another kind than the method is for.
+    cdef bint has_tried(self) noexcept nogil
+    # Whether x is an answer that counts by its level.
+    cdef bint is_feasible(self) noexcept nogil
     cdef void measure_level(self) noexcept nogil
     # Iterate until control.finish has been called, or this method can do no more.
     cdef int run(self) except -1 nogil

@@ -68,6 +68,12 @@ cdef class Method:
     cdef int resume(self) except -1 nogil:
         return 0
 
+    cdef bint has_tried(self) noexcept nogil:
+        return True
+
+    cdef bint is_feasible(self) noexcept nogil:
+        return self.level == self.level
+
     cdef int conclude(self) except -1 nogil:
         return 0
 

@@ -9,6 +9,5 @@ class Sequence(Method):
         self,
         first: Method,
         checkpoint: Callable[[Vector], Iterator[Method]],
-        keeps_lowest: bool,
         arena: Arena,
     ) -> None: ...

@@ -14,8 +14,8 @@ cdef class Derivatives(Differences):
     cdef void begin(self, const double* x0) noexcept nogil
     # Fills the row-major m by n `out`, given f = fun(x). Returns 0 if there is no finite Jacobian.
     cdef int jacobian(self, const double* x, const double* f, double* out) except -1 nogil
-    # The same as a sparse array of this class, or None.
-    cdef object sparse_jacobian(self, const double* x, const double* f, kind)
+    # The same, as an array that is sparse where it can be; or None. It is not checked to be finite.
+    cdef object sparse_jacobian(self, const double* x, const double* f)
     # For Newton's method: cap the relative steps at `reach`, and take any slope. Or, with 0, stop.
     cdef void suit_newton(self, double reach) noexcept nogil
     # Differences stand in for a given Jacobian that is not trusted.

@@ -15,7 +15,7 @@ from supnorm._derivatives.differences cimport CENTRAL, COMPLEX_STEP, FORWARD, LO
 import numpy as np
 from scipy import sparse
 
-from supnorm._derivatives.sparse_arrays import compressed_rows, read_sparse
+from supnorm._derivatives.sparse_arrays import read_jacobian
 
 # A step is drastic if it changes the values by over this fraction.
 cdef double DRASTIC = 1e-3
@@ -84,23 +84,22 @@ cdef class Derivatives(Differences):
                 return self.difference(x, f, out)
         return 0
 
-    cdef object sparse_jacobian(self, const double* x, const double* f, kind):
+    cdef object sparse_jacobian(self, const double* x, const double* f):
         cdef double[:, ::1] matrix
         cdef double[::1] entries
         pattern, shape = self.groups.pattern, (self.m, self.n)
         if self.is_given and (self.gateway.function.needs_gil
                               or self.gateway.function.has_sparse_jacobian):
-            return read_sparse(self.gateway.jacobian_object(x), shape, self.name, kind)
+            return read_jacobian(self.gateway.jacobian_object(x), shape, self.name)
         if pattern is None:
             matrix = Arena().matrix(self.m, self.n)
-            return kind(compressed_rows(matrix)) if self.jacobian(x, f, &matrix[0, 0]) else None
+            return np.asarray(matrix) if self.jacobian(x, f, &matrix[0, 0]) else None
         entries = np.empty(pattern.nnz + 1)
         self.count += 1
         self.is_compressed = True
         if not self.difference(x, f, &entries[0]):
             return None
-        return kind(sparse.csc_array((entries[:pattern.nnz], pattern.indices, pattern.indptr),
-                                     shape))
+        return sparse.csc_array((entries[:pattern.nnz], pattern.indices, pattern.indptr), shape)
 
     cdef int shorten_steps(self, const double* x, const double* f) except -1 nogil:
         return self.fit_all_steps(x, f, &self.steps[0])

@@ -5,4 +5,5 @@ cdef enum:
     MAX_COLOURS = 150
 
 # The Jacobian's pattern near x, in CSC form; None if it is not sparse, or fun is undefined there.
-cdef object find_pattern(Gateway gateway, const double* x)
+# Changes of the values within noise(x, values) do not count.
+cdef object find_pattern(Gateway gateway, const double* x, noise=*, int max_colours=*)

@@ -39,31 +39,35 @@ def detect_pattern(Gateway gateway not None, const double[::1] x not None):
     return find_pattern(gateway, &x[0])
 
 
-cdef object find_pattern(Gateway gateway, const double* x):
+cdef object find_pattern(Gateway gateway, const double* x, noise=None, int max_colours=MAX_COLOURS):
     cdef double length = LONGEST_MOVE
     while length > SHORTEST_MOVE and not gateway.control.halted:
         base = moved(gateway, to_array(gateway.n, x), length, 0)
         try:
-            return refine_blocks(gateway, base, moved(gateway, base, length, 1))
+            return refine_blocks(gateway, base, moved(gateway, base, length, 1), noise, max_colours)
         except FloatingPointError:
             length /= 30
     return None
 
 
-cdef object changed_rows(Gateway gateway, point, values):
+cdef object changed_rows(Gateway gateway, point, values, noise):
     others = evaluate(gateway, point)
     if others is None or values is None:
         raise FloatingPointError
-    return np.flatnonzero(others != values)
+    return np.flatnonzero(abs(others - values) > noise)
 
 
-cdef object refine_blocks(Gateway gateway, base, other):
+cdef object refine_blocks(Gateway gateway, base, other, noise, int max_colours):
     """Block b holds the unknowns j with j >> shift equal to b."""
     values, each = evaluate(gateway, base), np.arange(gateway.n)
+    noise = 0 if noise is None or values is None else noise(base, values)
+    if all([2 * len(changed_rows(gateway, np.where(each == j, other, base), values, noise))
+            > gateway.m > max_colours for j in (gateway.n // 3, 2 * gateway.n // 3)]):
+        return None  # two unknowns that each enter most rows show that at once
     pattern = sparse.csc_array(np.ones((gateway.m, 1), bool))
     for shift in range((<object> gateway.n - 1).bit_length() - 1, -1, -1):
         colours = colour_pattern(pattern, gateway.control)
-        if colours.max() >= MAX_COLOURS:
+        if colours.max() >= max_colours:
             return None
         blocks, halves = each >> (shift + 1), (each >> shift) & 1
         rows, columns = [], []
@@ -73,8 +77,10 @@ cdef object refine_blocks(Gateway gateway, base, other):
             owners[part.indices] = np.repeat(members, np.diff(part.indptr))
             for half in 0, 1:
                 is_moved = (colours[blocks] == colour) & (halves == half)
-                found = changed_rows(gateway, np.where(is_moved, other, base), values)
-                rows.append(found[owners[found] >= 0])
+                found = changed_rows(gateway, np.where(is_moved, other, base), values, noise)
+                # Noise can blame a second half that the last block does not have.
+                rows.append(found[(owners[found] >= 0)
+                                  & ((2 * owners[found] + half) << shift < gateway.n)])
                 columns.append(2 * owners[rows[len(rows) - 1]] + half)
         rows, columns = np.concatenate(rows), np.concatenate(columns)
         shape = gateway.m, ((gateway.n - 1) >> shift) + 1

@@ -8,16 +8,8 @@ from scipy import sparse
 from supnorm._core.conversions import as_matrix
 
 
-def compressed_rows(matrix: Any) -> Any:
-    """A CSR array of the non-zeros. SciPy's own conversion is slow for a single row."""
-    matrix = np.asarray(matrix)
-    rows, columns = np.nonzero(matrix)
-    starts = np.searchsorted(rows, np.arange(len(matrix) + 1))
-    return sparse.csr_array((matrix[rows, columns], columns, starts), matrix.shape)
-
-
-def read_sparse(output: Any, shape: tuple[int, int], name: str, kind: Any) -> Any:
-    """What the function `name` returned, as a new array of this class; None if it is not finite."""
+def read_jacobian(output: Any, shape: tuple[int, int], name: str) -> Any:
+    """What the function `name` returned, dense or sparse, but not copied; None if undefined."""
     if output is NotImplemented:
         return None
     if not sparse.issparse(output):
@@ -28,8 +20,13 @@ def read_sparse(output: Any, shape: tuple[int, int], name: str, kind: Any) -> An
         raise ValueError(f"{name} must return shape {shape}, but returned shape {output.shape}")
     if output.dtype.kind == "c":
         raise ValueError(f"{name} returned complex numbers for a real function")
-    if not sparse.issparse(output) and kind is sparse.csr_array:
-        return compressed_rows(output) if np.isfinite(output).all() else None
-    matrix = kind(output, dtype=float, copy=True)
+    return output
+
+
+def as_columns(matrix: Any) -> Any:
+    """A new CSC array; None if there is no finite matrix."""
+    if matrix is None:
+        return None
+    matrix = sparse.csc_array(matrix, dtype=float, copy=True)
     matrix.sum_duplicates()
     return matrix if np.isfinite(matrix.data).all() else None

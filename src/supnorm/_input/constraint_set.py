@@ -14,7 +14,7 @@ from supnorm._core.gateway import Gateway
 from supnorm._derivatives.derivatives import Derivatives
 from supnorm._input.arrays import limits, sparsity_pattern
 from supnorm._input.constraints import Nonlinear
-from supnorm._input.sources import make_source
+from supnorm._input.sources import Source, make_source
 from supnorm._linalg.polyhedron import Linear, Polyhedron
 from supnorm._nlp.interior.blocks import linear_block
 from supnorm._output.result import Result, Status, name_conflict
@@ -31,6 +31,7 @@ class ConstraintSet:
         self.straight = [c for c in entries if isinstance(c, Linear)]
         self.curved = [c for c in entries if isinstance(c, Nonlinear)]
         self.sources = [make_source(c.fun, n, c.jac, f"{c.name}.") for c in self.curved]
+        self.has_sparse_matrix = any(sparse.issparse(c.matrix) for c in self.straight)
         self.nonlinear: list[Derivatives] = []
         self.lower = np.concatenate([[], *(c.lower for c in self.straight)])
         self.upper = np.concatenate([[], *(c.upper for c in self.straight)])
@@ -47,13 +48,13 @@ class ConstraintSet:
     def linear(self) -> Array:
         return self.region.matrix
 
-    def sparse_form(self, like: Gateway, arena: Arena) -> Any:
-        """What a sparse Program reads in place of this set."""
+    def sparse_form(self, like: Gateway, found: dict[Gateway, Any], arena: Arena) -> Any:
+        """What a sparse Program reads in place of this set. `found` has detected patterns."""
         blocks = []
         if matrices := [sparse.csr_array(c.matrix) for c in self.straight if len(c.lower)]:
             blocks.append(linear_block(sparse.vstack(matrices, format="csr"), like, arena))
         for c, source, dense in zip(self.curved, self.sources, self.nonlinear, strict=True):
-            pattern = self.patterns.get(c.name)
+            pattern = self.patterns.get(c.name, found.get(dense.gateway))
             blocks.append(
                 Derivatives(dense.gateway, source.scheme, arena, pattern, f"{c.name}.jac")
             )
@@ -64,6 +65,10 @@ class ConstraintSet:
             upper=self.upper,
             is_contradictory=False,
         )
+
+    def without_patterns(self) -> list[tuple[Source, Gateway]]:
+        parts = zip(self.curved, self.sources, self.nonlinear, strict=True)
+        return [(source, own.gateway) for c, source, own in parts if c.name not in self.patterns]
 
     def open(self, x: Vector, is_possible: bool) -> None:
         """Begin a solve at x. The first time, this is also how the rows are counted."""

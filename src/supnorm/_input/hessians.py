@@ -11,10 +11,10 @@ from scipy.sparse.linalg import LinearOperator
 from supnorm._core.arrays import Array, Vector, require_finite
 from supnorm._core.conversions import as_matrix
 from supnorm._core.functions import means_undefined
-from supnorm._derivatives.sparse_arrays import compressed_rows
 from supnorm._input.arrays import numbers
 from supnorm._input.options import choose
 from supnorm._input.sources import SCHEMES, Source
+from supnorm._linalg.sparse_rows import SparseRows, as_rows
 
 OPERATOR_COLUMNS = 32
 
@@ -47,20 +47,20 @@ def read_hess(hess: Any, hessp: Any, n: int) -> Any:
     return hess
 
 
-def as_sparse(matrix: Any, n: int, name: str) -> Any:
+def as_sparse(matrix: Any, n: int, name: str) -> SparseRows:
     """An operator is read some columns at a time."""
     if isinstance(matrix, LinearOperator) and matrix.shape == (n, n):
         starts = range(0, n, OPERATOR_COLUMNS)
         blocks = (np.eye(n, min(OPERATOR_COLUMNS, n - first), -first) for first in starts)
-        return sparse.hstack([sparse.csc_array(matrix @ block) for block in blocks])
+        return as_rows(sparse.hstack([sparse.csc_array(matrix @ block) for block in blocks]))
     if not sparse.issparse(matrix):
-        return compressed_rows(as_matrix(dense(matrix), n, n, name))
+        return as_rows(as_matrix(dense(matrix), n, n, name))
     if matrix.shape != (n, n) or matrix.dtype.kind == "c":
         raise ValueError(
             f"{name} must return a real matrix of shape {n, n}, but returned {matrix.dtype} "
             f"of shape {matrix.shape}"
         )
-    return sparse.csr_array(matrix, dtype=float, copy=True)
+    return as_rows(matrix)
 
 
 def dense(matrix: Any) -> Any:
@@ -85,37 +85,55 @@ class Hessians:
         self.is_known[:m] = hess is not None
         for _, given, span in parts:
             self.is_known[span] = given is not None
-        self.is_complete = bool(self.is_known.all())
         self.calls = 0
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.is_known.all())
 
     def __call__(self, x: Vector, multipliers: Vector) -> Array | None:
         """The sum over the known rows, or None where that is not finite."""
-        total = self.add_up(
+        terms = self.terms(
             x, multipliers, lambda part, n, name: as_matrix(dense(part), n, n, name).copy()
         )
-        if total is None:
+        if terms is None:
             return None
-        total = total + np.zeros((len(x), len(x)))
+        total = sum(terms, np.zeros((len(x), len(x))))
         return (total + total.T) / 2 if np.isfinite(total).all() else None
 
-    def as_sparse(self, x: Vector, multipliers: Vector) -> Any:
-        total = self.add_up(x, multipliers, as_sparse)
-        if not (sparse.issparse(total) and np.isfinite(total.data).all()):
-            return None
-        return (total + total.T) / 2
+    def sparse_terms(self, x: Vector, multipliers: Vector) -> list[SparseRows]:
+        return self.terms(x, multipliers, as_sparse) or []
 
-    def add_up(self, x: Vector, multipliers: Vector, read: Callable[[Any, int, str], Any]) -> Any:
-        n, total = len(x), 0
+    def terms(
+        self, x: Vector, multipliers: Vector, read: Callable[[Any, int, str], Any]
+    ) -> list[Any] | None:
+        n, terms = len(x), []
         try:
             if is_function(self.hess):
                 self.calls += 1
-                total = read(self.hess(x.copy(), *self.source.args), n, "hess")
+                terms.append(read(self.hess(x.copy(), *self.source.args), n, "hess"))
             elif self.hess is not None:
-                total = read(self.hess, n, "hess")
+                terms.append(read(self.hess, n, "hess"))
             for name, hess, span in self.parts:
-                total = total + read(hess(x.copy(), multipliers[span].copy()), n, f"{name}.hess")
+                terms.append(read(hess(x.copy(), multipliers[span].copy()), n, f"{name}.hess"))
         except (ArithmeticError, ValueError) as error:
             if means_undefined(error):
                 return None
             raise
-        return total
+        return terms
+
+    def of_violations(self, sources: Array, signs: Vector, rows: int) -> "Hessians | None":
+        """For a program of so many rows, whose function k is signs[k] times our row sources[k]."""
+
+        def of_sides(hess: Any, span: slice) -> Any:
+            is_own = (span.start <= sources) & (sources < span.stop)
+            places, count = sources[is_own] - span.start, span.stop - span.start
+            return lambda x, u: hess(x, np.bincount(places, (signs * u)[is_own], count) + 0.0)
+
+        sides = slice(len(sources))
+        parts = [(name, of_sides(hess, span), sides) for name, hess, span in self.parts]
+        if not parts:
+            return None
+        hessians = Hessians(None, self.source, 0, rows, parts)
+        hessians.is_known[sides] = self.is_known[sources]
+        return hessians

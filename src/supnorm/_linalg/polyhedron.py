@@ -12,6 +12,7 @@ from supnorm._core.arrays import UNDERFLOW, Box, Vector
 from supnorm._core.control import Control
 from supnorm._linalg.highs import OPTIMAL, LinearProgram
 from supnorm._linalg.quadratic import QuadraticProgram
+from supnorm._linalg.scaling import find_exponents
 
 # A row holds if it is violated by no more than this fraction of the size of its terms.
 SLACK = 1e-12
@@ -25,7 +26,6 @@ SLIGHT = 1e-3
 TELLING = 1e-6
 # Rows that contradict each other still meet, to rounding, beyond so many sizes of x.
 FARTHEST = 1e6
-SWEEPS = 8
 
 
 class Linear(NamedTuple):
@@ -58,16 +58,9 @@ class Polyhedron:
 
     @cached_property
     def columns(self) -> Vector:
-        """The largest entry of each, once the rows are rid of their units: by Curtis and Reid's
-        scaling, which brings the logarithms of the entries nearest to zero."""
-        is_entry = self.matrix != 0
-        logarithms = np.log(abs(self.matrix), where=is_entry, out=np.zeros(is_entry.shape))
-        across, down = np.maximum(is_entry.sum(axis=1), 1), np.maximum(is_entry.sum(axis=0), 1)
-        of_rows = logarithms.sum(axis=1) / across
-        for _ in range(SWEEPS):
-            of_columns = (logarithms.sum(axis=0) - of_rows @ is_entry) / down
-            of_rows = (logarithms.sum(axis=1) - is_entry @ of_columns) / across
-        return (abs(self.matrix) / np.exp(of_rows)[:, None]).max(axis=0, initial=UNDERFLOW)
+        """The largest entry of each, once the rows are rid of their units."""
+        of_rows = find_exponents(self.matrix)[0]
+        return (abs(self.matrix) / 2 ** of_rows[:, None]).max(axis=0, initial=UNDERFLOW)
 
     def clip(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.low), self.high)
@@ -90,7 +83,8 @@ class Polyhedron:
         """A point of the set, or else one of least scaled violation, and whether it is the former.
 
         In the second case, `conflict` holds multipliers of the bounds and rows that prove it,
-        unless the time ran out.
+        unless the time ran out. A violation within the rounding of terms at the bounds proves
+        nothing; but large bounds may stand for none.
         """
         if self.holds(x := self.clip(x)):
             return x, True
@@ -101,7 +95,8 @@ class Polyhedron:
                 return x, True
             if self.control.halted or (remaining > TELLING and not self.enlarge_unseen(units)):
                 break
-        return x, self.holds(x, 100 * SLACK)
+        bounds = np.nan_to_num(np.abs([self.low, self.high]), posinf=0).max(axis=0)
+        return x, self.holds(x, 100 * SLACK) or self.holds(x, EXACTLY, np.minimum(bounds, 1))
 
     def enlarge_unseen(self, units: Vector) -> bool:
         """Check `conflict` on the user's own rows. A variable whose entries in them were too small

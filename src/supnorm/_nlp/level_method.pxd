@@ -19,8 +19,6 @@ cdef enum:  # how a descent ended
     DESCENDING = 7
 
 cdef extern from *:
-    # Inequalities are weighted if their slopes differ by this factor.
-    const double UNEVEN "100.0"
     # Also that of inner searches, such as for the least violation, which tol is not about.
     const double DEFAULT_TOLERANCE "1e-7"
 
@@ -42,8 +40,9 @@ cdef class LevelMethod(Method):
     cdef void report(self, int outcome) noexcept nogil
     # Write a seeded point, the further from the start the later the attempt.
     cdef void displace(self, int attempt, double* x) noexcept nogil
-    # `least` is that of a minimum of the violations, and `multipliers` is scratch for all the rows.
-    cdef void report_infeasible(self, FirstOrderTest least, double* multipliers) noexcept nogil
+    # `least` is that of a minimum of the violations, and `multipliers` its own, for all the rows.
+    cdef void report_infeasible(self, FirstOrderTest least,
+                                const double* multipliers) noexcept nogil
     cdef void settle_at(self, const double* x, const double* values) noexcept nogil
 
 

@@ -5,7 +5,6 @@ from libc.math cimport INFINITY, fabs
 from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.control cimport INFEASIBLE, NOT_FINITE, SOLVED, STALLED, STATIONARY, UNBOUNDED
 from supnorm._core.vector cimport copy, larger, scatter
-from supnorm._nlp.program cimport ViolationProgram
 
 
 cdef class LevelMethod(Method):
@@ -30,6 +29,15 @@ cdef class LevelMethod(Method):
 
     cdef double level_of(self, const double* f) noexcept nogil:
         return self.program.level(f, False)
+
+    cdef bint is_feasible(self) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.m, self.program.rows):
+            if self.program.excess(i, self.values[i]) > 0 and not (
+                self.optimality.has_measured and self.optimality.meets(i, self.values[i])
+            ):
+                return False
+        return Method.is_feasible(self)
 
     cdef int run(self) except -1 nogil:
         self.show_start()
@@ -64,10 +72,10 @@ cdef class LevelMethod(Method):
                                 * larger(fabs(self.x[j]), self.program.units[j]))
         self.gateway.confine(x)
 
-    cdef void report_infeasible(self, FirstOrderTest least, double* multipliers) noexcept nogil:
+    cdef void report_infeasible(self, FirstOrderTest least,
+                                const double* multipliers) noexcept nogil:
         """Unless noise could explain the violation."""
         if least.at.level > 100 * least.noise:
-            (<ViolationProgram> least.program).translate(&least.multipliers[0], multipliers)
             self.optimality.adopt(multipliers, &least.bound_multipliers[0])
             self.control.finish(INFEASIBLE, b"No feasible point was found: x is a local minimum of "
                                             b"the largest violation.")

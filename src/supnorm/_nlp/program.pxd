@@ -3,6 +3,7 @@ from supnorm._core.control cimport Control
 from supnorm._core.gateway cimport Gateway
 from supnorm._derivatives.derivatives cimport Derivatives
 from supnorm._derivatives.noise_estimate cimport NoiseGauge
+from supnorm._linalg.sparse_rows cimport SparseRows
 
 
 cdef class Block:
@@ -52,8 +53,8 @@ cdef class Program:
     cdef int start_constraints(self, const double* x, double* values) except -1 nogil
     cdef int evaluate(self, const double* x, double* values) except -1 nogil
     cdef int jacobian(self, const double* x, const double* values, double* out) except -1 nogil
-    # A CSR array, or None if it is not finite.
-    cdef object sparse_jacobian(self, const double* x, const double* values)
+    # None if it is not finite.
+    cdef SparseRows sparse_jacobian(self, const double* x, const double* values)
     # Fills `noise` for the rows, and returns whether that changed the steps of the differences.
     cdef int measure_noise(self, const double* x, const double* values,
                            double* noise) except -1 nogil
@@ -87,15 +88,15 @@ cdef class Iterate:
     cdef void take(self, Iterate other) noexcept nogil
 
     # All that the judge asks of the Jacobian J, so that a subclass may hold it in another form:
-    # J_i v, |J_i| |v|, the non-zeros in J_i, J'u, |J|'|u|, and the largest |u_i J_ij| in each
-    # column.
+    # J_i v, |J_i| |v|, the non-zeros in J_i, J'u, |J|'|u|, and the largest or least |u_i J_ij|
+    # in each column that is not zero.
     cdef double slope(self, Py_ssize_t i, const double* v) noexcept nogil
     cdef double reach(self, Py_ssize_t i, const double* v) noexcept nogil
     cdef Py_ssize_t count_entries(self, Py_ssize_t i) noexcept nogil
     cdef void combine(self, const double* u, double* out) noexcept nogil
     cdef void combine_terms(self, const double* u, double* out) noexcept nogil
-    cdef void find_steepest(self, const double* u, Py_ssize_t first, Py_ssize_t end,
-                            double* out) noexcept nogil
+    cdef void find_slopes(self, const double* u, Py_ssize_t first, Py_ssize_t end, bint is_least,
+                          double* out) noexcept nogil
 
 
 cdef class ViolationProgram(Program):
@@ -108,3 +109,8 @@ cdef class ViolationProgram(Program):
 
     cdef void recover_original(self, const double* values) noexcept nogil
     cdef void translate(self, const double* multipliers, double* out) noexcept nogil
+
+
+cdef inline double extreme(double a, double b, bint is_least) noexcept nogil:
+    """Of two moduli, where zero stands for none."""
+    return min(a, b) if is_least and a > 0 and b > 0 else a if a > b else b

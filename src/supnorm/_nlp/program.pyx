@@ -8,9 +8,9 @@ from libc.math cimport INFINITY, fabs
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport axpy, copy, dot, dot_abs, fill, larger, smaller
 from supnorm._derivatives.differences cimport CENTRAL
+from supnorm._linalg.sparse_rows cimport as_rows, stack
 
 import numpy as np
-from scipy import sparse
 
 
 cdef class Block:
@@ -45,9 +45,12 @@ cdef class Block:
 
     cdef list sparse_jacobians(self, const double* x, const double* values):
         """One for each block, or None if one is not finite."""
-        own = self.derivatives.sparse_jacobian(x, &values[self.first_row], sparse.csr_array)
-        if own is None or self.following is None:
-            return None if own is None else [own]
+        matrix = self.derivatives.sparse_jacobian(x, &values[self.first_row])
+        cdef SparseRows own = None if matrix is None else as_rows(matrix)
+        if own is None or not own.is_finite():
+            return None
+        if self.following is None:
+            return [own]
         others = self.following.sparse_jacobians(x, values)
         return others and [own, *others]
 
@@ -173,9 +176,9 @@ cdef class Program:
                  &out[self.m * self.n])
         return self.blocks.jacobian(x, values, out)
 
-    cdef object sparse_jacobian(self, const double* x, const double* values):
+    cdef SparseRows sparse_jacobian(self, const double* x, const double* values):
         parts = self.blocks.sparse_jacobians(x, values)
-        return parts and (parts[0] if len(parts) == 1 else sparse.vstack(parts, format="csr"))
+        return None if parts is None else stack(parts)
 
     cdef int measure_noise(self, const double* x, const double* values,
                            double* noise) except -1 nogil:
@@ -280,13 +283,13 @@ cdef class Iterate:
             for j in range(self.program.n if u[i] else 0):
                 out[j] += fabs(u[i] * self.jacobian[i, j])
 
-    cdef void find_steepest(self, const double* u, Py_ssize_t first, Py_ssize_t end,
-                            double* out) noexcept nogil:
+    cdef void find_slopes(self, const double* u, Py_ssize_t first, Py_ssize_t end, bint is_least,
+                          double* out) noexcept nogil:
         cdef Py_ssize_t i, j
         fill(self.program.n, 0, out)
         for i in range(first, end):
             for j in range(self.program.n if u[i] else 0):
-                out[j] = larger(fabs(u[i] * self.jacobian[i, j]), out[j])
+                out[j] = extreme(fabs(u[i] * self.jacobian[i, j]), out[j], is_least)
 
 
 cdef class ViolationProgram(Program):
@@ -342,13 +345,11 @@ cdef class ViolationProgram(Program):
             copy((self.rows - self.m) * self.n, &self.linear[0, 0], &out[self.m * self.n])
         return 1
 
-    cdef object sparse_jacobian(self, const double* x, const double* values):
+    cdef SparseRows sparse_jacobian(self, const double* x, const double* values):
+        cdef int[::1] rows = np.subtract(self.sources, self.original.m, dtype=np.intc)
         self.recover_original(values)
         matrix = Program.sparse_jacobian(self, x, &self.original_values[0])
-        if matrix is not None:
-            matrix = matrix[np.subtract(self.sources, self.original.m)]
-            matrix.data *= np.repeat(self.signs, np.diff(matrix.indptr))
-        return matrix
+        return None if matrix is None else matrix.select(self.m, &rows[0], &self.signs[0], NULL)
 
     cdef int measure_noise(self, const double* x, const double* values,
                            double* noise) except -1 nogil:

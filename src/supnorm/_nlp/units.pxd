@@ -20,7 +20,7 @@ cdef class Units:
     cdef void size_rows(self, double variation, Py_ssize_t end) noexcept nogil
     cdef bint shrink(self, double variation) noexcept nogil
     cdef int enlarge(self, Iterate probe, double variation) except -1 nogil
-    cdef void find_steepest(self, double* out) noexcept nogil
+    cdef void find_slopes(self, bint is_lenient, double* out) noexcept nogil
     cdef double size(self, Py_ssize_t j) noexcept nogil
     cdef double widest(self, Py_ssize_t j) noexcept nogil
     cdef int lengthen(self, Iterate probe, Py_ssize_t first, Py_ssize_t end) except -1 nogil

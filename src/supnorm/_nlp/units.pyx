@@ -1,7 +1,8 @@
 """The unit of each unknown: its size when it is near zero. It is 1 until the values refute that.
 
 Row i has the size R_i = |value, less any limit| + sum_j |J_ij x_j|, so a move of R_i / |J_ij| in
-x_j alone is as large as the rest of it. A unit is too large if it is far above that for some row.
+x_j alone is as large as the rest of it. A unit is too large if it is far above that for some
+function, or for every constraint: one of those may hold by chance with terms that all vanish.
 It is too small if it is far below that for every row, and the rows prove linear over a longer move,
 or show no change until then.
 """
@@ -68,7 +69,7 @@ cdef class Units:
         cdef bint has_changed = False
         cdef Py_ssize_t j
         self.size_rows(variation, self.program.m if variation else self.program.rows)
-        self.find_steepest(steepest)
+        self.find_slopes(True, steepest)
         for j in range(self.n):
             # The slope of a step that has been shortened much may be that of noise.
             if (REFUTED < steepest[j] * self.program.units[j] * self.program.blocks.shortening(j)
@@ -78,14 +79,14 @@ cdef class Units:
                 has_changed = True
         return has_changed
 
-    cdef void find_steepest(self, double* out) noexcept nogil:
+    cdef void find_slopes(self, bint is_lenient, double* out) noexcept nogil:
         """Each unknown's largest slope, over the size of the row: in the functions, or if it enters
-        none, in the constraints."""
+        none, in the constraints. With `is_lenient` it is the least of those."""
         cdef double* of_constraints = &self.targets[0]
         cdef Py_ssize_t j
-        self.at.find_steepest(&self.reciprocals[0], 0, self.program.m, out)
-        self.at.find_steepest(&self.reciprocals[0], self.program.m, self.program.rows,
-                              of_constraints)
+        self.at.find_slopes(&self.reciprocals[0], 0, self.program.m, False, out)
+        self.at.find_slopes(&self.reciprocals[0], self.program.m, self.program.rows, is_lenient,
+                            of_constraints)
         for j in range(self.n):
             out[j] = out[j] or of_constraints[j]
 
@@ -103,7 +104,7 @@ cdef class Units:
                     and self.reciprocals[i] * self.at.reach(i, &self.lengths[0]) > REFUTED):
                 self.reciprocals[i] = 0
             self.reciprocals[i] *= self.at.count_entries(i)
-        self.find_steepest(steepest)
+        self.find_slopes(False, steepest)
         for j in range(self.n):
             self.targets[j] = smaller(1 / steepest[j], self.widest(j))
             if self.targets[j] <= REFUTED * self.lengths[j] or (is_given and steepest[j] == 0):

@@ -2,9 +2,9 @@
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport larger
+from supnorm._nlp.descent cimport IMPATIENT, SCOUTING
 from supnorm._nlp.level_method cimport DEFAULT_TOLERANCE, OPTIMAL
 from supnorm._nlp.program cimport Program
-from supnorm._nlp.sqp.progress cimport IMPATIENT, SCOUTING
 from supnorm._roots.search cimport NEAR_ROOT
 
 

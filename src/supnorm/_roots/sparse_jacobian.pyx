@@ -12,6 +12,7 @@ from supnorm._roots.verify.second_witness cimport MIN_PIVOT
 import numpy as np
 from scipy import sparse
 
+from supnorm._derivatives.sparse_arrays import as_columns
 from supnorm._linalg.sparse_factors import factorise, factorise_damped, scale_entries
 
 # The damping that stands for none, where M is singular.
@@ -35,7 +36,7 @@ cdef class SparseJacobian(Jacobian):
     cdef int differentiate(self, const double* x, const double* f) except -1 nogil:
         with gil:
             self.matrix = self.factors = self.values = None
-            self.matrix = self.derivatives.sparse_jacobian(x, f, sparse.csc_array)
+            self.matrix = as_columns(self.derivatives.sparse_jacobian(x, f))
             if self.matrix is None:
                 return 0
             self.values = self.matrix.data

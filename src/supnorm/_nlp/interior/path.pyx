@@ -1,34 +1,38 @@
 """A primal-dual interior method: Newton steps on barrier problems, as mu falls to zero.
 
-mu is lowered when the decrease that the Newton step promises is under the duality gap, count * mu,
-which is a test free of units. Once both are under the least fall that counts, one more step puts
-the sides that look active exactly at their limits and drops the others, and the judge of minima is
-asked.
+mu is lowered when the decrease that the Newton step promises, and the cost of the residuals, are
+within the duality gap, count * mu, which is a test free of units. Once the gap is under the least
+decrease that counts, one more step puts the sides that look active exactly at their limits and
+drops the others, and the judge of minima is asked.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport ENDLESS
-from supnorm._core.vector cimport EPS, irregular, larger, smaller
+from supnorm._core.vector cimport EPS, clip, larger, max_abs, scale, smaller
+from supnorm._linalg.sparse_rows cimport SparseRows
+from supnorm._nlp.descent cimport SCOUTING
+from supnorm._nlp.interior.barrier cimport FIRST_MU
+from supnorm._nlp.interior.hessian cimport SparseHessian
 from supnorm._nlp.interior.sparse_active_set cimport SparseActiveSet
 from supnorm._nlp.level_method cimport (
-    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, has_diverged,
-    horizon,
+    BLOCKED, DESCENDING, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK,
 )
-from supnorm._nlp.verify.minimum_judge cimport DESCENT, MINIMUM, MISLED
+from supnorm._nlp.program cimport Iterate, Program
+from supnorm._nlp.verify.first_order cimport GAP_FRACTION
+from supnorm._nlp.verify.minimum_judge cimport DESCENT, MINIMUM, MISLED, MinimumJudge
 
 import numpy as np
 
-# mu falls to this fraction or faster, but the gap goes little below a worthwhile decrease at one
-# go.
+# mu falls to this fraction or faster. It changes by no more than the next factor at a time.
 cdef double MU_CUT = 0.2
-cdef double FASTEST_CUT = 1e-2
-# It is lowered only after a step this long, and with scaled residuals under so many mu.
+cdef double MAX_CHANGE = 100
+# It is lowered only after a step this long, and raised after one that is under the next length.
 cdef double LONG_STEP = 0.3
-cdef double RESIDUAL_FRACTION = 10
-# It is raised when the level has fallen by CLEARLY times the gap, to a gap of AMPLE such falls.
+cdef double JAMMED = 0.1
+# The step's promise is beyond the gap if this many times as large.
 cdef double CLEARLY = 3
+# The gap may be raised to this many times the decrease since the start, or that fraction of a rise.
 cdef double AMPLE = 10
 # A gap of this fraction of a worthwhile decrease is as low as is of any use.
 cdef double MIN_GAP = 1e-6
@@ -36,106 +40,109 @@ cdef double MIN_GAP = 1e-6
 cdef double SHORT_STEP = 1e-3
 cdef int MAX_SHORT_STEPS = 15
 cdef int MAX_IDLE_STEPS = 4
-# A descent begins again, with this fraction of a cold start's margins, at most so often.
+# The fraction of a cold start's margins with which a descent begins after restoration, and that
+# with which it begins again by itself, at most so often.
+cdef double RESTORED = 1e-2
 cdef double WARM = 1e-4
 cdef int MAX_RESTARTS = 30
-# A minimum is sought again if noise has widened a worthwhile decrease by this factor.
-cdef double SWAMPED = 10
 # What polishing leaves of the slacks of active sides, and of the multipliers of the others.
 cdef double POLISHED = 1e-8
-cdef int INVERSE_ITERATIONS = 20
 
 cdef enum:
     LOWER_POINT = 100  # an outcome: the judge found one
 
 
-cdef class CentralPath:
-    def __init__(self, Program program not None, double tolerance, hessians, Arena arena not None,
-                 bint is_silent=False):
-        self.program = program
-        self.control = program.control
+cdef class CentralPath(Descent):
+    def __init__(self, Program program not None, double tolerance, Arena arena not None,
+                 hessians=None, bint is_silent=False):
+        cdef SparseHessian hessian = SparseHessian(program, hessians, arena)
         self.at = SparseIterate(program, True, arena)
-        self.best = Iterate(program, False, arena)
-        self.judge = MinimumJudge(self.at, None, tolerance, arena, SparseActiveSet)
-        self.optimality = self.judge.optimality
-        self.barrier = Barrier(self.at, hessians, arena)
-        self.search = FilterSearch(self.barrier, arena)
-        self.is_silent = is_silent
+        Descent.__init__(self, MinimumJudge(self.at, None, tolerance, arena,
+                                            lambda *rest: SparseActiveSet(*rest, hessian)),
+                         is_silent, arena)
+        self.barrier = Barrier(self.at, arena)
+        self.step = PrimalDualStep(self.barrier, hessian, arena)
+        self.search = FilterSearch(self.step, arena)
+        self.multipliers = arena.vector(program.rows)
 
-    cdef int begin(self, const double* x, const double* values) except -1:
-        self.at.place(x, values)
-        self.best.take(self.at)
-        self.best_is_feasible = self.at.violation == 0
-        self.farthest = horizon(self.program.n, x, ENDLESS)
-        self.judge.begin()
-        if self.at.differentiate():
-            self.judge.fit_units()
-        self.offer_hessian(None)
-        return self.barrier.begin()
+    def count_entries(self, const double[::1] x not None):
+        """Those of the Jacobian at x that are not zero, and its rows."""
+        return self.at.matrix.starts[self.program.rows] if self.look_at(x) else 0, self.program.rows
 
-    cdef int descend(self, double target, double fraction) except -1:
+    def has_sparse_hessian(self, const double[::1] x not None):
+        return self.look_at(x) and self.step.hessian.is_sparse(self.at)
+
+    cdef int look_at(self, const double[::1] x) except -1:
+        self.program.begin(&x[0])
+        return self.move_to(&x[0]) and self.at.differentiate()
+
+    cdef void place(self, const double* x, const double* values) noexcept nogil:
+        Descent.place(self, x, values)
+        self.is_first = True
+
+    cdef int descend(self, double target, int patience) except -1 nogil:
+        self.target, self.is_scout = target, patience == SCOUTING
+        self.begin(patience)
+        if self.is_on_target(self.at):
+            return ON_TARGET
+        if not self.at.differentiate():
+            return HALTED if self.control.halted else NO_JACOBIAN
+        self.judge.fit_units()
+        with gil:
+            return self.follow_with_restarts(1 if self.is_first or self.barrier.has_level
+                                             else RESTORED)
+
+    cdef int follow_with_restarts(self, double fraction) except -1:
+        """`fraction` is 1 for a cold start."""
         cdef double level = INFINITY
         cdef int outcome, restarts
-        self.target = target
-        if self.at.level <= target:
-            return ON_TARGET
+        self.is_first = False
+        self.step.hessian.begin()
+        self.barrier.begin()
+        self.weigh_constraints(&self.barrier.sizes[0], True)
         for restarts in range(MAX_RESTARTS):
             if not self.start(fraction):
                 return HALTED if self.control.halted else STUCK if restarts else NO_JACOBIAN
             outcome, fraction = self.follow(), WARM
             if outcome == LOWER_POINT:
                 self.at.take(self.judge.lower)
-                self.keep_best()
+                self.remember()
+                if not self.at.differentiate():
+                    return STUCK
             elif outcome == STUCK and self.at.level < level - self.optimality.worthwhile:
                 level = self.at.level
             else:
                 return outcome
         return STUCK
 
-    cdef int confirm(self) except -1:
-        """Where the constraints leave no interior, some multipliers stay as large as they ever
-        were, and their noise can hide a decrease. So the descent is made again with new ones."""
-        cdef double level = self.at.level, margin = self.optimality.worthwhile
-        cdef int outcome
-        if margin <= SWAMPED * (margin - 2 * self.optimality.noise):
-            return OPTIMAL
-        minimum, multipliers = self.snapshot(), np.array(self.optimality.multipliers)
-        self.best.take(self.at)
-        self.best_is_feasible = True
-        outcome = self.descend(self.target, WARM)
-        if outcome == OPTIMAL and self.at.level <= level:
-            return OPTIMAL
-        if outcome != OPTIMAL and self.best.level < level - margin:
-            return STUCK
-        self.return_to(minimum)
-        self.measure(multipliers)
-        return OPTIMAL
-
     cdef int start(self, double fraction) except -1:
+        """From `at`, with its Jacobian."""
         cdef Iterate first = self.search.trial
         first.take(self.at)
-        while not (self.barrier.leave_bounds(fraction) and self.at.differentiate()):
+        while not self.barrier.leave_bounds(fraction):
             self.at.take(first)
             fraction *= WARM
             if fraction < EPS or self.control.halted:
                 return 0
         self.barrier.centre(fraction)
+        self.step.begin()
         self.search.begin()
         self.short_steps = self.idle_steps = 0
         self.is_cold = fraction == 1
         self.asked_gap = INFINITY
-        self.centred_level = self.at.level
         return 1
 
     cdef int follow(self) except -1:
         cdef int outcome = DESCENDING
         while outcome == DESCENDING:
+            if self.control.nit >= self.last_iteration:
+                return DESCENDING
             outcome = self.iterate()
         if self.control.halted and outcome != OPTIMAL:
             return HALTED
         if outcome == STUCK and self.sharpen():
             return self.follow()
-        if outcome == STUCK:
+        if outcome == STUCK and not self.is_scout:
             outcome = self.ask_judge(True)
             if outcome == DESCENDING:
                 return STUCK if self.optimality.is_feasible else BLOCKED
@@ -145,49 +152,55 @@ cdef class CentralPath:
         cdef Barrier b = self.barrier
         cdef double gap
         cdef int outcome
-        multipliers = b.multipliers(b.y)
-        self.measure(multipliers)
-        self.keep_best()
-        if self.at.level <= self.target:
-            return ON_TARGET
-        if has_diverged(self.at, self.farthest):
-            return DIVERGED
+        self.measure()
+        self.remember()
+        if (outcome := self.outcome_of_move()) != DESCENDING:
+            return outcome
         if not self.control.may_iterate():
             return HALTED
-        b.hessian.update(self.at, multipliers)
+        self.step.hessian.update(self.at, &self.multipliers[0])
         if not self.find_step():
             return STUCK
-        if self.is_cold and self.search.longest() < SHORT_STEP and b.enlarge_sizes():
+        if self.is_cold and self.search.longest() < JAMMED and b.enlarge_sizes(
+            max_abs(self.n, &self.step.dv[0])
+        ):
             return DESCENDING if self.start(1) else STUCK
         self.is_cold = False
         self.lower_mu()
         self.raise_mu()
-        gap = larger(b.count * b.mu, fabs(b.decrement))
-        if (gap <= smaller(self.optimality.worthwhile, self.asked_gap / 10) and self.is_centred()
-                and b.wrong_pull() <= self.optimality.worthwhile):
+        gap = larger(b.count * b.mu, fabs(self.step.decrement))
+        if gap <= self.asked_gap / 10 and self.is_worth_asking(gap):
+            # If the gap is all that the judge asks for, more steps would hardly help.
+            outcome = OPTIMAL if self.is_scout else self.ask_judge(
+                self.asked_gap < INFINITY
+                and b.count * b.mu <= GAP_FRACTION * self.optimality.worthwhile
+            )
             self.asked_gap = gap
-            outcome = self.ask_judge(False)
             if outcome != DESCENDING:
                 return outcome
             self.sharpen()
             if not self.find_step():
                 return STUCK
-        if gap <= larger(MIN_GAP * self.optimality.worthwhile, self.optimality.noise):
+        if gap <= larger(self.optimality.worthwhile * (1 if self.asked_gap < INFINITY else MIN_GAP),
+                         self.optimality.noise):
             self.idle_steps += 1
-        if not ((b.decrement >= -self.optimality.worthwhile or b.violation(b.residuals) > 0)
-                and self.search.search(self.optimality.noise)):
-            return STUCK
-        if self.is_silent:
-            self.control.count_iteration()
-        else:
-            self.control.advance(b.n, &self.at.x[0], self.program.m, &self.at.values[0],
-                                 self.program.level(&self.at.values[0], False))
+        return DESCENDING if self.take_step() else STUCK
+
+    cdef bint is_worth_asking(self, double gap) noexcept:
+        return (larger(gap, self.step.wrong_pull()) <= self.optimality.worthwhile
+                and self.barrier.worst_violation() <= self.optimality.tolerance)
+
+    cdef int take_step(self) except -1:
+        """False if that failed, or was the last of many that did nothing."""
+        cdef Barrier b = self.barrier
+        if (self.step.decrement < -self.optimality.worthwhile and b.worst_violation() == 0
+                or not self.search.search(self.optimality.noise)):
+            return 0
+        self.announce()
         self.short_steps = self.short_steps + 1 if self.search.length < SHORT_STEP else 0
         if self.search.trial_violation < self.search.violation / 2:
             self.idle_steps = 0
-        if self.short_steps > MAX_SHORT_STEPS or self.idle_steps > MAX_IDLE_STEPS:
-            return STUCK
-        return DESCENDING
+        return self.short_steps <= MAX_SHORT_STEPS and self.idle_steps <= MAX_IDLE_STEPS
 
     cdef int sharpen(self) except -1:
         """Go over to central differences. False if there was nothing to gain."""
@@ -198,133 +211,110 @@ cdef class CentralPath:
         return 1
 
     cdef int find_step(self) except -1:
-        cdef Barrier b = self.barrier
-        return b.factor(b.s, b.y) and b.find_step(b.s, b.y, b.mu, b.residuals)
+        return self.step.factor(&self.barrier.y[0]) and self.aim(&self.barrier.y[0],
+                                                                 self.barrier.mu)
 
-    cdef int is_centred(self) except -1:
-        cdef Barrier b = self.barrier
-        excess = (abs(b.residuals[:b.row_sides]) - b.roundings) * b.scales
-        return excess.max(initial=0) <= larger(RESIDUAL_FRACTION * b.mu / b.unit * (b.count > 0),
-                                               self.optimality.tolerance)
+    cdef int aim(self, const double* y, double mu) except -1:
+        return self.step.find(y, mu, &self.barrier.residuals[0])
+
+    cdef bint is_centred(self) noexcept:
+        cdef double gap = self.barrier.count * self.barrier.mu
+        return (fabs(self.step.decrement) <= CLEARLY * gap + self.optimality.noise
+                and self.step.cost <= gap + self.optimality.noise)
 
     cdef int lower_mu(self) except -1:
         cdef Barrier b = self.barrier
-        cdef double least = MIN_GAP * self.optimality.worthwhile / 2 / b.count
-        if (b.mu > least and self.search.length >= LONG_STEP and self.is_centred()
-                and fabs(b.decrement) <= b.count * b.mu + self.optimality.noise):
-            b.set_mu(b.mu * larger(smaller(MU_CUT, sqrt(b.mu / b.unit)), FASTEST_CUT))
-            self.centred_level = smaller(self.centred_level, self.at.level)
+        if (b.count * b.mu > MIN_GAP * self.optimality.worthwhile / 2
+                and self.search.length >= LONG_STEP and self.is_centred()):
+            b.set_mu(b.mu * clip(sqrt(b.mu / b.unit), 1 / MAX_CHANGE, MU_CUT))
             self.search.clear_filter()
             self.idle_steps = 0
-            b.find_step(b.s, b.y, b.mu, b.residuals)
+            self.aim(&b.y[0], b.mu)
         return 0
 
     cdef int raise_mu(self) except -1:
-        """From a point of the path, the level can fall by no more than the gap. If it has fallen
-        further, x was far from the path, and each step would end at the next limit."""
+        """Far from the path, each step ends at the next limit. Then the gap is raised towards what
+        the step promises; but beyond that of a cold start only as far as the level has changed."""
         cdef Barrier b = self.barrier
-        cdef double decrease = self.centred_level - self.at.level
-        if (b.count and 0 < self.search.length < LONG_STEP and decrease > CLEARLY * b.count * b.mu
-                and b.decrement > b.count * b.mu):
-            b.raise_mu(AMPLE * decrease / b.count)
-            self.centred_level = self.at.level
-            self.search.clear_filter()
-            self.short_steps = 0
-            b.find_step(b.s, b.y, b.mu, b.residuals)
-        return 0
-
-    cdef int measure(self, multipliers) except -1:
-        cdef double[::1] u = multipliers
-        self.optimality.measure(&u[0])
-        return 0
-
-    cdef int keep_best(self) except -1:
-        cdef bint is_feasible = self.optimality.is_feasible
-        if (self.at.level < self.best.level or not self.best_is_feasible) if is_feasible else (
-            not self.best_is_feasible and self.at.violation < self.best.violation
+        cdef double decrease = self.optimality.first_level - self.at.level
+        cdef double most = larger(FIRST_MU * b.unit,
+                                  larger(AMPLE * decrease, -decrease / AMPLE) / b.count)
+        cdef double mu = smaller(smaller(self.step.decrement / b.count, MAX_CHANGE * b.mu), most)
+        if b.count and mu > CLEARLY * b.mu and (
+            0 < self.search.length < JAMMED
+            or self.step.decrement > MAX_CHANGE * MAX_CHANGE * b.count * b.mu
         ):
-            self.best.take(self.at)
-            self.best_is_feasible = is_feasible
+            b.raise_mu(mu)
+            self.search.clear_filter()
+            self.aim(&b.y[0], b.mu)
         return 0
+
+    cdef void measure(self) noexcept:
+        self.barrier.multipliers(&self.barrier.y[0], &self.multipliers[0])
+        self.optimality.measure(&self.multipliers[0])
 
     cdef int ask_judge(self, bint is_stuck) except -1:
         """Of the polished point, and of the point itself without the multipliers of idle sides.
         `at` stays where it was, unless the answer is OPTIMAL."""
-        cdef Barrier b = self.barrier
-        cdef bint has_damping = b.damping > 0
         cdef int outcome = DESCENDING
         here = self.snapshot()
         cases = [(case, False) for case in self.polish(here)]
         if is_stuck:
-            cases += [(case, True) for case in [*[pair[0] for pair in cases[:1]], (here, b.y)]]
+            cases += [(case, True) for case in [*[pair[0] for pair in cases[:1]],
+                                                (here, np.array(self.barrier.y))]]
         for (point, y), is_final in cases:
-            self.return_to(point)
-            outcome = self.rule(y, is_final, has_damping)
+            self.recall(point)
+            outcome = self.rule(y, is_final)
             if outcome != DESCENDING:
                 return outcome
-        self.return_to(here)
+        self.recall(here)
         if here[3] != self.corrections:
-            b.linearise()
-        self.measure(b.multipliers(b.y))
+            self.barrier.linearise()
+        self.measure()
         return DESCENDING
 
     cdef tuple snapshot(self):
         return np.array(self.at.x), np.array(self.at.values), self.at.matrix, self.corrections
 
-    cdef int return_to(self, tuple point) except -1:
+    cdef int recall(self, tuple point) except -1:
         cdef double[::1] x = point[0], values = point[1]
         self.at.place(&x[0], &values[0])
-        return self.at.hold(point[2]) if point[3] == self.corrections else self.at.differentiate()
+        self.at.hold(<SparseRows> point[2])
+        return point[3] == self.corrections or self.at.differentiate()
 
-    cdef int rule(self, y, bint is_stuck, bint has_damping) except -1:
+    cdef int rule(self, double[::1] y, bint is_stuck) except -1:
         cdef Barrier b = self.barrier
-        cdef double total = y[b.is_function].sum() if b.has_level else 1
-        cdef double[::1] u = b.multipliers(y / (total or 1))
-        self.offer_hessian(None if b.hessian.correction else b.hessian.matrix)
-        while self.judge.rule(&u[0], is_stuck) == MISLED:
+        if b.has_level:
+            scale(b.sides, 1 / (-np.dot(b.in_level, y) or 1), &y[0])
+        b.multipliers(&y[0], &self.multipliers[0])
+        while self.judge.rule(&self.multipliers[0], is_stuck) == MISLED:
             self.corrections += 1
-        if self.judge.ruling != MINIMUM:
-            return LOWER_POINT if self.judge.ruling == DESCENT else DESCENDING
-        return LOWER_POINT if has_damping and self.follows_negative_curvature() else OPTIMAL
-
-    cdef int offer_hessian(self, matrix) except -1:
-        (<SparseActiveSet> self.judge.second_order.active_set).hessian = (
-            None if matrix is None else matrix.tocsr()
-        )
-        return 0
+        if self.judge.ruling == MINIMUM:
+            return OPTIMAL
+        return LOWER_POINT if self.judge.ruling == DESCENT else DESCENDING
 
     cdef list polish(self, tuple here):
         """Points and their multipliers. A side is active if the step towards mu = 0 takes a larger
         fraction of its slack than of its multiplier."""
         cdef Barrier b = self.barrier
-        cdef Py_ssize_t first = b.equalities, last = b.row_sides
-        cdef double[::1] dv
-        if not (b.factor(b.s, b.y) and b.find_step(b.s, b.y, 0, b.residuals)):
+        cdef double[::1] y = np.array(b.y), kept = np.array(b.y)
+        cdef bint has_idle = False
+        cdef Py_ssize_t k
+        if not (self.step.factor(&y[0]) and self.aim(&y[0], 0)):
             return []
-        is_idle = b.ds * b.y > b.dy * b.s
-        is_idle[:first] = False
-        cases = [(here, np.where(is_idle, 0, b.y))]
-        if is_idle.any():
-            y = np.where(is_idle, POLISHED * b.y, b.y)
-            if not (b.factor(b.s, y) and b.find_step(b.s, y, 0, b.residuals)):
-                return cases
-        y = np.where(is_idle, 0, b.y + b.dy)
-        y[first:] = np.maximum(y[first:], 0)
-        dv = b.dv
-        self.program.gateway.move(&self.at.x[0], 1, &dv[0], &self.at.x[0])
-        np.asarray(self.at.x)[b.unknowns[~is_idle[last:]]] = b.limits[last:][~is_idle[last:]]
+        for k in range(b.equalities, b.sides):
+            if self.step.ds[k] * b.y[k] > self.step.dy[k] * b.s[k]:
+                y[k], kept[k], has_idle = POLISHED * y[k], 0, True
+        cases = [(here, kept)]
+        if has_idle and not (self.step.factor(&y[0]) and self.aim(&y[0], 0)):
+            return cases
+        self.program.gateway.move(&self.at.x[0], 1, &self.step.dv[0], &self.at.x[0])
+        for k in range(b.sides):
+            y[k] += self.step.dy[k]
+            if k >= b.equalities and (kept[k] == 0 or y[k] < 0):
+                y[k] = 0
+            if k >= b.row_sides and kept[k]:
+                self.at.x[b.sources[k]] = b.limits[k]
         if self.at.evaluate() and self.at.differentiate():
             cases.insert(0, (self.snapshot(), y))
         return cases
-
-    cdef int follows_negative_curvature(self) except -1:
-        """The factors know of some that the judge's few products may miss. Inverse iteration finds
-        it, and the judge's search tries it."""
-        cdef Barrier b = self.barrier
-        cdef double[::1] move = b.sizes * [irregular(3, j) for j in range(b.n)]
-        rest = np.zeros(b.has_level + b.row_sides)
-        for _ in range(INVERSE_ITERATIONS):
-            z = b.system.solve_roughly(np.append(move / b.sizes ** 2, rest))[:b.n]
-            move = z * (WARM / abs(z / b.sizes).max())
-        self.judge.second_order.active_set.hold_all()
-        return np.isfinite(move).all() and self.judge.second_order.descends_either_way(&move[0], 0)

@@ -49,6 +49,7 @@ cdef class ProjectedDescent(LevelMethod):
         self.first_steps = first_steps
         self.trial = Iterate(program, True, arena)
         self.memory = LimitedMemory(self.n, arena)
+        self.judge.second_order.active_set.use_metric(&self.memory.metric[0])
         self.direction = arena.vector(self.n)
         self.is_free = arena.vector(self.n)
         self.step = arena.vector(self.n)

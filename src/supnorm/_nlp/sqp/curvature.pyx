@@ -117,7 +117,8 @@ cdef class GivenCurvature(Curvature):
     cdef int rebuild(self, Iterate at, const double* multipliers,
                      const double* sizes) except -1 with gil:
         x, weights = to_array(self.n, &at.x[0]), to_array(at.program.rows, multipliers)
-        weights[0] = 1
+        if at.program.m == 1:
+            weights[0] = 1
         given = self.hessians(x, weights)
         if given is None or not self.is_known:
             self.rest = np.zeros((self.n, self.n))

@@ -1,8 +1,3 @@
-cdef enum:  # how long a descent goes on
-    SCOUTING = 0  # it gives up early, and spends nothing on the last digits or a verdict
-    IMPATIENT = 1  # it gives up after a long crawl
-    THOROUGH = 2
-
 cdef extern from *:
     # A scout's steps between reviews. One is slow if the level has decreased by under this
     # fraction.

@@ -8,6 +8,7 @@
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.vector cimport smaller
+from supnorm._nlp.descent cimport IMPATIENT, SCOUTING
 
 # Steps in a row that may lower the violation by less than SLOW_REPAIR of it.
 cdef int MAX_BLOCKED_STEPS = 10

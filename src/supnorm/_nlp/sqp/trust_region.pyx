@@ -18,16 +18,16 @@ The judge of minima has the last word. Where it finds a lower point, the descent
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.constants cimport ARMIJO, ENDLESS, MAX_ESCAPES, UNDERFLOW
+from supnorm._core.constants cimport ARMIJO, MAX_ESCAPES
 from supnorm._core.vector cimport (
     EPS, axpy, clip, copy, dot, dot_abs, fill, larger, relative_distance, smaller,
 )
+from supnorm._nlp.descent cimport NO_VIOLATION, SCOUTING, THOROUGH
 from supnorm._nlp.level_method cimport (
-    BLOCKED, DESCENDING, DIVERGED, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK, has_diverged,
-    horizon,
+    BLOCKED, DESCENDING, HALTED, NO_JACOBIAN, ON_TARGET, OPTIMAL, STUCK,
 )
+from supnorm._nlp.program cimport Program
 from supnorm._nlp.sqp.curvature cimport make_curvature
-from supnorm._nlp.sqp.progress cimport SCOUTING
 from supnorm._nlp.verify.minimum_judge cimport DOUBT, EARLY, MINIMUM, MISLED, MinimumJudge
 
 # Radii are relative to the sizes of the variables. A first radius of 1 would land on zero, where
@@ -43,12 +43,15 @@ cdef double MIN_RADIUS = 1e-12
 cdef double PROXIMITY = 0.01
 # Each good step that it kept inside the box multiplies it by itself, down to this.
 cdef double MIN_PROXIMITY = 1e-10
-# The ratios over which a step is good, and under which it is poor or worth correcting.
+# The ratios over which a step is good, and under which it is poor or worth correcting. In a
+# thorough descent, one that the box holds back is corrected unless it is good, or the box would
+# never grow.
 cdef double GOOD = 0.6
 cdef double POOR = 0.2
 cdef double CORRECT = 0.3
 # Corrections cost a call and no Jacobian, and repeating them follows a curved valley much further.
-cdef int CORRECTIONS = 4
+# Only a thorough descent takes them all: the others are meant to give up in such a valley.
+cdef int CORRECTIONS = 8
 cdef double GROW = 2
 cdef double CUT = 0.25
 # After so many failures in a row, a step off a bound is taken all the same.
@@ -64,29 +67,20 @@ cdef double SETTLED = 10
 cdef int MAX_RESIZINGS = 5
 # A correction is worth a call if its model promises this much more ratio.
 cdef double PROMISING = 0.1
-# A weight is renewed when it is off by this factor.
-cdef double STALE_WEIGHT = 10
-# A weighted violation under this is the rounding of the step.
-cdef double NO_VIOLATION = 1e-12
 # A violated constraint has lost its gradient if a step leaves this fraction of it.
 cdef double VANISHED = 1e-6
 
 
-cdef class TrustRegionSqp:
+cdef class TrustRegionSqp(Descent):
     def __init__(self, Program program not None, double tolerance, Arena arena not None,
                  hessians=None, bint is_silent=False):
-        self.program = program
-        self.control = program.control
-        self.n = program.n
-        self.current = Iterate(program, True, arena)
+        cdef Iterate current = Iterate(program, True, arena)
+        self.subproblem = Subproblem(current, arena)
+        Descent.__init__(self, MinimumJudge(current, self.subproblem if program.rows > 1 else None,
+                                            tolerance, arena), is_silent, arena)
         self.trial = Iterate(program, True, arena)
         self.corrected = Iterate(program, False, arena)
-        self.best = Iterate(program, False, arena)
-        self.subproblem = Subproblem(self.current, arena)
         self.curvature = make_curvature(self.n, hessians, arena)
-        self.judge = MinimumJudge(self.current, self.subproblem if program.rows > 1 else None,
-                                  tolerance, arena)
-        self.optimality = self.judge.optimality
         self.scaling = VariableSizes(self.current, arena)
         self.sizes = self.scaling.values
         self.step = arena.vector(self.n)
@@ -94,23 +88,8 @@ cdef class TrustRegionSqp:
         self.multipliers = arena.vector(program.rows)
         self.shifted = arena.vector(program.rows)
         self.progress = ProgressMonitor()
-        self.is_silent = is_silent
-
-    cdef void place(self, const double* x, const double* values) noexcept nogil:
-        self.current.place(x, values)
-
-    cdef void return_to(self, Iterate point) noexcept nogil:
-        self.current.take(point)
-
-    cdef int move_to(self, const double* x) except -1 nogil:
-        copy(self.n, x, &self.trial.x[0])
-        if not self.trial.evaluate():
-            return 0
-        self.current.take(self.trial)
-        return 1
 
     cdef int descend(self, double target, int patience) except -1 nogil:
-        cdef int outcome = DESCENDING
         self.target = target
         self.begin(patience)
         if self.is_on_target(self.current):
@@ -120,15 +99,16 @@ cdef class TrustRegionSqp:
         self.judge.fit_units()
         self.scaling.choose()
         self.curvature.arrive(self.current, &self.subproblem.multipliers[0], &self.sizes[0])
-        while outcome == DESCENDING:
+        return self.go_on()
+
+    cdef int go_on(self) except -1 nogil:
+        cdef int outcome = DESCENDING
+        while outcome == DESCENDING and self.control.nit < self.last_iteration:
             outcome = self.iterate()
         return HALTED if self.control.halted else outcome
 
     cdef void begin(self, int patience) noexcept nogil:
-        self.current.appraise()
-        self.best.take(self.current)
-        self.best_is_feasible = self.current.violation == 0
-        self.judge.begin()
+        Descent.begin(self, patience)
         self.curvature.drop()
         self.subproblem.begin()
         fill(self.program.rows, 0, &self.multipliers[0])
@@ -137,7 +117,6 @@ cdef class TrustRegionSqp:
         self.resizings = self.escapes = self.rejections = 0
         self.proximity = PROXIMITY
         self.penalty = -1
-        self.farthest = horizon(self.n, &self.current.x[0], ENDLESS)
         self.progress.begin(patience, self.n, self.current.level)
 
     cdef int iterate(self) except -1 nogil:
@@ -146,7 +125,7 @@ cdef class TrustRegionSqp:
         if self.control.halted:
             return HALTED
         self.scaling.choose()
-        self.weigh_constraints()
+        self.weigh_constraints(&self.sizes[0], self.penalty < 0)
         if not self.find_step():
             return self.recover()
         self.optimality.measure(&self.multipliers[0])
@@ -165,13 +144,6 @@ cdef class TrustRegionSqp:
             return self.recover()
         if self.control.may_iterate() and self.take_step():
             return self.outcome_of_move()
-        return DESCENDING
-
-    cdef int outcome_of_move(self) noexcept nogil:
-        if self.is_on_target(self.current):
-            return ON_TARGET
-        if has_diverged(self.current, self.farthest):
-            return DIVERGED
         return DESCENDING
 
     cdef int ask_judge(self, bint is_stuck) except -1 nogil:
@@ -231,25 +203,6 @@ cdef class TrustRegionSqp:
         self.proximity = PROXIMITY
         self.radius = radius
         self.progress.forgive()
-
-    cdef void weigh_constraints(self) noexcept nogil:
-        """Put violations in units of the step needed to mend them. Weights change only when they
-        are far off, since each change is a change of merit function."""
-        cdef double reach, excess
-        cdef Py_ssize_t i
-        if self.program.rows == self.program.m:
-            return
-        for i in range(self.program.m, self.program.rows):
-            reach = dot_abs(self.n, &self.current.jacobian[i, 0], &self.sizes[0])
-            excess = self.program.excess(i, self.current.values[i])
-            reach = larger(reach, fabs(excess) / STALE_WEIGHT)
-            if UNDERFLOW < reach < INFINITY and (
-                self.penalty < 0
-                or not 1 / STALE_WEIGHT < reach * self.program.weights[i] < STALE_WEIGHT
-            ):
-                self.program.weights[i] = 1 / reach
-        self.current.appraise()
-        self.best.appraise()
 
     cdef int find_step(self) except -1 nogil:
         cdef double decrease, gain
@@ -322,9 +275,11 @@ cdef class TrustRegionSqp:
         cdef double length = self.radius * self.subproblem.length
         cdef double ratio = self.try_step(self.trial)
         cdef double first_ratio = ratio
+        cdef bint is_thorough = self.progress.patience == THOROUGH
+        cdef bint is_held = is_thorough and self.subproblem.length >= 1
         if self.program.rows > 1 and self.predicted > self.noise():
-            for _ in range(CORRECTIONS):
-                if not -INFINITY < ratio < CORRECT:
+            for _ in range(CORRECTIONS if is_thorough else CORRECTIONS // 2):
+                if not -INFINITY < ratio < (GOOD if is_held else CORRECT):
                     break
                 first_ratio = ratio
                 ratio = self.correct_step(ratio)
@@ -425,31 +380,18 @@ cdef class TrustRegionSqp:
                     return True
         return False
 
-    cdef int announce(self) except -1 nogil:
-        if self.is_silent:
-            self.control.count_iteration()
-            return 0
-        return self.control.advance(self.n, &self.current.x[0], self.program.m,
-                                    &self.current.values[0],
-                                    self.program.level(&self.current.values[0], False))
-
-    cdef bint is_on_target(self, Iterate point) noexcept nogil:
-        return point.level <= self.target and point.violation <= NO_VIOLATION
-
-    cdef bint is_feasible(self) noexcept nogil:
-        cdef Py_ssize_t i
-        for i in range(self.program.m, self.program.rows):
-            if not self.optimality.meets(i, self.current.values[i]):
-                return False
-        return True
-
-    cdef int enter_linear_constraints(self) except -1 nogil:
-        """Move `current` to a point near it that meets the linear constraints, if it does not."""
-        cdef Py_ssize_t j
-        if self.current.violation == 0:
+    cdef int enter(self) except -1 nogil:
+        """The steps keep to the linear constraints, so they must hold at the start."""
+        cdef Py_ssize_t i, j
+        if self.program.first_nonlinear == self.program.m:
             return 1
         if not self.current.differentiate():
             return 0
+        for i in range(self.program.m, self.program.first_nonlinear):
+            if not self.optimality.meets(i, self.current.values[i]):
+                break
+        else:
+            return 1
         for j in range(self.n):
             self.sizes[j] = larger(fabs(self.current.x[j]), self.program.units[j])
         if not self.subproblem.project(&self.sizes[0]):
@@ -457,14 +399,6 @@ cdef class TrustRegionSqp:
         self.program.gateway.move(&self.current.x[0], 1, &self.subproblem.step[0],
                                   &self.current.x[0])
         return self.current.evaluate()
-
-    cdef void remember(self) noexcept nogil:
-        if self.is_feasible():
-            if not self.best_is_feasible or self.current.level < self.best.level:
-                self.best.take(self.current)
-            self.best_is_feasible = True
-        elif not self.best_is_feasible and self.current.violation < self.best.violation:
-            self.best.take(self.current)
 
     cdef bint has_tiny_box(self) noexcept nogil:
         """Whether one wrong size may be what holds a slow or blocked descent to a tiny box."""

@@ -12,9 +12,14 @@ cdef enum:  # what the bounds leave of a variable
     FREE = 0
     WEAK = 1  # on a bound whose multiplier is too small to hold it there
     HELD = 2
+    CURVED = 3  # weak, but it has been seen to curve upwards from there
 
 cdef enum:  # the signs of the multipliers
     RIGHT_SIGNS, WRONG_AT_BOUNDS, WRONG_SIGNS
+
+cdef enum:  # what the factors of a Hessian show along the surface
+    UNFACTORED, NOT_CONVEX, CONVEX
+    STRICT  # x is a strict minimum of the model, even without the limits that hold it weakly
 
 
 cdef class ActiveSet:
@@ -43,6 +48,7 @@ cdef class ActiveSet:
     # bounds.
     cdef double last_length, last_decrease, inner_length, inner_decrease
     cdef double[::1] corrected  # multipliers
+    cdef const double* metric  # the method's diagonal model of the inverse Hessian, or NULL
 
     cdef void note_start(self) noexcept nogil
     # Describe the surface at `at`, for the multipliers that `optimality` last measured.
@@ -56,6 +62,10 @@ cdef class ActiveSet:
     # Let searches leave this row, or with -1, none.
     cdef void release(self, Py_ssize_t normal) noexcept nogil
     cdef int resize(self, const double* factors) except -1 nogil
+    cdef void use_metric(self, const double* metric) noexcept nogil
+    # Resize by it, so that conjugate gradients need no more steps than the method did. `factors`
+    # is scratch.
+    cdef int adopt_metric(self, double* factors) except -1 nogil
     # Remove from a scaled vector its part along the normals.
     cdef int project(self, double* scaled) except -1 nogil
     # Put the slopes of the held rows along a move in `residuals`, for `cancel_residuals`.
@@ -84,6 +94,9 @@ cdef class ActiveSet:
     cdef double rise(self, double t, const double* move, const double* other) except? -1 nogil
     # The change of its gradient over a short move. False if that is undefined.
     cdef int curvature(self, const double* move, double* out) except -1 nogil
+    # Once `curvature` has been called, a subclass may have factors, and solve with them in place.
+    cdef int factor_hessian(self) except -1 nogil
+    cdef int solve_hessian(self, double* scaled) except -1 nogil
     # Write an irregular move, and put `probe` there with its Jacobian. False unless the Lagrangian
     # has negative curvature along it.
     cdef int curves_down_beside(self, int pattern, double* move) except -1 nogil

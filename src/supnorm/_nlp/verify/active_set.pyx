@@ -6,7 +6,7 @@ level at a feasible point counts as lower, so a wrong guess here can miss a desc
 one.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, exp, fabs, log, sqrt
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport (
@@ -88,6 +88,25 @@ cdef class ActiveSet:
         for j in range(self.n):
             self.sizes[j] *= factors[j]
         return self.find_normals()
+
+    cdef void use_metric(self, const double* metric) noexcept nogil:
+        self.metric = metric
+
+    cdef int adopt_metric(self, double* factors) except -1 nogil:
+        """The sizes keep their mean. Moves are short, so they need little room. A metric that was
+        learned from differences may be noise."""
+        cdef double mean = 0, most
+        cdef Py_ssize_t j
+        if self.metric == NULL or not self.program.blocks.is_given():
+            return 0
+        for j in range(self.n):
+            if self.sizes[j]:
+                mean += log(fabs(self.inward_size(j)) / sqrt(self.metric[j])) / self.free_count
+        for j in range(self.n):
+            most = self.room(j) / FIRST_LENGTH
+            factors[j] = (smaller(exp(mean) * sqrt(self.metric[j]), most) / self.sizes[j]
+                          if self.sizes[j] else 1)
+        return self.resize(factors)
 
     cdef void classify_variables(self) noexcept nogil:
         cdef double room, size, firm, unit
@@ -405,6 +424,12 @@ cdef class ActiveSet:
         self.probe.combine(&self.optimality.multipliers[0], out)
         axpy(self.n, -1, &self.optimality.gradient[0], out)
         return 1
+
+    cdef int factor_hessian(self) except -1 nogil:
+        return UNFACTORED
+
+    cdef int solve_hessian(self, double* scaled) except -1 nogil:
+        return 0
 
     cdef int curves_down_beside(self, int pattern, double* move) except -1 nogil:
         cdef Py_ssize_t j

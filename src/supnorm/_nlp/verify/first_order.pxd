@@ -1,5 +1,9 @@
 from supnorm._nlp.program cimport Iterate, Program
 
+cdef extern from *:
+    # The level is linear in the gap but quadratic in the slope, so the gap is held tighter.
+    const double GAP_FRACTION "1e-3"
+
 
 cdef class FirstOrderTest:
     cdef Program program
@@ -12,6 +16,7 @@ cdef class FirstOrderTest:
     cdef double local_variation  # of the level over the sizes of x, when that was last measured
     cdef double max_scale  # what that allows of a level that has not fallen far below itself
     cdef bint has_seen_noise  # in this descent, beyond rounding
+    cdef bint has_measured  # since `begin`, so that there is a Jacobian
     cdef double[::1] row_noise  # of each row, where it has been measured; else 0
 
     # Set by `measure`, all in the units of the level.

@@ -15,8 +15,7 @@ from supnorm._core.arena cimport Arena, to_array
 from supnorm._core.vector cimport EPS, clip, copy, dot_abs, fill, irregular, larger, scale, smaller
 from supnorm._derivatives.noise_estimate cimport CREDIBLE, OWN_ROUNDING
 
-# The level is linear in the gap but quadratic in the slope, so the gap is held tighter.
-cdef double GAP_FRACTION = 1e-3
+# A constraint must hold to this fraction of the tolerance.
 cdef double VIOLATION_FRACTION = 1e-2
 # Gradients need not balance to less than this fraction of what the level varies by, times the
 # tolerance. That variation is measured over the next fraction of the sizes.
@@ -61,7 +60,7 @@ cdef class FirstOrderTest:
     cdef void begin(self) noexcept nogil:
         self.first_level = self.at.level
         self.first_slope = 0
-        self.has_seen_noise = False
+        self.has_seen_noise = self.has_measured = False
         self.local_variation = self.max_scale = INFINITY
         self.best.rate(INFINITY)
         self.noise = self.scale = self.magnitude = self.floor = self.worthwhile = 0
@@ -149,6 +148,7 @@ cdef class FirstOrderTest:
         copy(self.program.rows, multipliers, &self.multipliers[0])
         self.at.combine(multipliers, &self.gradient[0])
         self.measure_rows()
+        self.has_measured = True
         if self.first_slope == 0:
             for j in range(self.n):
                 self.first_slope += self.terms[j] * (fabs(self.at.x[j])

@@ -13,7 +13,7 @@ from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport axpy, copy
-from supnorm._nlp.verify.active_set cimport BESIDE, RIGHT_SIGNS, WRONG_AT_BOUNDS, ActiveSet
+from supnorm._nlp.verify.active_set cimport BESIDE, RIGHT_SIGNS, STRICT, WRONG_AT_BOUNDS, ActiveSet
 from supnorm._nlp.verify.searches cimport descends
 from supnorm._nlp.verify.second_order cimport BOTH_SIDES, ONE_SIDE, TRUSTING
 from supnorm._nlp.verify.weakly_active cimport GENERIC_MOVES, MAX_WEAK
@@ -147,7 +147,7 @@ cdef class MinimumJudge:
         if self.program.control.halted:
             return DOUBT
         has_true_slopes = not is_differenced or self.second_order.active_set.has_true_slopes()
-        if self.corrects_derivatives(has_true_slopes):
+        if is_differenced and self.corrects_derivatives(has_true_slopes):
             return MISLED
         is_first_order &= has_true_slopes
         if not (is_first_order or is_stuck):
@@ -156,6 +156,11 @@ cdef class MinimumJudge:
             scrutiny = BOTH_SIDES
         if self.second_order.search(scrutiny) or self.descends_from_beside():
             return DESCENT
+        # A Newton step from factors owes nothing to the units.
+        if not (is_differenced or self.second_order.convexity == STRICT) and (
+            self.corrects_derivatives(True)
+        ):
+            return MISLED
         if not (is_first_order or self.has_small_gap()):
             return DOUBT
         signs = self.second_order.active_set.check_signs()

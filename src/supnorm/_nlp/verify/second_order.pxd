@@ -26,6 +26,8 @@ cdef class SecondOrderTest:
     cdef bint is_rough  # along some direction, the Lagrangian has a kink at x
     cdef Py_ssize_t unresolved  # the eigenvectors from this one on have a clear positive curvature
     cdef bint is_degenerate  # curvature is not positive along some direction
+    cdef bint is_solved  # the last system, by conjugate gradients
+    cdef int convexity  # what the factors of the Hessian show, if there are any
 
     cdef double[:, ::1] moves, turned  # a tangent move in each row, and room for new ones
     cdef double[::1] slopes, curvatures, ahead  # first and second differences along each; its rise
@@ -41,6 +43,7 @@ cdef class SecondOrderTest:
 
     cdef int choose_moves(self) except -1 nogil
     cdef int search_each(self) except -1 nogil
+    cdef double resolution(self) noexcept nogil
     cdef double aim(self) noexcept nogil
     cdef int fit_length(self, Py_ssize_t k) except -1 nogil
     cdef bint is_on_a_facet(self, double ahead, double behind) noexcept nogil
@@ -51,12 +54,14 @@ cdef class SecondOrderTest:
     cdef double turn(self, Py_ssize_t e, double* slope) noexcept nogil
     cdef int descends_either_way(self, const double* move, double curvature) except -1 nogil
     cdef int search_by_products(self) except -1 nogil
+    cdef int descends_along_gradient(self) except -1 nogil
     cdef double decrease_hidden_by_steps(self) except? -1 nogil
     cdef int equilibrate(self) except -1 nogil
     cdef int descends_along_idle_axes(self) except -1 nogil
     cdef int keep_to_own_sizes(self) except -1 nogil
     cdef bint is_unbalanced(self, Py_ssize_t j) noexcept nogil
-    cdef int conjugate_gradients(self, Py_ssize_t most) except -1 nogil
+    cdef int solve(self, Py_ssize_t most, double enough) except -1 nogil
+    cdef int conjugate_gradients(self, Py_ssize_t most, double enough) except -1 nogil
     cdef int multiply(self, const double* scaled) except -1 nogil
     cdef void unscale(self, const double* scaled, double length) noexcept nogil
     cdef int search_weak(self) except -1 nogil

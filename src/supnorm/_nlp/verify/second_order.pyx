@@ -17,7 +17,7 @@ from supnorm._core.vector cimport (
     EPS, axpy, clip, copy, dot, fill, irregular, larger, max_abs, norm, scale, smaller,
 )
 from supnorm._linalg.dense cimport diagonalise
-from supnorm._nlp.verify.active_set cimport FIRST_LENGTH, FREE
+from supnorm._nlp.verify.active_set cimport FIRST_LENGTH, FREE, NOT_CONVEX, STRICT, UNFACTORED
 from supnorm._nlp.verify.searches cimport descends
 from supnorm._nlp.verify.weakly_active cimport GENERIC_MOVES, MAX_WEAK
 
@@ -48,6 +48,8 @@ cdef int MAX_ROUNDS = 6
 # Products spent on finding negative curvature, and the most for a Newton step that must be whole.
 cdef Py_ssize_t PRODUCTS = 25
 cdef Py_ssize_t MAX_PRODUCTS = 500
+# An irregular vector has at least this fraction of its typical part along any one eigenvector.
+cdef double UNLUCKY = 0.03
 # The relative length of the differences behind a product.
 cdef double PRODUCT_STEP = 1e-5
 # Sizes are measured again while some variable's curvature is this far from the typical one.
@@ -92,7 +94,7 @@ cdef class SecondOrderTest:
     cdef int search(self, int scrutiny) except -1 nogil:
         self.count = self.active_set.count_directions()
         self.scrutiny = scrutiny
-        self.promised = 0
+        self.promised, self.convexity = 0, UNFACTORED
         self.unresolved = self.count
         self.is_rough = self.is_degenerate = self.has_dipped = False
         if self.count > self.capacity:
@@ -101,7 +103,8 @@ cdef class SecondOrderTest:
         elif self.count > 0 and self.search_each():
             return 1
         # Differences that balance have measured the holds from values already.
-        return self.search_weak() or (scrutiny != ONE_SIDE and self.holds.gives_way())
+        return ((self.convexity != STRICT and self.search_weak())
+                or (scrutiny != ONE_SIDE and self.holds.gives_way()))
 
     cdef int choose_moves(self) except -1 nogil:
         """Tangents as near the axes as can be, so that variables of unlike scale stay apart."""
@@ -130,7 +133,7 @@ cdef class SecondOrderTest:
 
     cdef int search_each(self) except -1 nogil:
         cdef Py_ssize_t e, k, flats, unresolved
-        cdef double slope, curvature
+        cdef double slope, curvature, resolution
         self.choose_moves()
         self.max_curvature = larger(SMALL * self.aim() / AIM,
                                     100 * self.min_curvature()) or INFINITY
@@ -143,11 +146,11 @@ cdef class SecondOrderTest:
             if not self.measure_matrix():
                 self.promised = INFINITY
                 return 0
-            self.promised = 0
+            self.promised, resolution = 0, self.resolution()
             fill(self.n, 0, &self.move[0])
             for e in range(self.count):
                 curvature = self.turn(e, &slope)
-                if self.eigenvalues[e] > RESOLVED:
+                if self.eigenvalues[e] > resolution:
                     self.promised += slope * slope / curvature / 2
                     axpy(self.n, -slope / curvature, &self.turned[e, 0], &self.move[0])
                 else:
@@ -171,6 +174,18 @@ cdef class SecondOrderTest:
         else:
             self.promised = INFINITY
         return 0
+
+    cdef double resolution(self) noexcept nogil:
+        """The mixed differences are one-sided, so they err by a few times the cubic terms, which
+        show as slopes that the gradient does not explain."""
+        cdef double cubic = 0
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            if not self.is_flat[k]:
+                cubic = larger(fabs((self.slopes[k] - dot(self.n, &self.optimality.gradient[0],
+                                                          &self.moves[k, 0])) / self.curvatures[k]),
+                               cubic)
+        return clip(6 * cubic, RESOLVED, sqrt(RESOLVED))
 
     cdef double min_curvature(self) noexcept nogil:
         return larger(CLEAR * (self.optimality.noise + self.optimality.floor),
@@ -339,29 +354,40 @@ cdef class SecondOrderTest:
                 or descends(self.active_set, -sign, move, 0, curvature))
 
     cdef int search_by_products(self) except -1 nogil:
-        cdef double ahead, behind
+        cdef double ahead, behind, square, least = 0
         cdef Py_ssize_t j
+        if self.scrutiny == BOTH_SIDES and self.descends_along_gradient():
+            return 1
         if not self.equilibrate():
             self.promised = INFINITY
             return 0
         for j in range(self.n):
             self.residual[j] = irregular(0, j) * (self.active_set.sizes[j] > 0)
-        if self.conjugate_gradients(PRODUCTS):
+        square = dot(self.n, &self.residual[0], &self.residual[0]) / self.count * UNLUCKY ** 2
+        if self.solve(PRODUCTS, square):
             return 1
-        # That was a step of inverse iteration, so it lies along any flat.
+        # No eigenvector was left out, so none has a curvature much under this.
+        if self.is_solved:
+            least = sqrt(square) / norm(self.n, &self.step[0])
+        # That was a step of inverse iteration, so it lies along any flat. Negative curvature, which
+        # factors can only have been damped for, takes more of them.
+        for _ in range(PRODUCTS if self.convexity == NOT_CONVEX else 0):
+            scale(self.n, 1 / (max_abs(self.n, &self.step[0]) or 1), &self.step[0])
+            self.active_set.solve_hessian(&self.step[0])
         self.unscale(&self.step[0], FIRST_LENGTH / (max_abs(self.n, &self.step[0]) or 1))
         if self.descends_either_way(&self.move[0], 0):
             return 1
         for j in range(self.n):
             self.residual[j] = -self.optimality.gradient[j] * self.active_set.sizes[j]
-        if self.conjugate_gradients(MAX_PRODUCTS if self.scrutiny == BOTH_SIDES else PRODUCTS):
+        if self.solve(MAX_PRODUCTS if self.scrutiny == BOTH_SIDES else PRODUCTS,
+                      least * self.optimality.worthwhile):
             return 1
         self.unscale(&self.step[0], 1)
         self.promised = -dot(self.n, &self.optimality.gradient[0], &self.move[0]) / 2
         if (self.promised > self.optimality.worthwhile
                 and descends(self.active_set, 1, &self.move[0], 2 * self.promised, 0)):
             return 1
-        if self.descends_along_idle_axes():
+        if self.convexity != STRICT and self.descends_along_idle_axes():
             return 1
         if self.scrutiny == ONE_SIDE:
             self.promised += self.decrease_hidden_by_steps()
@@ -375,6 +401,16 @@ cdef class SecondOrderTest:
             self.is_rough = (fabs(ahead + behind) > CLEAR * self.optimality.noise
                              and not self.is_smooth(&self.move[0], ahead, behind))
         return 0
+
+    cdef int descends_along_gradient(self) except -1 nogil:
+        """Products over steps that are too long show far too much curvature, and hide a slope."""
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.step[j] = -self.optimality.gradient[j] * self.active_set.sizes[j]
+        self.active_set.project(&self.step[0])
+        self.unscale(&self.step[0], FIRST_LENGTH / (max_abs(self.n, &self.step[0]) or 1))
+        return descends(self.active_set, 1, &self.move[0],
+                        -dot(self.n, &self.optimality.gradient[0], &self.move[0]), 0)
 
     cdef double decrease_hidden_by_steps(self) except? -1 nogil:
         """Forward differences vanish half a step h from the minimum, which is h'Hh/8 lower."""
@@ -394,6 +430,7 @@ cdef class SecondOrderTest:
         cdef bint is_even
         cdef Py_ssize_t j, count
         cdef int turn, pattern
+        self.active_set.adopt_metric(rows)
         for turn in range(MAX_RESIZINGS):
             fill(self.n, 0, rows)
             for pattern in range(2):
@@ -401,6 +438,10 @@ cdef class SecondOrderTest:
                     self.conjugate[j] = irregular(2 * turn + pattern, j)
                 if not self.multiply(&self.conjugate[0]):
                     return self.keep_to_own_sizes()
+                if turn == pattern == 0:  # factors need no scaling
+                    self.convexity = self.active_set.factor_hessian()
+                    if self.convexity != UNFACTORED:
+                        return 1
                 for j in range(self.n):
                     rows[j] = larger(fabs(self.product[j]), rows[j])
             mean = count = 0
@@ -414,7 +455,10 @@ cdef class SecondOrderTest:
                     rows[j] = LEAP
                 else:
                     rows[j] = larger(sqrt(mean / rows[j]), DEEPEST_CUT) if rows[j] else 1
-                if rows[j] > 1 and self.active_set.sizes[j] * rows[j] > self.active_set.room(j):
+                if rows[j] > 1 and (FIRST_LENGTH * self.active_set.sizes[j] * rows[j]
+                                    > self.active_set.room(j)):
+                    rows[j] = 1
+                if 1 / UNEVEN < rows[j] ** 4 < UNEVEN:  # so much is chance
                     rows[j] = 1
                 is_even &= 1 / UNEVEN < rows[j] ** 2 < UNEVEN
             self.active_set.resize(rows)
@@ -462,8 +506,24 @@ cdef class SecondOrderTest:
         return self.active_set.sizes[j] > 0 and (fabs(self.optimality.gradient[j])
                                                  > RESOLVED * self.optimality.terms[j])
 
-    cdef int conjugate_gradients(self, Py_ssize_t most) except -1 nogil:
-        """Solve H step = residual. Returns whether a direction of no curvature led down."""
+    cdef int solve(self, Py_ssize_t most, double enough) except -1 nogil:
+        """Solve H step = residual, until the square of what is left is `enough`. Returns whether a
+        direction of no curvature led down. A step from factors that is longer than the sizes is
+        along one, and is cut to them."""
+        cdef double length
+        self.is_solved = False
+        if self.convexity == UNFACTORED:
+            return self.conjugate_gradients(most, enough)
+        copy(self.n, &self.residual[0], &self.step[0])
+        self.active_set.solve_hessian(&self.step[0])
+        length = max_abs(self.n, &self.step[0])
+        self.is_degenerate |= self.convexity == NOT_CONVEX or (
+            length * self.optimality.scale * RESOLVED > max_abs(self.n, &self.residual[0])
+        )
+        scale(self.n, 1 / larger(length, 1), &self.step[0])
+        return 0
+
+    cdef int conjugate_gradients(self, Py_ssize_t most, double enough) except -1 nogil:
         cdef double* residual = &self.residual[0]
         cdef double* conjugate = &self.conjugate[0]
         cdef double first, square, previous, curvature
@@ -472,7 +532,8 @@ cdef class SecondOrderTest:
         copy(self.n, residual, conjugate)
         fill(self.n, 0, &self.step[0])
         for _ in range(min(most, 2 * self.count)):
-            if square <= PRODUCT_STEP ** 2 * first or not self.multiply(conjugate):
+            self.is_solved = square <= larger(PRODUCT_STEP ** 2 * first, enough)
+            if self.is_solved or not self.multiply(conjugate):
                 break
             self.active_set.project(&self.product[0])
             curvature = dot(self.n, conjugate, &self.product[0])
@@ -506,6 +567,8 @@ cdef class SecondOrderTest:
 
     cdef int search_weak(self) except -1 nogil:
         cdef Py_ssize_t corners = self.active_set.count_weak()
+        if self.count > self.capacity:
+            self.corners.pass_over_curved(&self.product[0])
         if self.corners.leave_each():
             return 1
         if self.count + corners < 2:

@@ -25,5 +25,7 @@ cdef class WeaklyActive:
     # Write the move that leaves those which lower the Lagrangian together, and return its rise.
     cdef double choose_together(self) except? -1 nogil
 
+    # `change` is scratch.
+    cdef int pass_over_curved(self, double* change) except -1 nogil
     cdef int leave_alone(self, Py_ssize_t corner) except -1 nogil
     cdef int write_move(self, Py_ssize_t first) except -1 nogil

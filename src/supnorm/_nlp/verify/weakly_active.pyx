@@ -9,7 +9,7 @@ greedy choice keeps; and all of them.
 from libc.math cimport copysign, fabs, sqrt
 
 from supnorm._core.vector cimport copy, dot, fill, irregular, larger
-from supnorm._nlp.verify.active_set cimport FIRST_LENGTH, WEAK
+from supnorm._nlp.verify.active_set cimport CURVED, FIRST_LENGTH, WEAK
 from supnorm._nlp.verify.searches cimport descends
 
 # In the greedy choice, each corner that costs something is left until that is this many worthwhile
@@ -25,6 +25,22 @@ cdef class WeaklyActive:
         self.optimality = active_set.optimality
         self.n = active_set.n
         self.move = move
+
+    cdef int pass_over_curved(self, double* change) except -1 nogil:
+        """Among many unknowns, many bounds have small multipliers by chance. One given gradient,
+        after a move that leaves them all, shows which of them curvature holds."""
+        cdef double least = FIRST_LENGTH ** 2 * self.optimality.worthwhile
+        cdef Py_ssize_t j
+        if self.active_set.rank or not (self.active_set.weak_count > GENERIC_MOVES
+                                        and self.active_set.program.blocks.is_given()):
+            return 0
+        for j in range(self.n):
+            self.move[j] = ((self.active_set.states[j] == WEAK) * FIRST_LENGTH
+                            * fabs(irregular(0, j)) * self.active_set.inward_size(j))
+        for j in range(self.n if self.active_set.curvature(&self.move[0], change) else 0):
+            if change[j] * self.move[j] > least:
+                self.active_set.states[j] = CURVED
+        return 0
 
     cdef int leave_each(self) except -1 nogil:
         cdef Py_ssize_t j, k, first = self.active_set.firm_rank
@@ -125,7 +141,7 @@ cdef class WeaklyActive:
                     (-1 if (pattern + pattern // 2 * j) % 2 else 1)
                     * FIRST_LENGTH * self.active_set.sizes[j]
                 )
-                if self.active_set.states[j] == WEAK:
+                if self.active_set.states[j] in (WEAK, CURVED):
                     self.move[j] = (FIRST_LENGTH * fabs(irregular(pattern, j))
                                     * self.active_set.inward_size(j))
             self.active_set.measure_slopes(&self.move[0])

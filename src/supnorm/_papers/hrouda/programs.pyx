@@ -11,9 +11,9 @@ from supnorm._core.control cimport NOT_FINITE, SOLVED, STALLED, STATIONARY
 from supnorm._core.method cimport Method
 from supnorm._core.vector cimport axpy, copy, fill, max_abs
 from supnorm._derivatives.derivatives cimport Derivatives
+from supnorm._nlp.descent cimport THOROUGH
 from supnorm._nlp.level_method cimport NO_JACOBIAN, OPTIMAL
 from supnorm._nlp.program cimport Block, Iterate, Program
-from supnorm._nlp.sqp.progress cimport THOROUGH
 from supnorm._nlp.sqp.trust_region cimport TrustRegionSqp
 from supnorm._papers.hrouda.rounding cimport CLEAR_MISS, backward_error
 from supnorm._roots.verify.dense_inverse cimport DenseInverse

@@ -1,15 +1,15 @@
 from typing import Any
 
 from supnorm._core.arena import Arena
-from supnorm._core.method import Method
+from supnorm._nlp.descent import Descent
 from supnorm._nlp.program import Program
 
-class SqpMethod(Method):
+class Simplex(Descent):
     def __init__(
         self,
         program: Program,
         tolerance: float,
-        goal: tuple[float, float],
-        hessians: Any,
         arena: Arena,
+        hessians: Any = None,
+        is_silent: bool = False,
     ) -> None: ...

@@ -1,17 +1,15 @@
 from typing import Any
 
 from supnorm._core.arena import Arena
-from supnorm._core.arrays import Vector
-from supnorm._core.method import Method
+from supnorm._nlp.descent import Descent
 from supnorm._nlp.program import Program
 
-class InteriorMethod(Method):
+class TrustRegionSqp(Descent):
     def __init__(
         self,
         program: Program,
         tolerance: float,
-        goal: tuple[float, float],
-        hessians: Any,
         arena: Arena,
+        hessians: Any = None,
+        is_silent: bool = False,
     ) -> None: ...
-    def has_sparse_hessian(self, x: Vector) -> bool: ...
