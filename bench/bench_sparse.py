@@ -1,4 +1,5 @@
-"""Sparse problems: programs beside Ipopt and L-BFGS-B, a power flow beside PYPOWER, and growth."""
+"""Sparse problems: programs and optimal power flows beside Ipopt and L-BFGS-B, a power flow beside
+PYPOWER, and growth."""
 
 import casadi as ca
 import numpy as np
@@ -109,7 +110,68 @@ def test_program(compare, model, n=10_000):
     def check_peer(answer):
         assert answer["f"] == pytest.approx(best, rel=1e-3)
 
-    compare(PROGRAMS[model], ours, peer, check, "Ipopt", 0.5, check_peer)
+    compare(PROGRAMS[model], ours, peer, check, "Ipopt", 0.33, check_peer)
+
+
+def optimal_power_flow(case):
+    """The cheapest generation that meets the loads within the limits on voltages and lines, in
+    polar form: the unknowns, the cost, the balances, the lines' loading, and the bounds."""
+    base, buses, units, lines = (case[key] for key in ("baseMVA", "bus", "gen", "branch"))
+    angles, sizes = ca.SX.sym("angle", len(buses)), ca.SX.sym("size", len(buses))
+    made = ca.SX.sym("made", len(units), 2)
+    lacks = ca.DM(buses[:, 2:4] / base) + ca.DM(buses[:, 4:6] * [1, -1] / base) * ca.repmat(
+        sizes**2, 1, 2
+    )
+    for k, bus in enumerate(units[:, 0].astype(int)):
+        lacks[bus, :] -= made[k, :]
+    loading, admittances = [], pypower.makeYbus(base, buses, lines)[1:]
+    for k, ends in enumerate(lines[:, :2].astype(int)):
+        for admittance, (near, far) in zip(admittances, (ends, ends[::-1]), strict=True):
+            flow = 0
+            for bus in near, far:  # V_near conj(Y V_bus)
+                y, turn = complex(admittance[k, bus]), angles[near] - angles[bus]
+                parts = ca.horzcat(ca.cos(turn - np.angle(y)), ca.sin(turn - np.angle(y)))
+                flow += abs(y) * sizes[near] * sizes[bus] * parts
+            lacks[near, :] += flow
+            loading.append(ca.sumsqr(flow) * (base / lines[k, 5]) ** 2)
+    prices, watts = case["gencost"][:, 4:7], base * made[:, 0]
+    cost = ca.sum1((prices[:, 0] * watts + prices[:, 1]) * watts + prices[:, 2])
+    turn = np.where(buses[:, 1] == 3, 0, np.pi)
+    low = np.concatenate([-turn, buses[:, 12], units[:, 9] / base, units[:, 4] / base])
+    high = np.concatenate([turn, buses[:, 11], units[:, 8] / base, units[:, 3] / base])
+    x = ca.vertcat(angles, sizes, ca.vec(made))
+    return x, cost, ca.vec(lacks), ca.vertcat(*loading), (low, high)
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+@pytest.mark.parametrize("buses", [30, 39, 118, 300])
+def test_optimal_power_flow(compare, buses):
+    case = pypower.ext2int(getattr(pypower, f"case{buses}")())
+    x, cost, balances, loading, (low, high) = optimal_power_flow(case)
+    rows, counts = ca.vertcat(balances, loading), [balances.numel(), loading.numel()]
+    lower, upper, x0 = np.repeat([0, -np.inf], counts), np.repeat([0, 1], counts), (low + high) / 2
+    u, (hessian, gradient) = ca.SX.sym("u", rows.numel()), ca.hessian(cost, x)
+    fun, values = numeric(cost, x), numeric(rows, x)
+    jac, hess = numeric(ca.jacobian(rows, x), x), numeric(ca.hessian(ca.dot(u, rows), x)[0], x, u)
+    keywords = {
+        "jac": numeric(ca.densify(gradient), x),
+        "hess": numeric(hessian, x),
+        "bounds": optimize.Bounds(low, high),
+        "constraints": optimize.NonlinearConstraint(values, lower, upper, jac, hess),
+    }
+    ipopt = ca.nlpsol("p", "ipopt", {"x": x, "f": cost, "g": rows}, QUIET)
+
+    def peer():
+        return ipopt(x0=x0, lbx=low, ubx=high, lbg=lower, ubg=upper)["x"].full().ravel()
+
+    best = fun(peer())[0]
+
+    def check(x):
+        assert fun(x)[0] <= best * (1 + 1e-6)
+        assert np.maximum(lower - values(x), values(x) - upper).max() < 1e-5
+
+    case = f"optimal power flow, {buses} buses"
+    compare(case, lambda: sn.minimize(fun, x0, **keywords).x, peer, check, "Ipopt", 0.67)
 
 
 def test_program_growth(report):
@@ -147,7 +209,9 @@ def test_bounds_alone(compare, name, model, n):
     def check(result):
         assert fun(result.x) <= best + 1e-7 * abs(best)
 
-    compare(f"{name}, {n:,} unknowns", lambda: sn.minimize(**problem), peer, check, "L-BFGS-B", 0.5)
+    compare(
+        f"{name}, {n:,} unknowns", lambda: sn.minimize(**problem), peer, check, "L-BFGS-B", 0.67
+    )
 
 
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
