@@ -74,6 +74,7 @@ modules = {
     'active_set',
     'first_order',
     'minimum_judge',
+    'product_search',
     'searches',
     'second_order',
     'strongly_active',

@@ -14,8 +14,8 @@ from libc.math cimport INFINITY, fabs
 from supnorm._core.arena cimport Arena
 from supnorm._core.vector cimport axpy, copy
 from supnorm._nlp.verify.active_set cimport BESIDE, RIGHT_SIGNS, STRICT, WRONG_AT_BOUNDS, ActiveSet
+from supnorm._nlp.verify.product_search cimport BOTH_SIDES, ONE_SIDE, TRUSTING
 from supnorm._nlp.verify.searches cimport descends
-from supnorm._nlp.verify.second_order cimport BOTH_SIDES, ONE_SIDE, TRUSTING
 from supnorm._nlp.verify.weakly_active cimport GENERIC_MOVES, MAX_WEAK
 
 # A model's promise and a gap are only estimates, and may be this many worthwhile decreases.
