@@ -1,6 +1,9 @@
 """The stages for larger problems, and each rule of the interior method that needs a problem of its
 own."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -185,3 +188,31 @@ def test_balance_whose_terms_all_vanish_gives_no_unit():
     )
     assert result.success and result.nit < 15
     assert_allclose(ends @ result.x[:n], -np.pi / 6)
+
+
+@pytest.mark.parametrize("n", [3, 60, 600])
+def test_functions_are_freed_without_the_garbage_collector(n):
+    def squares(x):
+        return x**2
+
+    def jac(x):
+        return sparse.diags_array(2 * x)
+
+    references = [weakref.ref(squares), weakref.ref(jac)]
+    gc.disable()
+    try:
+        assert sn.minimize(
+            **quadratic(n)[0], constraints=NonlinearConstraint(squares, 0, 0.5, jac)
+        ).success
+        del squares, jac
+        assert [reference() for reference in references] == [None, None]
+    finally:
+        gc.enable()
+
+
+def test_unknown_on_a_saddle_does_not_hold_up_the_others():
+    problem, centre = quadratic(600)
+    squares = NonlinearConstraint(np.square, 0, 0.25, lambda x: sparse.diags_array(2 * x))
+    result = sn.minimize(**problem, constraints=squares)
+    assert result.success and result.nit < 150
+    assert_allclose(result.x, centre.clip(-0.5, 0.5), atol=2e-3)

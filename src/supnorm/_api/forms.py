@@ -1,5 +1,10 @@
-"""A checked problem as the table of select.py sees it: its form, and a builder for each method."""
+"""A checked problem as the table of select.py sees it: its form, and a builder for each method.
 
+The job owns its method, whose checkpoint holds one of these. So they refer to it weakly, and the
+user's functions are freed with the job, without waiting for the garbage collector.
+"""
+
+import weakref
 from enum import Enum, auto
 from functools import cached_property
 from typing import Any
@@ -164,7 +169,7 @@ class Levels:
     """A problem of `minimax`, `feasible` or `minimize`."""
 
     def __init__(self, job: Any, gateway: Gateway, arena: Arena) -> None:
-        self.job, self.gateway, self.arena = job, gateway, arena
+        self.job, self.gateway, self.arena = weakref.proxy(job), gateway, arena
         self.m, self.n, self.pattern = gateway.function.m, job.n, None
         self.maxiter, self.hessians = job.control.maxiter, job.known_curvature(self.m)
         if job.sparsity is not None:

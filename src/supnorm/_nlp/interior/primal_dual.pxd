@@ -35,5 +35,6 @@ cdef class PrimalDualStep:
     cdef double length(self) noexcept  # relative to the sizes
     cdef double wrong_pull(self) noexcept
 
+    cdef void tilt(self, double* pull) noexcept
     cdef void fill_metric(self, const double* y) noexcept
     cdef int factor_correction(self) except -1

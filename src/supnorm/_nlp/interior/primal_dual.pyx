@@ -13,7 +13,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from supnorm._core.arena cimport Arena
-from supnorm._core.vector cimport all_finite, axpy, dot, larger, scale
+from supnorm._core.vector cimport all_finite, axpy, dot, irregular, larger, scale
 
 import numpy as np
 
@@ -25,6 +25,8 @@ cdef double LOWER = 3
 # In the same units, the curvature that scales an unknown which has none. The factors' shift damps
 # the unknowns in proportion to it, and the multipliers in inverse proportion.
 cdef double FLOOR = 1e-2
+# In a damped step, a slope of zero is replaced by this fraction of the largest.
+cdef double TILT = 1e-2
 
 
 @cython.final
@@ -121,6 +123,8 @@ cdef class PrimalDualStep:
         b.normals.add_combination(&self.dy[0], z)
         for k in range(last, b.sides):
             z[b.sources[k]] += b.signs[k] * mu * (1 / b.s[k] - b.drag[k])
+        if self.damping > self.min_damping:
+            self.tilt(z)
         scale(self.system.size, -1, z)
         self.system.solve(z)
         if self.corrected is not None:
@@ -143,6 +147,18 @@ cdef class PrimalDualStep:
                 self.slope += mu * self.ds[k] * (b.drag[k] - 1 / b.s[k])
         self.decrement -= self.slope
         return all_finite(self.system.size, z)
+
+    cdef void tilt(self, double* pull) noexcept:
+        """An unknown that sits exactly on a saddle would stay there, and keep all the others
+        damped."""
+        cdef double largest = 0
+        cdef Py_ssize_t j
+        for j in range(self.barrier.n):
+            if self.floors[j] < INFINITY:
+                largest = larger(fabs(pull[j]) * self.barrier.sizes[j], largest)
+        for j in range(self.barrier.n):
+            if pull[j] == 0:
+                pull[j] = TILT * irregular(0, j) * largest / self.barrier.sizes[j]
 
     cdef void note_fraction(self, double fraction) noexcept:
         """A very long step of which little was taken lay along a direction of no curvature, which
