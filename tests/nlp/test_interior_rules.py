@@ -216,3 +216,15 @@ def test_unknown_on_a_saddle_does_not_hold_up_the_others():
     result = sn.minimize(**problem, constraints=squares)
     assert result.success and result.nit < 150
     assert_allclose(result.x, centre.clip(-0.5, 0.5), atol=2e-3)
+
+
+def test_complex_steps_beside_a_pattern():
+    problem, centre = quadratic(60)
+    cubes = NonlinearConstraint(
+        lambda x: x**3, -1, 0.125, "cs", finite_diff_jac_sparsity=np.eye(60)
+    )
+    result = sn.minimize(
+        **problem | {"jac": "cs"}, jac_sparsity=np.ones((1, 60)), constraints=cubes
+    )
+    assert result.success
+    assert_allclose(result.x, np.minimum(centre, 0.5), atol=1e-3)

@@ -175,6 +175,8 @@ class Levels:
         if job.sparsity is not None:
             rows = self.m if job.source.view is None else job.source.view.m
             self.pattern = sparsity_pattern(job.sparsity, (rows, job.n), "jac_sparsity")
+        if SCHEMES[job.source.scheme] == "cs":  # complex steps go one column at a time
+            self.pattern = None
 
     @property
     def needs_dense(self) -> bool:
@@ -236,11 +238,13 @@ class Levels:
             self.sparse_program({}), self.job.tol, self.job.goal, first_steps, self.arena
         )
 
+    def allow_long_descent(self) -> None:
+        if "maxiter" not in self.job.given_options:
+            self.job.control.allow_iterations(self.maxiter + STEPS_EACH * self.n)
+
     def sparse_program(self, found: dict[Gateway, Any]) -> Program:
         job, arena = self.job, self.arena
-        if "maxiter" not in job.given_options:
-            job.control.allow_iterations(self.maxiter + STEPS_EACH * self.n)
-        scheme = job.source.scheme if self.pattern is None else real_scheme(job)
+        scheme = job.source.scheme
         constraints = job.constraints and job.constraints.sparse_form(self.gateway, found, arena)
         derivatives = Derivatives(
             self.gateway, scheme, arena, found.get(self.gateway, self.pattern)

@@ -146,6 +146,16 @@ def simplex(p: Levels) -> Method:
     return p.method(p.simplex(), 1)
 
 
+def large_simplex(p: Levels) -> Method:
+    p.allow_long_descent()
+    return simplex(p)
+
+
+def lbfgsb(p: Levels) -> Method:
+    p.allow_long_descent()
+    return p.lbfgsb(FIRST_STEPS)
+
+
 def after_interior(p: Levels, has_guessed: bool) -> Iterator[Method]:
     """A pattern that was detected may be wrong, and SQP needs none."""
     if p.n <= MAX_DENSE_LEVELS:
@@ -198,10 +208,10 @@ def by_density(p: Levels, first: Method, x: Vector) -> Iterator[Method]:
 MINIMAX = (
     Row(lambda p: p.needs_dense, sqp),
     Row(lambda p: p.n <= TINY, sqp, then_simplex),
-    Row(lambda p: p.is_smooth_in_a_box, lambda p: p.lbfgsb(FIRST_STEPS), after_lbfgsb),
-    Row(lambda p: p.is_sparse, simplex, with_interior),
-    Row(lambda p: p.n <= SMALL, simplex, with_sqp_first),
-    Row(lambda p: True, simplex, by_density),
+    Row(lambda p: p.is_smooth_in_a_box, lbfgsb, after_lbfgsb),
+    Row(lambda p: p.is_sparse, large_simplex, with_interior),
+    Row(lambda p: p.n <= SMALL, large_simplex, with_sqp_first),
+    Row(lambda p: True, large_simplex, by_density),
 )
 
 

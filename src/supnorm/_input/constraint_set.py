@@ -14,7 +14,7 @@ from supnorm._core.gateway import Gateway
 from supnorm._derivatives.derivatives import Derivatives
 from supnorm._input.arrays import limits, sparsity_pattern
 from supnorm._input.constraints import Nonlinear
-from supnorm._input.sources import Source, make_source
+from supnorm._input.sources import SCHEMES, Source, make_source
 from supnorm._linalg.polyhedron import Linear, Polyhedron
 from supnorm._nlp.interior.blocks import linear_block
 from supnorm._output.result import Result, Status, name_conflict
@@ -55,6 +55,8 @@ class ConstraintSet:
             blocks.append(linear_block(sparse.vstack(matrices, format="csr"), like, arena))
         for c, source, dense in zip(self.curved, self.sources, self.nonlinear, strict=True):
             pattern = self.patterns.get(c.name, found.get(dense.gateway))
+            if SCHEMES[source.scheme] == "cs":  # complex steps go one column at a time
+                pattern = None
             blocks.append(
                 Derivatives(dense.gateway, source.scheme, arena, pattern, f"{c.name}.jac")
             )

@@ -86,11 +86,14 @@ cdef class DefaultMethod(LevelMethod):
     cdef int finish(self, int outcome) except -1 nogil:
         """Go on from this outcome of the first descent to the answer."""
         self.descent.pause_after(0)
+        if outcome == DESCENDING:
+            self.settle_at(&self.descent.best.x[0], &self.descent.best.values[0])
+            return outcome
         if outcome == DIVERGED and self.return_if_infeasible():
             outcome = self.descend_with_restoration(0)
         elif self.is_blocked(outcome):
             outcome = self.descend_with_restoration(PARTLY)
-        elif outcome != OPTIMAL and outcome != DESCENDING:
+        elif outcome != OPTIMAL:
             self.descent.return_to(self.descent.best)
             outcome = STUCK if outcome == BLOCKED else outcome
         self.settle_at(&self.descent.current.x[0], &self.descent.current.values[0])
