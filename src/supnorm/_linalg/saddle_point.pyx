@@ -14,9 +14,8 @@ from supnorm._core.vector cimport all_finite, axpy, copy, fill, larger, max_abs,
 import numpy as np
 import qdldl
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from supnorm._linalg.sparse_factors import has_full_structure
+from supnorm._linalg.sparse_factors import factorise_general
 
 # Shifts, for a system scaled to entries of order one. The primal one covers the rounding that a
 # pivot as small as the dual one leaves.
@@ -208,13 +207,8 @@ cdef class SaddlePoint:
         whole = sparse.csc_matrix(upper + upper.T - sparse.diags_array(upper.diagonal()))
         weights = np.where(np.diff(whole.indptr) > LONG * sqrt(<double> self.size), RELUCTANCE, 1)
         whole.data *= weights[whole.indices]
-        if not has_full_structure(whole):
-            return self.factors.solve
-        try:
-            factors = splu(whole)
-        except RuntimeError:
-            return self.factors.solve
-        return lambda rhs: factors.solve(weights * rhs)
+        solve = factorise_general(whole)
+        return self.factors.solve if solve is None else lambda rhs: solve(weights * rhs)
 
 
 cdef inline double* address(double[::1] array) noexcept:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse.csgraph import maximum_flow
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import spilu
 
 from supnorm._core.arrays import Vector
 
@@ -17,6 +17,8 @@ BAND_FILL = 5
 # Normal equations serve down to this damping, for entries of order one, and up to this fill.
 MIN_SQUARED = 1e-5
 NORMAL_FILL = 30
+# SuperLU's blocking, as it measures fastest on grids and on random patterns.
+SUPERNODES = {"relax": 1, "panel_size": 8}
 
 
 def scale_entries(matrix: Any, rows: Vector, columns: Any) -> Any:
@@ -36,10 +38,21 @@ def factorise(matrix: Any) -> Solve | None:
         band[below + above + offsets, columns] = matrix.data
         band, pivots, failed = lapack.dgbtrf(band, below, above, overwrite_ab=True)
         return None if failed else lambda rhs: lapack.dgbtrs(band, below, above, rhs, pivots)[0]
+    return factorise_general(matrix)
+
+
+def factorise_general(matrix: Any) -> Solve | None:
+    """SuperLU, with partial pivoting.
+
+    Its complete factorisation writes out of bounds after a pivot of exactly zero, which redundant
+    equations give. The incomplete one does not, and is complete when it may drop nothing.
+    """
     if not has_full_structure(matrix):
         return None
-    try:  # a new matrix gets 32-bit indices, which older SciPy insists on
-        return splu(sparse.csc_matrix((matrix.data, matrix.indices, matrix.indptr), (n, n))).solve
+    # A new matrix gets 32-bit indices, which older SciPy insists on.
+    matrix = sparse.csc_matrix((matrix.data, matrix.indices, matrix.indptr), matrix.shape)
+    try:
+        return spilu(matrix, drop_tol=0, drop_rule=0, diag_pivot_thresh=1, **SUPERNODES).solve
     except RuntimeError:
         return None
 
