@@ -82,3 +82,15 @@ def test_corrections_follow_a_valley_of_ten_exponentials():
     )
     assert result.success and result.nit < 600
     assert result.level == pytest.approx(8.246e-8, rel=1e-3)
+
+
+@pytest.mark.parametrize("volume", [8, 9, 10])
+def test_a_descent_does_not_return_to_where_it_was_blocked(volume):
+    result = sn.minimize(
+        np.sum,
+        np.zeros(3),
+        bounds=(0, None),
+        constraints={"type": "ineq", "fun": lambda x: x.prod() - volume},
+    )
+    assert result.success
+    assert result.x == pytest.approx(np.full(3, np.cbrt(volume)), rel=1e-4)

@@ -195,6 +195,8 @@ cdef class DefaultMethod(LevelMethod):
             fraction = 0
             if not self.is_blocked(outcome):
                 break
+            self.descent.bar_return()
+        self.descent.lift_bar()
         if outcome != OPTIMAL and self.control.status != INFEASIBLE:
             self.descent.return_to(self.best)
         return BLOCKED if self.is_blocked(outcome) else outcome

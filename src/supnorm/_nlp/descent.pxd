@@ -25,6 +25,8 @@ cdef class Descent:
     cdef double target  # a level low enough to stop at
     cdef double farthest  # the size of x beyond which the descent has no end
     cdef long long last_iteration  # at which it pauses, with the outcome DESCENDING
+    cdef Py_ssize_t barred_row  # the constraint at which a descent was blocked, or -1
+    cdef double barred_excess
     cdef bint is_silent  # count iterations, but show them to no callback
 
     # These three set `current`. The last is false if the functions are undefined at x.
@@ -41,6 +43,10 @@ cdef class Descent:
     cdef void pause_after(self, long long steps) noexcept nogil
     # After a pause. Only SQP can.
     cdef int go_on(self) except -1 nogil
+    # Keep later descents from going back to a violation like that of `current`, as a filter does.
+    # Only SQP needs it, whose penalty may be low enough to lead back there.
+    cdef void bar_return(self) noexcept nogil
+    cdef void lift_bar(self) noexcept nogil
     cdef bint is_feasible(self) noexcept nogil
     # Weigh each function by the reciprocal of what it does over a move of the sizes, in `weights`.
     # Returns how many times the least the largest is, or 0 if there is no Jacobian.
@@ -49,6 +55,7 @@ cdef class Descent:
     # For subclasses.
     cdef void begin(self, int patience) noexcept nogil
     cdef void weigh_constraints(self, const double* sizes, bint are_new) noexcept nogil
+    cdef bint is_barred(self, Iterate point) noexcept nogil
     cdef void remember(self) noexcept nogil
     cdef int announce(self) except -1 nogil
     cdef bint is_on_target(self, Iterate point) noexcept nogil

@@ -19,6 +19,7 @@ cdef class Descent:
         self.program, self.control, self.n = judge.program, judge.program.control, judge.program.n
         self.best = Iterate(self.program, False, arena)
         self.is_silent, self.last_iteration = is_silent, LLONG_MAX
+        self.lift_bar()
 
     cdef void place(self, const double* x, const double* values) noexcept nogil:
         self.current.place(x, values)
@@ -47,6 +48,22 @@ cdef class Descent:
 
     cdef int go_on(self) except -1 nogil:
         return STUCK
+
+    cdef void bar_return(self) noexcept nogil:
+        cdef double excess, worst = 0
+        cdef Py_ssize_t i
+        for i in range(self.program.first_nonlinear, self.program.rows):
+            excess = self.program.excess(i, self.current.values[i])
+            if excess * self.program.weights[i] > worst:
+                worst = excess * self.program.weights[i]
+                self.barred_row, self.barred_excess = i, excess / 2
+
+    cdef void lift_bar(self) noexcept nogil:
+        self.barred_row = -1
+
+    cdef bint is_barred(self, Iterate point) noexcept nogil:
+        return self.barred_row >= 0 and self.barred_excess < self.program.excess(
+            self.barred_row, point.values[self.barred_row])
 
     cdef void begin(self, int patience) noexcept nogil:
         self.current.appraise()

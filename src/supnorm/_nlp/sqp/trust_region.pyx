@@ -320,6 +320,8 @@ cdef class TrustRegionSqp(Descent):
         if not point.evaluate():
             self.subproblem.avoid_bounds_at(&point.x[0])
             return -INFINITY
+        if self.is_barred(point):
+            return -INFINITY
         decrease = self.merit(self.current) - self.merit(point)
         if self.predicted > self.noise():
             return decrease / self.predicted
