@@ -1,5 +1,7 @@
-from typing import Any
+from typing import Any, final
 
-class SparseRows: ...
+@final
+class SparseRows:
+    def __init__(self, m: int, n: int, room: int) -> None: ...
 
 def as_rows(matrix: Any) -> SparseRows: ...
